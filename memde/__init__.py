@@ -1,0 +1,32 @@
+"""Memetic differential evolution as a resumable ask/tell state machine."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from memde.driver import Result, minimize
+    from memde.optimizer import Optimizer
+    from memde.results import Receipt
+    from memde.trials import Batch, Best
+
+__all__ = ["Batch", "Best", "Optimizer", "Receipt", "Result", "minimize"]
+
+# Loaded on first use: a shell loop starts the command twice per evaluation and needs few of these.
+_HOMES = {
+    "Batch": "trials",
+    "Best": "trials",
+    "Optimizer": "optimizer",
+    "Receipt": "results",
+    "Result": "driver",
+    "minimize": "driver",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'memde' has no attribute {name!r}")
+    return getattr(import_module(f"memde.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,1 @@
+"""DE engines: mutation, crossover, selection and the control of their parameters."""

@@ -1,0 +1,60 @@
+"""DE with fixed F and CR.
+
+Storn and Price, "Differential evolution: a simple and efficient adaptive scheme for global optimization
+over continuous spaces".
+"""
+
+from typing import ClassVar
+
+import numpy as np
+
+from memde.algorithms.operators import CROSSOVERS, MUTATIONS, REPAIR_HELP, REPAIRS, others, repair
+from memde.algorithms.options import count, flag, number, word
+from memde.algorithms.steps import Engine
+from memde.arrays import Floats
+from memde.limits import MAX_POPULATION
+from memde.points import Points
+from memde.protocol import Context
+from memde.state import state
+
+
+@state
+class Classic(Engine):
+    name: ClassVar[str] = "de"
+
+    population: int = count(60, "members of the population", high=MAX_POPULATION)
+    f: float = number(0.5, "F, the scale of a difference", high=2)
+    cr: float = number(0.9, "CR, the crossover rate", high=1)
+    inheritance: float | None = number(
+        None, "alpha_e, the share of coordinates from the mutant; if set, CR = 0.5^(1 / (D alpha_e))", 1e-6, 1
+    )
+    mutation: str = word("rand/1", "how a mutant is made", MUTATIONS)
+    crossover: str = word("bin", "binomial or exponential", CROSSOVERS)
+    repair: str = word("redraw", REPAIR_HELP, REPAIRS)
+    ties: bool = flag(True, "whether a trial as good as its parent replaces it")
+
+    @property
+    def members(self) -> int:
+        return MUTATIONS[self.mutation][0] + 1
+
+    def size(self, dimension: int, progress: float) -> int:
+        return self.population
+
+    def rate(self, dimension: int) -> float:
+        if self.inheritance is not None:
+            return float(0.5 ** (1 / (dimension * self.inheritance)))
+        return self.cr
+
+    def propose(self, context: Context, population: Points) -> Floats:
+        rng, x = context.rng, population.u
+        n, d = x.shape
+        donors, mutate = MUTATIONS[self.mutation]
+        best = x[population.best()] if "best" in self.mutation else x
+        mutants = mutate(x, best, x.take(others(rng, np.arange(n), n, donors), axis=0), self.f)
+        trials = np.where(CROSSOVERS[self.crossover](rng, n, d, self.rate(d)), mutants, x)
+        return repair(rng, trials, x, self.repair)
+
+    def absorb(self, context: Context, population: Points, results: Points) -> int:
+        gains = results.beats(population)
+        population.take_over(results, ~population.beats(results) if self.ties else gains)
+        return int(np.count_nonzero(gains))

@@ -1,0 +1,38 @@
+"""One number for each point, for the methods that need differences or means and not just an order."""
+
+import numpy as np
+
+from memde.arrays import Floats, Ints
+from memde.points import Points
+
+_CAP = 1e150  # differences and their products stay finite
+
+
+def merit(points: Points) -> Floats:
+    """The objective if feasible; else the worst feasible objective plus the violation's root; NaN if failed.
+
+    Deb, "An efficient constraint handling method for genetic algorithms". Merits from different calls
+    are not comparable.
+    """
+    f = _capped(points.f)
+    if not points.v.any():
+        return f
+    feasible = points.v == 0
+    worst = f[feasible].max() if feasible.any() else 0.0
+    return np.where(feasible, f, np.where(points.succeeded, worst + np.sqrt(points.v), np.nan))
+
+
+def gain_weights(parents: Points, children: Points, rows: Ints) -> Floats:
+    """Weights in (0, 1] by how much these children beat their parents. Beating a failure counts as the most."""
+    if not parents.v.any():
+        gain = _capped(parents.f[rows]) - _capped(children.f[rows])
+    else:
+        before, after = np.split(merit(parents[rows] + children[rows]), 2)
+        gain = before - after
+        gain[np.isnan(gain)] = np.fmax.reduce(gain, initial=0.0)
+    gain += 1e-300  # a gain can vanish in rounding
+    return np.asarray(gain / gain.max())
+
+
+def _capped(f: Floats) -> Floats:
+    return np.minimum(np.maximum(f, -_CAP), _CAP)

@@ -1,0 +1,98 @@
+"""The algorithms by name. A paper's algorithm is an engine, a local search and that paper's settings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from memde.algorithms.engines.classic import Classic
+from memde.algorithms.engines.lshade import LShade
+from memde.algorithms.memetic import Memetic
+from memde.algorithms.options import Option, make, options_of
+from memde.algorithms.schedule import Schedule
+from memde.algorithms.searches.eager import Eager
+from memde.algorithms.steps import Engine, LocalSearch
+from memde.checks import Scalar, check_keys
+from memde.limits import MAX_POPULATION_CELLS
+
+ENGINES: dict[str, type[Engine]] = {engine.name: engine for engine in (Classic, LShade)}
+SEARCHES: dict[str, type[LocalSearch]] = {search.name: search for search in (Eager,)}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    summary: str
+    engine: str
+    engine_settings: Mapping[str, Scalar] = field(default_factory=dict)
+    search: str = "none"
+    search_settings: Mapping[str, Scalar] = field(default_factory=dict)  # the schedule's among them
+
+    def _with_parts(self, given: Mapping[str, Scalar]) -> "Recipe":
+        """This recipe with the parts that the options ask for. A part that is swapped in has its own defaults."""
+        engine, search = (
+            str(option.check(name, given.get(name, option.default))) for name, option in self._parts().items()
+        )
+        return replace(
+            self,
+            engine=engine,
+            engine_settings=self.engine_settings if engine == self.engine else {},
+            search=search,
+            search_settings=self.search_settings if search == self.search else {},
+        )
+
+    def _parts(self) -> dict[str, Option]:
+        return {
+            "engine": Option(self.engine, "the DE that searches globally", str, words=tuple(ENGINES)),
+            "local_search": Option(self.search, "what refines members", str, words=("none", *SEARCHES)),
+        }
+
+    def _search_defaults(self) -> dict[str, Scalar]:
+        return {**SEARCHES[self.search].schedule, **self.search_settings} if self.search in SEARCHES else {}
+
+    def options(self) -> dict[str, Option]:
+        """Every option, with this recipe's default. One that two parts share sets both."""
+        known = self._parts()
+        parts: list[tuple[type, Mapping[str, Scalar]]] = [(ENGINES[self.engine], self.engine_settings)]
+        if self.search in SEARCHES:
+            parts += [(SEARCHES[self.search], self._search_defaults()), (Schedule, self._search_defaults())]
+        for part, defaults in parts:
+            for name, option in options_of(part).items():
+                known.setdefault(name, replace(option, default=defaults.get(name, option.default)))
+        return known
+
+    def create(self, given: Mapping[str, Scalar], dimension: int) -> Memetic:
+        recipe = self._with_parts(given)
+        check_keys(given, recipe.options(), "options")
+        settings = dict(recipe.engine_settings)
+        if "cr" in given:
+            if "inheritance" in given:
+                raise ValueError("options: give either cr or inheritance, since one follows from the other")
+            settings.pop("inheritance", None)
+        engine = make(ENGINES[recipe.engine], {**settings, **given})
+        settings = {**recipe._search_defaults(), **given}
+        search = make(SEARCHES[recipe.search], settings) if recipe.search in SEARCHES else None
+
+        size, needed = engine.size(dimension, 0.0), max(engine.members, search.members if search else 0)
+        if size < needed:
+            raise ValueError(f"option population must be at least {needed} with these settings, got {size}")
+        if size * dimension > MAX_POPULATION_CELLS:
+            raise ValueError(
+                f"a population of {size} with {dimension} variables is too large; "
+                f"set the option population to at most {MAX_POPULATION_CELLS // dimension}"
+            )
+        return Memetic(engine, search, make(Schedule, settings))
+
+
+_EAGER_DE: dict[str, Scalar] = {"population": 60, "f": 0.9, "cr": 0.85, "ties": False}
+
+RECIPES = {
+    "de": Recipe("classic DE with fixed F and CR", "de"),
+    "lshade": Recipe("L-SHADE: adaptive F and CR, and a shrinking population", "lshade"),
+    "derls": Recipe(
+        "DE with uniform eager random search", "de", _EAGER_DE, "eager", {"distribution": "uniform"}
+    ),
+    "denls": Recipe(
+        "DE with normal eager random search", "de", _EAGER_DE, "eager", {"distribution": "normal"}
+    ),
+    "decls": Recipe(
+        "DE with Cauchy eager random search", "de", _EAGER_DE, "eager", {"distribution": "cauchy"}
+    ),
+}

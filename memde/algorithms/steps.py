@@ -1,0 +1,59 @@
+"""The protocol that DE engines and local searches share: propose points, absorb their results."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from memde.arrays import Floats, Ints
+from memde.checks import Scalar
+from memde.points import Points
+from memde.protocol import Context
+
+
+class Step(ABC):
+    """A `@state` dataclass that improves a population in place."""
+
+    #: What its trials are recorded as, and what the `engine` or `local_search` option calls it.
+    name: ClassVar[str]
+
+    @property
+    def members(self) -> int:
+        """The smallest population that it can work with."""
+        return 2
+
+    @abstractmethod
+    def propose(self, context: Context, population: Points) -> Floats | None:
+        """The next points, inside the cube. A local search gives None when it has finished."""
+
+    @abstractmethod
+    def absorb(self, context: Context, population: Points, results: Points) -> int:
+        """Take the results of the last proposal, and return how many were strict gains."""
+
+
+class Engine(Step):
+    """Each proposal is one generation."""
+
+    @abstractmethod
+    def size(self, dimension: int, progress: float) -> int:
+        """The population it wants when this share of the budget is spent."""
+
+    @abstractmethod
+    def propose(self, context: Context, population: Points) -> Floats: ...
+
+
+class LocalSearch(Step):
+    """Works on several members at once, so that their points are evaluated side by side."""
+
+    #: Where its defaults for the schedule's options differ from the schedule's own.
+    schedule: ClassVar[dict[str, Scalar]] = {}
+
+    @abstractmethod
+    def begin(self, context: Context, population: Points, rows: Ints) -> None:
+        """Start a search from each of these members, none of them a failure."""
+
+    def begin_first(self, context: Context, population: Points) -> None:
+        """Start a search on the initial population, if it has one for that."""
+        return
+
+    def spacing(self, context: Context, population: Points) -> int:
+        """The evaluations from one activation to the next, unless the `interval` option is set."""
+        return 0

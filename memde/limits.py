@@ -1,0 +1,12 @@
+"""Sizes past which a definition is refused, before anything large is allocated."""
+
+MAX_VARIABLES = 5_000
+MAX_CONSTRAINTS = 5_000
+MAX_CHOICES = 10_000
+MAX_NAME = 200  # characters, also of a choice
+MAX_POPULATION = 100_000
+MAX_POPULATION_CELLS = 50_000_000  # population times variables
+MAX_WORKERS = 100_000
+MAX_BUDGET = 10**15
+MAX_SEED = 2**63 - 1
+MAX_INTEGER = 2**51  # every half-way point between two integers up to this is a float

@@ -1,0 +1,146 @@
+"""The ask/tell optimizer for use inside one process."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from memde import savefile
+from memde.arrays import Ints
+from memde.definition import define
+from memde.record import IMPORTED, Record
+from memde.results import Receipt, check_ids, check_results
+from memde.run import Run
+from memde.trials import Batch, Best, StopReason
+
+
+class Optimizer:
+    """Hands out points, takes in their results, and can be saved between any two calls.
+
+    >>> opt = Optimizer(bounds=[(-5, 5)] * 3, budget=1_000, seed=1)
+    >>> while not opt.done:
+    ...     batch = opt.ask()
+    ...     receipt = opt.tell(batch.ids, (batch.x**2).sum(axis=1))
+    >>> opt.best.value < 1e-6
+    True
+
+    The keywords are `algorithm`, `options`, `seed`, `x0`, `maximize`, `target`, `workers`, `integrality`,
+    `variables`, `inequalities`, `equalities`, `tolerance`, `objective` and `constraints`; docs/python.md
+    describes them. A bad call raises ValueError and changes nothing.
+    """
+
+    def __init__(self, bounds: Any = None, *, budget: int, **keywords: Any) -> None:
+        definition = define(bounds, budget=budget, **keywords)
+        self._run = Run(definition)
+        self._record = Record.empty(
+            len(definition.variables), definition.inequalities + definition.equalities
+        )
+
+    def ask(self, n: int | None = None) -> Batch:
+        """The trials that the solver wants now, at most `n`. An empty batch means wait, unless `done`."""
+        batch = self._run.ask(n)
+        if len(batch):
+            self._record.add(batch.x)
+        return batch
+
+    def tell(
+        self,
+        ids: Any,
+        values: Any = None,
+        g: Any = None,
+        h: Any = None,
+        *,
+        outputs: Any = None,
+        failed: Any = None,
+    ) -> Receipt:
+        """Give the results of any pending trials, in any order.
+
+        Either `values` (k,) with the constraints `g` (k, m) and `h` (k, p), or `outputs`, a dict of named
+        numbers for each trial. `failed` is one reason for all of them, or a reason or None for each.
+        """
+        ids = check_ids(ids)
+        results = check_results(self._run.definition, len(ids), values, g, h, outputs, failed)
+        first, receipt = self._record.tell(ids, results)
+        self._run.tell(ids[first], results.values[first], results.c[first])
+        return receipt
+
+    def import_results(
+        self,
+        x: Any,
+        values: Any = None,
+        g: Any = None,
+        h: Any = None,
+        *,
+        outputs: Any = None,
+        failed: Any = None,
+    ) -> Ints:
+        """Learn from points evaluated elsewhere, at no cost to the budget. Returns their ids."""
+        definition = self._run.definition
+        x = definition.space.check_points(x, "x")
+        results = check_results(definition, len(x), values, g, h, outputs, failed)
+        ids = self._run.adopt(x, results.values, results.c)
+        self._record.add(x)
+        self._record.tell(ids, results, IMPORTED)
+        return ids
+
+    def extend(self, evaluations: int) -> None:
+        """Allow that many more evaluations."""
+        self._run.extend(evaluations)
+
+    def stop(self) -> None:
+        """Hand out nothing more until `resume`. Pending trials can still be told."""
+        self._run.stop()
+
+    def resume(self) -> None:
+        self._run.resume()
+
+    def save(self, path: str | PathLike[str]) -> None:
+        savefile.write(Path(path), self._run, self._record)
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> "Optimizer":
+        optimizer = cls.__new__(cls)
+        optimizer._run, optimizer._record = savefile.read(Path(path))
+        return optimizer
+
+    @property
+    def done(self) -> bool:
+        return self._run.done
+
+    @property
+    def stop_reason(self) -> StopReason | None:
+        """Why the run is done, or None."""
+        return self._run.stop_reason
+
+    @property
+    def best(self) -> Best | None:
+        """None until a trial has succeeded."""
+        return self._run.best
+
+    @property
+    def pending(self) -> Batch:
+        """The trials handed out and not yet told."""
+        return self._run.pending
+
+    @property
+    def evaluations(self) -> int:
+        """Results told, failures included and imports not."""
+        return self._run.evaluations
+
+    @property
+    def failed(self) -> int:
+        return self._run.failed
+
+    @property
+    def budget(self) -> int:
+        return self._run.budget
+
+    @property
+    def seed(self) -> int:
+        """The seed that was given, or the one drawn."""
+        assert self._run.definition.seed is not None
+        return self._run.definition.seed
+
+    @property
+    def step_counts(self) -> dict[str, tuple[int, int]]:
+        """Evaluations and successes of each search step."""
+        return self._run.step_counts

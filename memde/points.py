@@ -1,0 +1,80 @@
+"""Evaluated points as algorithms see them, and the one rule that compares two results.
+
+The rule: less violation wins, and between equal violations the lower objective. So feasible beats
+infeasible. A failure has an infinite violation and objective, so it loses to every success.
+"""
+
+import numpy as np
+
+from memde.arrays import Bools, Floats, Ints
+from memde.state import state
+
+_TINY, _HUGE = float(np.finfo(float).tiny), 1e300
+
+
+@state
+class Points:
+    u: Floats  # (k, D), in the unit cube
+    f: Floats  # (k,), to be minimized
+    v: Floats  # (k,), the violation: 0 if feasible
+    c: Floats  # (k, m + p), each constraint's signed value: g, then h
+
+    def __len__(self) -> int:
+        return len(self.f)
+
+    def __getitem__(self, rows: Ints | Bools | list[int] | slice) -> "Points":
+        """A copy of some rows."""
+        picked = Points(self.u[rows], self.f[rows], self.v[rows], self.c[rows])
+        if isinstance(rows, slice):
+            return Points(picked.u.copy(), picked.f.copy(), picked.v.copy(), picked.c.copy())
+        return picked
+
+    def __setitem__(self, rows: Ints | Bools | list[int], other: "Points") -> None:
+        self.u[rows], self.f[rows], self.v[rows], self.c[rows] = other.u, other.f, other.v, other.c
+
+    def __add__(self, other: "Points") -> "Points":
+        """These rows, then the other's."""
+        pairs = (self.u, other.u), (self.f, other.f), (self.v, other.v), (self.c, other.c)
+        return Points(*(np.concatenate(pair) for pair in pairs))
+
+    def take_over(self, other: "Points", where: Bools) -> None:
+        """Replace the marked rows by the other's rows in the same places."""
+        np.copyto(self.u, other.u, where=where[:, None])
+        np.copyto(self.f, other.f, where=where)
+        np.copyto(self.v, other.v, where=where)
+        if self.c.size:
+            np.copyto(self.c, other.c, where=where[:, None])
+
+    @property
+    def succeeded(self) -> Bools:
+        return self.f < np.inf
+
+    def beats(self, other: "Points") -> Bools:
+        """Row by row: strictly better than the other."""
+        return (self.v < other.v) | ((self.v == other.v) & (self.f < other.f))
+
+    def order(self) -> Ints:
+        """Rows from best to worst; equals keep their order."""
+        return np.lexsort((self.f, self.v))
+
+    def best(self) -> int:
+        return int(self.order()[0])
+
+    def key(self, row: int) -> tuple[float, float]:
+        """A pair that sorts by the rule."""
+        return float(self.v[row]), float(self.f[row])
+
+
+def excess(c: Floats, tolerances: Floats) -> Floats:
+    """By how much each constraint is missed: max(0, g), and max(0, |h| - tolerance)."""
+    over = c.copy()
+    if len(tolerances):
+        over[:, -len(tolerances) :] = np.abs(c[:, -len(tolerances) :]) - tolerances
+    return np.maximum(over, 0.0)
+
+
+def violation(over: Floats) -> Floats:
+    """The sum of squared excesses, kept above zero and finite wherever a constraint is missed."""
+    with np.errstate(over="ignore", under="ignore"):
+        total = np.square(over).sum(axis=1)
+    return np.where((over > 0).any(axis=1), np.clip(total, _TINY, _HUGE), 0.0)

@@ -1,0 +1,62 @@
+"""What passes between a run and its algorithm: rounds of proposed points out, their results back."""
+
+from typing import Protocol
+
+import numpy as np
+
+from memde.arrays import Floats
+from memde.points import Points
+from memde.space import Space
+from memde.state import state
+
+
+class Context:
+    """What every part of an algorithm may know about the run. Only the generator is theirs to change."""
+
+    def __init__(self, space: Space, tolerances: Floats, rng: np.random.Generator) -> None:
+        self.space = space
+        self.dimension = space.dimension
+        self.tolerances = tolerances  # of the equalities, which are the last columns of Points.c
+        self.rng = rng
+        self.budget = 0
+        #: Evaluations in the rounds proposed so far. Unlike the results told, callers cannot affect it.
+        self.spent = 0
+        self.workers = 1
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent."""
+        return min(1.0, self.spent / self.budget)
+
+
+@state
+class Proposal:
+    """A round: points whose results the algorithm wants back together."""
+
+    u: Floats  # (k, D) in the unit cube, k >= 1
+    step: str  # the name under which its trials are recorded
+    tag: int = 0  # the algorithm's own mark, to tell its open rounds apart
+
+
+class Algorithm(Protocol):
+    """A `@state` dataclass. Ids, budget, duplicates and partial tells never reach it."""
+
+    @property
+    def distinct(self) -> bool:
+        """Whether a point proposed again gets its earlier result in place of an evaluation."""
+
+    def propose(self, context: Context, wanted: int) -> Proposal | None:
+        """The next round, of any size, or None to wait. Earlier rounds may still be open.
+
+        `wanted` is how many points a caller would take now. With 0, nobody is idle: propose only
+        what the search needs next.
+        """
+
+    def absorb(self, context: Context, tag: int, results: Points) -> int:
+        """Take a whole round, in the order proposed, and return how many of its trials were successes.
+
+        The points are those evaluated: a start point or an unseen one may have replaced a proposed one.
+        """
+
+    def adopt(self, context: Context, results: Points) -> None:
+        """Take results that it did not propose: imported ones, or the record in a rebuild."""

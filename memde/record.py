@@ -1,0 +1,85 @@
+"""The record of an in-process run: every point and its result, by id."""
+
+from dataclasses import field
+
+import numpy as np
+
+from memde.arrays import Bools, Floats, Ints
+from memde.results import Receipt, Results
+from memde.state import state
+
+PENDING, TOLD, IMPORTED = 0, 1, 2
+
+
+@state
+class Record:
+    """Row i is the trial with id i + 1. Points stay in the blocks that they came in, so none is copied twice."""
+
+    points: list[Floats]
+    status: Ints
+    values: Floats
+    c: Floats
+    count: int = 0
+    reasons: dict[int, str] = field(default_factory=dict)  # by id
+    outputs: dict[int, dict[str, float]] = field(default_factory=dict)  # by id
+
+    @classmethod
+    def empty(cls, variables: int, constraints: int) -> "Record":
+        return cls([np.zeros((0, variables))], np.zeros(0, np.int64), np.zeros(0), np.zeros((0, constraints)))
+
+    @property
+    def x(self) -> Floats:
+        if len(self.points) > 1:
+            self.points = [np.concatenate(self.points)]
+        return self.points[0]
+
+    def add(self, x: Floats) -> None:
+        """Note the points of the next ids, as pending."""
+        self.points.append(x.copy())
+        self.count += len(x)
+        if self.count > len(self.status):
+            self._resize(2 * self.count)
+
+    def compact(self) -> "Record":
+        self.points = [self.x]
+        self._resize(self.count)
+        return self
+
+    def _resize(self, rows: int) -> None:
+        room = max(0, rows - len(self.status))
+        self.status, self.values = (
+            np.pad(self.status[:rows], (0, room)),
+            np.pad(self.values[:rows], (0, room)),
+        )
+        self.c = np.pad(self.c[:rows], ((0, room), (0, 0)))
+
+    def tell(self, ids: Ints, results: Results, status: int = TOLD) -> tuple[Bools | slice, Receipt]:
+        """Keep the first result of each id. Returns which rows those are, and the receipt."""
+        listed = ids.tolist()
+        if listed and not 1 <= min(listed) <= max(listed) <= self.count:
+            unknown = next(id for id in listed if not 1 <= id <= self.count)
+            raise ValueError(f"unknown trial id {unknown}: no ask has handed it out")
+        places = ids - 1
+        if len(set(listed)) == len(listed) and not self.status[places].any():
+            self._keep(places, slice(None), results, status)
+            return slice(None), Receipt(tuple(listed))
+
+        first = np.zeros(len(ids), bool)
+        first[np.unique(ids, return_index=True)[1]] = True
+        first &= self.status[places] == PENDING
+        self._keep(places, first, results, status)
+        same = (self.values[places] == results.values) & (self.c[places] == results.c).all(axis=1)
+        same |= np.isnan(self.values[places]) & np.isnan(results.values)
+        return first, Receipt(*(tuple(ids[rows].tolist()) for rows in (first, ~first & same, ~first & ~same)))
+
+    def _keep(self, places: Ints, rows: Bools | slice, results: Results, status: int) -> None:
+        kept = places[rows]
+        self.status[kept], self.values[kept] = status, results.values[rows]
+        if self.c.size:
+            self.c[kept] = results.c[rows]
+        for row, reason in results.reasons.items():
+            if isinstance(rows, slice) or rows[row]:
+                self.reasons[int(places[row]) + 1] = reason
+        for row, outputs in results.outputs.items():
+            if isinstance(rows, slice) or rows[row]:
+                self.outputs[int(places[row]) + 1] = outputs

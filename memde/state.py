@@ -1,0 +1,96 @@
+"""Explicit state as bytes: dataclasses of arrays, numbers, text and lists. Nothing is pickled.
+
+The bytes are a CRC-32, the length of a JSON tree, the tree, and then the arrays' raw contents.
+Only classes declared with `@state` can come back, and only with the fields that they have today.
+"""
+
+import json
+import math
+import struct
+import zlib
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeVar, dataclass_transform
+
+import numpy as np
+
+T = TypeVar("T")
+
+_HEADER = struct.Struct("<IQ")
+_DTYPES = {"f": "<f8", "i": "<i8", "b": "|b1"}
+_CLASSES: dict[str, type[Any]] = {}
+
+
+@dataclass_transform(eq_default=False, field_specifiers=(field,))
+def state(cls: type[T]) -> type[T]:
+    """Declare a dataclass whose instances can be saved."""
+    if cls.__name__ in _CLASSES:
+        raise TypeError(f"two state classes are called {cls.__name__}")
+    _CLASSES[cls.__name__] = dataclass(eq=False)(cls)
+    return cls
+
+
+def dumps(value: object) -> bytes:
+    arrays: list[bytes] = []
+    tree = json.dumps(_encode(value, arrays), separators=(",", ":")).encode()
+    body = b"".join([tree, *arrays])
+    return _HEADER.pack(zlib.crc32(body), len(tree)) + body
+
+
+def loads(data: bytes) -> Any:
+    """The value that `dumps` was given. ValueError if the bytes are damaged or of another layout."""
+    try:
+        checksum, length = _HEADER.unpack_from(data)
+        body = memoryview(data)[_HEADER.size :]
+        if zlib.crc32(body) != checksum:
+            raise ValueError("its checksum is wrong")
+        return _Decoder(body[length:]).decode(json.loads(bytes(body[:length])))
+    except (struct.error, KeyError, TypeError, ValueError, RecursionError) as error:
+        raise ValueError(f"the saved state is damaged or of another layout ({error})") from None
+
+
+def _encode(value: Any, arrays: list[bytes]) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, list):
+        return [_encode(item, arrays) for item in value]
+    if isinstance(value, np.ndarray):
+        # Sums and matrix products round differently in another memory order, so that is kept too.
+        fortran = value.flags.f_contiguous and not value.flags.c_contiguous
+        arrays.append(value.astype(_DTYPES[value.dtype.kind], copy=False).tobytes("F" if fortran else "C"))
+        return {"array": [value.dtype.kind, value.shape, fortran]}
+    if isinstance(value, dict):
+        return {"dict": [[key, _encode(item, arrays)] for key, item in value.items()]}
+    if isinstance(value, np.random.Generator):
+        return {"random": value.bit_generator.state}
+    if _CLASSES.get(type(value).__name__) is not type(value):
+        raise TypeError(f"{type(value).__name__} is not declared as state")
+    return {type(value).__name__: {f.name: _encode(getattr(value, f.name), arrays) for f in fields(value)}}
+
+
+class _Decoder:
+    def __init__(self, arrays: memoryview) -> None:
+        self._rest = arrays
+
+    def decode(self, node: Any) -> Any:
+        if isinstance(node, list):
+            return [self.decode(item) for item in node]
+        if not isinstance(node, dict):
+            return node
+        ((tag, content),) = node.items()
+        if tag == "array":
+            kind, shape, fortran = content
+            flat = np.frombuffer(self._rest, _DTYPES[kind], math.prod(shape))
+            self._rest = self._rest[flat.nbytes :]
+            return flat.copy().reshape(shape, order="F" if fortran else "C")
+        if tag == "dict":
+            return {key: self.decode(item) for key, item in content}
+        if tag == "random":
+            bits = np.random.PCG64(0)
+            bits.state = content
+            return np.random.Generator(bits)
+        cls = _CLASSES[tag]
+        if set(content) != {f.name for f in fields(cls)}:
+            raise ValueError(f"{tag} has other fields")
+        return cls(**{name: self.decode(item) for name, item in content.items()})
