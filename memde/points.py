@@ -51,7 +51,7 @@ class Points:
 
     def beats(self, other: "Points") -> Bools:
         """Row by row: strictly better than the other."""
-        return (self.v < other.v) | ((self.v == other.v) & (self.f < other.f))
+        return np.where(self.v == other.v, self.f < other.f, self.v < other.v)
 
     def order(self) -> Ints:
         """Rows from best to worst; equals keep their order."""

@@ -13,7 +13,7 @@ PENDING, TOLD, IMPORTED = 0, 1, 2
 
 @state
 class Record:
-    """Row i is the trial with id i + 1. Points stay in the blocks that they came in, so none is copied twice."""
+    """Row i is the trial with id i + 1. Points stay in the blocks that they came in, which is quick."""
 
     points: list[Floats]
     status: Ints

@@ -49,6 +49,7 @@ class Variable:
         low, high = check_number(self.min, "min"), check_number(self.max, "max")
         if self.choices:
             raise ValueError(f'choices do not go with type "{self.kind}"')
+        object.__setattr__(self, "choices", ())
         if low > high:
             raise ValueError(f"min ({shown(self.min)}) is above max ({shown(self.max)}); swap them")
         if not math.isfinite(high - low):

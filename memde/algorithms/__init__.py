@@ -26,7 +26,7 @@ def _auto(dimension: int, budget: int) -> Recipe:
 
 
 def create(name: str, options: Mapping[str, Scalar], dimension: int, budget: int) -> Algorithm:
-    """An algorithm before its first step. Nothing large is allocated, so this also serves to check options."""
+    """An algorithm before its first step. Nothing large is allocated, so this also checks options."""
     check_word(name, NAMES, "algorithm")
     return (_auto(dimension, budget) if name == "auto" else RECIPES[name]).create(options, dimension)
 

@@ -1,0 +1,27 @@
+import numpy as np
+import pytest
+
+from memde.state import dumps, loads
+
+
+def test_state_comes_back_bit_for_bit():
+    rng = np.random.default_rng(1)
+    rng.integers(5, dtype=np.uint32)  # leaves half a word in the generator's buffer
+    matrix = np.asfortranarray(rng.random((3, 2)))
+    copy = loads(dumps({1: [0.1, -0.0, np.inf, None, "é", 2**70], "rng": rng, "matrix": matrix}))
+
+    assert repr(copy[1]) == repr([0.1, -0.0, np.inf, None, "é", 2**70])
+    assert copy["rng"].integers(2**32, dtype=np.uint32) == rng.integers(2**32, dtype=np.uint32)
+    assert (copy["matrix"].tolist(), copy["matrix"].strides) == (matrix.tolist(), matrix.strides)
+
+
+def test_any_changed_byte_is_noticed():
+    data = dumps([np.arange(3.0), "text"])
+    for i in range(len(data)):
+        with pytest.raises(ValueError, match="damaged"):
+            loads(data[:i] + bytes([data[i] ^ 0x10]) + data[i + 1 :])
+
+
+def test_only_declared_state_is_saved():
+    with pytest.raises(TypeError, match="generator is not declared as state"):
+        dumps([(i for i in range(3))])
