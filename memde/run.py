@@ -71,15 +71,15 @@ class Run:
         memo = Memo.empty(self._constraints) if algorithm.distinct or self._space.size else None
         return RunState(algorithm, np.random.default_rng(d.seed), memo, d.budget, d.workers, d.starts)
 
-    def ask(self, n: int | None = None) -> Batch:
-        """At most `n` trials; without `n`, those that the algorithm wants evaluated now."""
+    def ask(self, n: int | None = None, *, fill: bool = True) -> Batch:
+        """At most `n` trials. Without `n` or `fill`, only those that the algorithm wants evaluated now."""
         s = self._state
         room = s.budget - s.handed_out
         if n is not None:
             room = min(room, check_count(n, "the number of points to ask for"))
         if self.done:
             room = 0
-        wanted = room if n is not None else min(room, s.workers - len(self._round_of))
+        wanted = room if fill and n is not None else min(room, s.workers - len(self._round_of))
         parts: list[tuple[Ints, Floats, tuple[str, ...]]] = []
         count = 0
         while count < room and (count < wanted or not count or s.proposed > s.handed_out):
@@ -267,6 +267,10 @@ class Run:
         return id in self._round_of
 
     @property
+    def pending_ids(self) -> list[int]:
+        return sorted(self._round_of)
+
+    @property
     def pending(self) -> Batch:
         """The trials handed out and not yet told, oldest first."""
         parts = []
@@ -300,13 +304,8 @@ class Run:
     def imported(self) -> int:
         return self._state.imported
 
-    @property
-    def handed_out(self) -> int:
-        return self._state.handed_out
-
-    @property
-    def next_id(self) -> int:
-        return self._state.next_id
+    def has_given(self, id: int) -> bool:
+        return 1 <= id < self._state.next_id
 
     @property
     def revision(self) -> int:
@@ -314,7 +313,7 @@ class Run:
         return self._state.revision
 
     def snapshot(self) -> bytes:
-        self._state.pending = np.array(sorted(self._round_of), dtype=np.int64)
+        self._state.pending = np.array(self.pending_ids, dtype=np.int64)
         return dumps(self._state)
 
     @classmethod

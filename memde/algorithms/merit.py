@@ -23,7 +23,7 @@ def merit(points: Points) -> Floats:
 
 
 def gain_weights(parents: Points, children: Points, rows: Ints) -> Floats:
-    """Weights in (0, 1] by how much these children beat their parents. Beating a failure counts as the most."""
+    """Weights in (0, 1] by how much these children beat their parents. Beating a failure counts most."""
     if not parents.v.any():
         gain = _capped(parents.f[rows]) - _capped(children.f[rows])
     else:

@@ -26,7 +26,7 @@ class Recipe:
     search_settings: Mapping[str, Scalar] = field(default_factory=dict)  # the schedule's among them
 
     def _with_parts(self, given: Mapping[str, Scalar]) -> "Recipe":
-        """This recipe with the parts that the options ask for. A part that is swapped in has its own defaults."""
+        """With the parts that the options ask for. One that is swapped in has its own defaults."""
         engine, search = (
             str(option.check(name, given.get(name, option.default))) for name, option in self._parts().items()
         )

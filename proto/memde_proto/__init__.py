@@ -1,0 +1,1 @@
+"""The messages of `memde.v1`, and their conversion to and from the solver's types."""

@@ -66,7 +66,7 @@ def current_to_pbest(
     r2 += r2 >= np.minimum(rows, r1)
     r2 += r2 >= np.maximum(rows, r1)
     current = x.take(rows, axis=0)
-    v = x.take(population.order()[top], axis=0)
+    v: Floats = x.take(population.order()[top], axis=0)
     v -= current
     v += x.take(r1, axis=0)
     v -= pool.take(r2, axis=0)

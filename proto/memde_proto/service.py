@@ -1,0 +1,40 @@
+"""What server and client both know of the service: its methods and its errors."""
+
+from typing import Any
+
+from memde_proto import optimizer_pb2 as pb
+
+SERVICE = "memde.v1.OptimizerService"
+METHODS = tuple(method.name for method in pb.DESCRIPTOR.services_by_name["OptimizerService"].methods)
+MAX_REQUEST_BYTES = 64 * 2**20
+
+
+def messages(method: str) -> tuple[Any, Any]:
+    """The classes of a method's request and response."""
+    return getattr(pb, f"{method}Request"), getattr(pb, f"{method}Response")
+
+
+class NoSuchStudy(ValueError):
+    """There is no study of that name."""
+
+
+class StudyExists(ValueError):
+    """A study of that name has another definition."""
+
+
+class Unavailable(ConnectionError):
+    """The server cannot be reached, or cannot write. The same call may succeed later."""
+
+
+class ServerError(RuntimeError):
+    """A fault in the server."""
+
+
+# By gRPC's name for the status code, the more specific first.
+ERRORS: dict[str, type[Exception]] = {
+    "NOT_FOUND": NoSuchStudy,
+    "ALREADY_EXISTS": StudyExists,
+    "INVALID_ARGUMENT": ValueError,
+    "UNAVAILABLE": Unavailable,
+    "INTERNAL": ServerError,
+}
