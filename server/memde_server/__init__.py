@@ -1,0 +1,1 @@
+"""The memde server: studies, leases, the store and the gRPC service. Start it with `memde serve`."""

@@ -1,0 +1,108 @@
+"""The solver on disk: a snapshot and the calls since, or failing that, the record of results."""
+
+import logging
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from memde.arrays import Floats
+from memde.definition import Definition
+from memde.run import Run
+from memde_proto import optimizer_pb2 as pb
+from memde_proto.convert import from_results
+from memde_server.store import IMPORT_STEP, Call, Record, TrialRow, WriteError, points
+
+log = logging.getLogger("memde.server")
+
+# A snapshot is written when replaying would cost about as much as this many one-point calls.
+SNAPSHOT_AFTER = 100
+
+# The calls that take no trials. Each is made through this table, live and in a replay.
+COMMANDS: dict[str, Callable[[Run, int], None]] = {
+    "extend": Run.extend,
+    "workers": Run.set_workers,
+    "stopped": lambda run, stopped: run.stop() if stopped else run.resume(),
+}
+
+
+class Journal:
+    """Opens a study's run, and writes down each call made to it."""
+
+    def __init__(self, name: str, record: Record, *, new: bool = False) -> None:
+        self._record = record
+        self._definition = Definition.from_json(record.definition)
+        self._replay_cost = 0.0
+        if new:
+            self.run = Run(self._definition)
+            self._snapshot()
+            return
+        try:
+            self.run = Run.restore(self._definition, record.snapshot())
+            for call in record.calls():
+                self._replay(call)
+                self._count(call)
+        except WriteError:
+            raise
+        except Exception as error:
+            self._rebuild()
+            record.settings.notice = f"the solver was rebuilt from the recorded results: {error}"
+            record.save_settings()
+            log.warning("study %r: %s", name, record.settings.notice)
+
+    def note(self, call: Call) -> None:
+        """Write down a call that the run has just had."""
+        self._count(call)
+        if self._replay_cost >= SNAPSHOT_AFTER:
+            self._snapshot()
+        else:
+            self._record.add_call(call)
+
+    def command(self, kind: str, number: int) -> None:
+        COMMANDS[kind](self.run, number)
+        self.note(Call(kind, number, []))
+
+    def _count(self, call: Call) -> None:
+        self._replay_cost += 1 + len(call.ids) / 20
+
+    def _snapshot(self) -> None:
+        self._record.set_snapshot(self.run.snapshot())
+        self._replay_cost = 0.0
+
+    def _replay(self, call: Call) -> None:
+        rows = self._record.trials(call.ids)
+        if call.kind in COMMANDS:
+            COMMANDS[call.kind](self.run, call.number)
+        elif call.kind == "tell":
+            self.run.tell(np.array(call.ids), *self._results(rows))
+        elif call.kind == "import":
+            self.run.adopt(self._points(rows), *self._results(rows))
+        else:
+            batch = self.run.ask(call.number, fill=call.kind == "ask")
+            if batch.ids.tolist() != call.ids or batch.x.tobytes() != self._points(rows).tobytes():
+                raise ValueError("a replay gave other points, as it can after an upgrade or on another CPU")
+
+    def _rebuild(self) -> None:
+        rows, settings = self._record.page(), self._record.settings
+        told = [row for row in rows if row.result is not None]
+        pending = [row for row in rows if row.result is None]
+        values, c = self._results(told)
+        self.run = Run.rebuild(
+            self._definition,
+            budget=settings.budget,
+            ids=np.array([row.id for row in told], np.int64),
+            x=self._points(told),
+            values=values,
+            c=c,
+            imported=np.array([row.step == IMPORT_STEP for row in told], bool),
+            pending_ids=np.array([row.id for row in pending], np.int64),
+            pending_x=self._points(pending),
+        )
+        self.run.set_workers(settings.workers)
+        COMMANDS["stopped"](self.run, settings.stopped)
+        self._snapshot()
+
+    def _points(self, rows: Sequence[TrialRow]) -> Floats:
+        return points(rows, len(self._definition.variables))
+
+    def _results(self, rows: Sequence[TrialRow]) -> tuple[Floats, Floats]:
+        return from_results(self._definition, [pb.Result.FromString(row.result or b"") for row in rows])

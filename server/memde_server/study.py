@@ -1,0 +1,113 @@
+"""A study on the server: its run, its leases and its record, kept in step. Arguments come checked."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from memde.arrays import Floats
+from memde.results import Receipt
+from memde.trials import Batch
+from memde_proto import optimizer_pb2 as pb
+from memde_proto.convert import from_results
+from memde_server.journal import Journal
+from memde_server.leases import MAX_LAPSES, Leases
+from memde_server.store import IMPORT_STEP, Call, Record, points
+
+
+class Study:
+    def __init__(self, name: str, record: Record, *, new: bool = False) -> None:
+        self.name, self.record, self.settings = name, record, record.settings
+        self._journal = Journal(name, record, new=new)
+        self.run = self._journal.run
+        self.definition = self.run.definition
+        self.leases = Leases(record, record.trials(self.run.pending_ids))
+
+    def ask(self, count: int, *, fill: bool, lease: float, worker: str) -> Batch:
+        if hopeless := self.leases.expire():
+            reason = f"its lease ran out {MAX_LAPSES} times: it may be what kills the workers"
+            self.tell([pb.Result(id=id, failure=reason) for id in hopeless])
+        if self.run.done or self.settings.paused:
+            return self.batch([])
+        now = time.time()
+        again = self.leases.take_free(count)
+        if again:
+            self.record.hand_over(again, worker, now, lease)
+            self.leases.grant(again, lease)
+            if not fill or len(again) == count:
+                return self.batch(again)
+
+        count -= len(again)
+        revision, batch = self.run.revision, self.run.ask(count, fill=fill)
+        ids = batch.ids.tolist()
+        if self.run.revision != revision:
+            self.record.add_trials(ids, batch.x, batch.steps, worker, now, lease)
+            self._journal.note(Call("ask" if fill else "ask-batch", count, ids))
+            self.leases.grant(ids, lease)
+        return self.batch(again + ids) if again else batch
+
+    def batch(self, ids: Sequence[int]) -> Batch:
+        rows, space = self.record.trials(ids) if ids else [], self.definition.space
+        return Batch(
+            np.array(ids, np.int64), points(rows, len(space.names)), tuple(r.step for r in rows), space
+        )
+
+    def tell(self, results: Sequence[pb.Result]) -> Receipt:
+        first: dict[int, pb.Result] = {}
+        repeats = []
+        for result in results:
+            if self.run.is_pending(result.id) and result.id not in first:
+                first[result.id] = result
+            else:
+                repeats.append(result)
+        if first:
+            ids, accepted = list(first), list(first.values())
+            self._store_results(ids, accepted)
+            self.run.tell(np.array(ids), *from_results(self.definition, accepted))
+            self._journal.note(Call("tell", 0, ids))
+            self.leases.end(ids)
+        duplicates: list[int] = []
+        conflicts: list[int] = []
+        for result, row in zip(
+            repeats, self.record.trials([r.id for r in repeats]) if repeats else [], strict=True
+        ):
+            same = _outcome(result) == _outcome(pb.Result.FromString(row.result or b""))
+            (duplicates if same else conflicts).append(result.id)
+        return Receipt(tuple(first), tuple(duplicates), tuple(conflicts))
+
+    def import_results(self, x: Floats, results: Sequence[pb.Result]) -> list[int]:
+        ids: list[int] = self.run.adopt(x, *from_results(self.definition, results)).tolist()
+        for id, result in zip(ids, results, strict=True):
+            result.id = id
+        self.record.add_trials(ids, x, [IMPORT_STEP] * len(ids), "", time.time(), 0)
+        self._store_results(ids, results)
+        self._journal.note(Call("import", 0, ids))
+        return ids
+
+    def _store_results(self, ids: Sequence[int], results: Sequence[pb.Result]) -> None:
+        states = (pb.TRIAL_STATE_SUCCEEDED if r.HasField("value") else pb.TRIAL_STATE_FAILED for r in results)
+        self.record.set_results(
+            zip(ids, states, (r.SerializeToString() for r in results), strict=True), time.time()
+        )
+
+    def extend(self, evaluations: int) -> None:
+        self._journal.command("extend", evaluations)
+        self.settings.budget = self.run.budget
+        self.record.save_settings()
+
+    def set_workers(self, workers: int) -> None:
+        if workers != self.settings.workers:
+            self._journal.command("workers", workers)
+            self.settings.workers = workers
+            self.record.save_settings()
+
+    def hold(self, *, paused: bool, stopped: bool) -> None:
+        if stopped != self.settings.stopped:
+            self._journal.command("stopped", stopped)
+        self.settings.paused, self.settings.stopped = paused, stopped
+        self.record.save_settings()
+
+
+def _outcome(result: pb.Result) -> list[float]:
+    """What the solver takes from a result. All failures are alike."""
+    return [result.value, *result.g, *result.h] if result.HasField("value") else []

@@ -1,0 +1,80 @@
+"""Studies and trials as the messages that callers read."""
+
+from collections.abc import Iterator, Sequence
+
+from memde.definition import Definition
+from memde.points import excess
+from memde.trials import Batch
+from memde_proto import convert
+from memde_proto import optimizer_pb2 as pb
+from memde_server.store import TrialRow, points
+from memde_server.study import Study
+
+REPLY_BYTES = 3 * 2**20  # with room to spare in gRPC's default limit of 4 MiB
+
+
+def study_view(study: Study, *, brief: bool = False) -> pb.Study:
+    run, settings = study.run, study.settings
+    message = pb.Study(
+        name=study.name,
+        budget=run.budget,
+        evaluations=run.evaluations,
+        failed=run.failed,
+        imported=run.imported,
+        pending=len(run.pending_ids),
+        paused=settings.paused,
+        stop_reason=convert.to_stop_reason(run.stop_reason),
+        steps=[
+            pb.StepCount(step=step, evaluations=n, successes=k) for step, (n, k) in run.step_counts.items()
+        ],
+        notice=settings.notice,
+    )
+    best = run.best
+    if best and brief:
+        message.best.CopyFrom(
+            pb.Trial(id=best.id, feasible=best.feasible, result=pb.Result(value=best.value))
+        )
+    elif best:
+        message.best.CopyFrom(next(trial_views(study.definition, study.record.trials([best.id]))))
+    if not brief:
+        message.definition.CopyFrom(convert.to_definition(study.definition))
+        message.definition.workers = settings.workers
+    return message
+
+
+def trial_views(definition: Definition, rows: Sequence[TrialRow]) -> Iterator[pb.Trial]:
+    for row, x in zip(rows, points(rows, len(definition.variables)), strict=True):
+        trial = pb.Trial(
+            id=row.id,
+            params=convert.to_params(definition.space, x[None])[0],
+            x=x.tolist(),
+            step=row.step,
+            state=pb.TrialState.Name(row.state),
+            worker=row.worker,
+            asked_at=row.asked_at,
+            told_at=row.told_at,
+        )
+        if row.result is not None:
+            trial.result.ParseFromString(row.result)
+        if row.state == pb.TRIAL_STATE_SUCCEEDED:
+            _, c = convert.from_results(definition, [trial.result])
+            trial.feasible = not excess(c, definition.tolerances).any()
+        yield trial
+
+
+def ask_view(study: Study, batch: Batch, *, omit_params: bool) -> pb.AskResponse:
+    if len(batch) == 0:
+        status = pb.ASK_STATUS_DONE if study.run.done else pb.ASK_STATUS_WAIT
+        return pb.AskResponse(status=status, stop_reason=convert.to_stop_reason(study.run.stop_reason))
+    response = pb.AskResponse(status=pb.ASK_STATUS_POINTS)
+    params = [None] * len(batch) if omit_params else convert.to_params(batch.space, batch.x)
+    for id, x, step, named in zip(batch.ids.tolist(), batch.x.tolist(), batch.steps, params, strict=True):
+        response.trials.add(id=id, x=x, step=step, params=named)
+    return response
+
+
+def trials_per_reply(definition: Definition, *, omit_params: bool) -> int:
+    size = 64 + 8 * len(definition.variables)
+    for v in () if omit_params else definition.variables:
+        size += 24 + len(v.name.encode()) + 4 * max((len(str(choice)) for choice in v.choices), default=0)
+    return max(1, REPLY_BYTES // size)
