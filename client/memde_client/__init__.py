@@ -1,0 +1,8 @@
+"""The Python client of a memde server."""
+
+from memde_client.client import Client
+from memde_client.study import Study
+from memde_client.summary import Status, Trial
+from memde_proto.service import NoSuchStudy, ServerError, StudyExists, Unavailable
+
+__all__ = ["Client", "NoSuchStudy", "ServerError", "Status", "Study", "StudyExists", "Trial", "Unavailable"]

@@ -1,0 +1,3 @@
+from memde_cli.main import main
+
+main()

@@ -1,0 +1,93 @@
+"""What `--db` means: the live server that owns the file, or else the file itself."""
+
+import socket
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+from memde_client.transport import GrpcTransport, Transport
+from memde_proto.service import Unavailable
+from memde_server.ownership import Owned
+from memde_server.service import Service
+
+
+class OpenFile:
+    """The service called directly, for a command that is over in a moment. Others wait their turn."""
+
+    def __init__(self, path: Path) -> None:
+        self._service = Service(path)
+
+    def call(self, method: str, request: Any, timeout: float) -> Any:
+        response = self._service.call(method, request)
+        self._service.commit()
+        return response
+
+    def close(self) -> None:
+        self._service.store.close()
+
+
+class OwnServer(GrpcTransport):
+    """A server inside this process, for a command that stays. Others use it meanwhile."""
+
+    def __init__(self, path: Path) -> None:
+        from memde_server.server import Server
+
+        self._server = Server(path)
+        super().__init__(self._server.address)
+
+    def close(self) -> None:
+        self._server.close()
+        super().close()
+
+
+class Database:
+    """A transport that follows the file from owner to owner, and takes it over when there is none."""
+
+    def __init__(self, path: Path, *, serve: bool) -> None:
+        self._path = path
+        self._open = OwnServer if serve else OpenFile
+        self._own: Transport | None = None
+        self._servers: dict[str, Transport] = {}
+        self._current: Transport | None = None
+        self._lock = threading.Lock()
+
+    def call(self, method: str, request: Any, timeout: float) -> Any:
+        with self._lock:
+            transport = self._current = self._current or self._own or self._find()
+        try:
+            return transport.call(method, request, timeout)
+        except Unavailable:
+            self._current = None
+            raise
+
+    def _find(self) -> Transport:
+        while True:
+            try:
+                self._own = self._open(self._path)
+                return self._own
+            except Owned as owned:
+                if owned.address:
+                    address = _reachable(owned)
+                    if address not in self._servers:
+                        self._servers[address] = GrpcTransport(address)
+                    return self._servers[address]
+            time.sleep(0.02)
+
+    def close(self) -> None:
+        for transport in (*self._servers.values(), self._own):
+            if transport:
+                transport.close()
+
+
+def _reachable(owned: Owned) -> str:
+    """The owner's address as seen from here. The file may be on a disk that several machines share."""
+    host, _, port = owned.address.rpartition(":")
+    here = owned.host == socket.gethostname()
+    if host in ("0.0.0.0", "[::]"):
+        return f"{'localhost' if here else owned.host}:{port}"
+    if not here and (host.startswith("127.") or host in ("localhost", "[::1]")):
+        raise ValueError(
+            f"{owned}, which listens to that machine only; run this there, or serve with --listen"
+        )
+    return owned.address

@@ -1,0 +1,32 @@
+"""The entry point. Commands import what they need when they run, so that each starts quickly."""
+
+import os
+import sys
+
+import click
+
+from memde_cli import evaluating, managing, report, serving, stepping
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="memde")
+def memde() -> None:
+    """Optimize a slow simulator, step a study by hand, stop and resume at any moment."""
+
+
+for module in (evaluating, managing, serving, stepping):
+    for command in vars(module).values():
+        if isinstance(command, click.Command):
+            memde.add_command(command)
+
+
+def main() -> None:
+    # Read when gRPC loads. Its own log repeats our errors, and its fork handlers are of no use to a
+    # child that starts another program at once.
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
+    try:
+        memde(prog_name="memde")
+    except (ValueError, OSError, RuntimeError) as error:
+        report.note(f"memde: {error}")
+        sys.exit(1)

@@ -1,0 +1,110 @@
+"""The commands that show and change studies."""
+
+import sys
+
+import click
+
+from memde_cli import report
+from memde_cli.common import DEFAULT_DB, Place, json_option, with_place
+
+name_argument = click.argument("name")
+
+
+@click.command()
+@name_argument
+@with_place
+def status(name: str, place: Place, as_json: bool) -> None:
+    """Show a study's progress, its best trial and those pending."""
+    with place.connect() as client:
+        report.show_status(client.study(name), as_json, details=True)
+
+
+@click.command("list")
+@with_place
+def list_studies(place: Place, as_json: bool) -> None:
+    """List the studies."""
+    statuses = []
+    if place.server or place.db or DEFAULT_DB.exists():
+        with place.connect() as client:
+            statuses = client.studies()
+    rows = [(s.name, f"{s.evaluations}/{s.budget}", report.best_value(s), report.state(s)) for s in statuses]
+    text = report.table([("study", "evaluations", "best", "state"), *rows]) if rows else "no studies"
+    report.result(as_json, {"studies": [report.status_data(s) for s in statuses]}, text)
+
+
+@click.command()
+@name_argument
+@click.argument("evaluations", type=click.IntRange(1))
+@with_place
+def extend(name: str, evaluations: int, place: Place, as_json: bool) -> None:
+    """Add EVALUATIONS to a study's budget."""
+    with place.connect() as client:
+        study = client.study(name)
+        study.extend(evaluations)
+        report.show_status(study, as_json)
+
+
+def _switch(action: str, help: str) -> click.Command:
+    @click.command(action, help=help)
+    @name_argument
+    @with_place
+    def command(name: str, place: Place, as_json: bool) -> None:
+        with place.connect() as client:
+            study = client.study(name)
+            getattr(study, action)()
+            report.show_status(study, as_json)
+
+    return command
+
+
+pause = _switch("pause", "Hand out no more trials for now. Workers wait.")
+stop = _switch("stop", "End a study early. Workers leave.")
+resume = _switch("resume", "Take back a pause or a stop.")
+
+
+@click.command()
+@name_argument
+@click.option("--yes", is_flag=True, help="Do not ask, even on a terminal.")
+@with_place
+def delete(name: str, yes: bool, place: Place, as_json: bool) -> None:
+    """Remove a study with all its results."""
+    if not yes and sys.stdin.isatty():
+        with place.connect() as client:  # not held open while a person thinks
+            count = client.study(name).evaluations
+        click.confirm(f'Delete "{name}" and its {count} results for good?', abort=True, err=True)
+    with place.connect() as client:
+        client.delete_study(name)
+    report.result(as_json, {"deleted": name}, f"{name}: deleted")
+
+
+@click.command()
+@click.argument("name", required=False)
+@json_option
+def algorithms(name: str | None, as_json: bool) -> None:
+    """List the algorithms with their options and defaults. With a NAME, say what each option means."""
+    from memde.algorithms import NAMES, describe
+    from memde.checks import check_word
+
+    chosen = [a for a in describe() if name is None or a.name == check_word(name, NAMES, "algorithm")]
+    data, parts = [], []
+    for algorithm in chosen:
+        options = {
+            key: {"default": o.default, "help": o.help, "words": o.words}
+            for key, o in algorithm.options.items()
+        }
+        data.append({"name": algorithm.name, "summary": algorithm.summary, "options": options})
+        defaults = {key: "unset" if o.default is None else o.default for key, o in algorithm.options.items()}
+        rows = [
+            (
+                report.assignments({key: defaults[key]}),
+                o.help + (f": {', '.join(o.words)}" if o.words else ""),
+            )
+            for key, o in algorithm.options.items()
+        ]
+        body = (
+            report.table(rows, "  ")
+            if name
+            else click.wrap_text(report.assignments(defaults), 100, "  ", "  ")
+        )
+        parts.append(f"{algorithm.name}: {algorithm.summary}\n{body}")
+    report.result(as_json, {"algorithms": data}, "\n\n".join(parts))

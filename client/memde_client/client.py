@@ -1,0 +1,61 @@
+"""A connection to a server, and its studies."""
+
+from typing import Any, Self
+
+from memde.checks import check_name, check_number
+from memde.definition import define
+from memde_client.study import Study
+from memde_client.summary import Status, status_of
+from memde_client.transport import Connection, GrpcTransport, Transport
+from memde_proto import convert
+from memde_proto import optimizer_pb2 as pb
+
+
+class Client:
+    """While the server is away, a call is repeated for `retry_seconds`; then it raises `Unavailable`.
+
+    study = Client("127.0.0.1:50051").create_study("wing", bounds=[(-5, 5)] * 3, budget=500)
+    while not study.done:
+        batch = study.ask(wait=30)
+        study.tell(batch.ids, simulate(batch.x))
+    """
+
+    def __init__(self, address: str | Transport = "127.0.0.1:50051", *, retry_seconds: float = 60.0) -> None:
+        retry_seconds = check_number(retry_seconds, "retry_seconds", 0)
+        self._connection = Connection(
+            GrpcTransport(address) if isinstance(address, str) else address, retry_seconds
+        )
+
+    def create_study(self, name: str, bounds: Any = None, *, budget: int, **keywords: Any) -> Study:
+        """A study with the keywords of `Optimizer`. If it exists with the same definition, that one."""
+        definition = convert.to_definition(define(bounds, budget=budget, **keywords))
+        if "workers" not in keywords:
+            definition.ClearField("workers")  # a study that exists keeps its own
+        request = pb.CreateStudyRequest(study=check_name(name, "a study's name"), definition=definition)
+        return Study(self._connection, self._connection.call("CreateStudy", request).study)
+
+    def study(self, name: str) -> Study:
+        request = pb.GetStudyRequest(study=check_name(name, "a study's name"))
+        return Study(self._connection, self._connection.call("GetStudy", request).study)
+
+    def studies(self) -> list[Status]:
+        """Every study, by name. Their best trials come without points and outputs."""
+        statuses, request = [], pb.ListStudiesRequest()
+        while True:
+            page = self._connection.call("ListStudies", request)
+            statuses += [status_of(study) for study in page.studies]
+            if not page.next_page_token:
+                return statuses
+            request.page_token = page.next_page_token
+
+    def delete_study(self, name: str) -> None:
+        self._connection.call("DeleteStudy", pb.DeleteStudyRequest(study=check_name(name, "a study's name")))
+
+    def close(self) -> None:
+        self._connection.transport.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

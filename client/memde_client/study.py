@@ -1,0 +1,179 @@
+"""A study on a server, used like an `Optimizer`."""
+
+import os
+import time
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from memde.arrays import Ints
+from memde.checks import check_count, check_number, check_word
+from memde.limits import MAX_BUDGET
+from memde.results import Receipt, check_ids, check_results
+from memde.trials import Batch, Best, StopReason
+from memde_client.summary import Status, Trial, status_of, trial_of
+from memde_client.transport import Connection
+from memde_proto import convert
+from memde_proto import optimizer_pb2 as pb
+
+
+def _request_id() -> str:
+    """Unique, and rising with time, so that the server's index of them grows at one end."""
+    return f"{time.time_ns():x}{os.urandom(6).hex()}"
+
+
+class Study:
+    """From `Client.create_study` or `Client.study`. Each property asks the server. Threads may share it."""
+
+    def __init__(self, connection: Connection, message: pb.Study) -> None:
+        self._call = connection.call
+        self.name = message.name
+        self._definition = convert.from_definition(message.definition)
+        self.seed = message.definition.seed
+        self.first_budget = message.definition.budget  # as created, before any `extend`
+        self.objective = self._definition.objective
+
+    def ask(self, n: int | None = None, *, wait: float = 0, lease: float = 0, worker: str = "") -> Batch:
+        """As on `Optimizer`. It can wait that many seconds for points, and take them on a lease."""
+        count = None if n is None else min(check_count(n, "the number of points to ask for"), MAX_BUDGET)
+        if count == 0:
+            return self._batch([])
+        request = pb.AskRequest(
+            study=self.name,
+            count=count,
+            whole_batch=count is None,
+            wait_seconds=check_number(wait, "wait", 0, 10**7),
+            lease_seconds=check_number(lease, "lease", 0),
+            request_id=_request_id(),
+            worker=worker,
+            omit_params=True,
+        )
+        return self._batch(self._call("Ask", request, wait).trials)
+
+    def _batch(self, trials: Sequence[pb.Trial]) -> Batch:
+        space = self._definition.space
+        x = np.array([trial.x[:] for trial in trials]).reshape(len(trials), len(space.names))
+        return Batch(np.array([t.id for t in trials], np.int64), x, tuple(t.step for t in trials), space)
+
+    def tell(
+        self,
+        ids: Any,
+        values: Any = None,
+        g: Any = None,
+        h: Any = None,
+        *,
+        outputs: Any = None,
+        failed: Any = None,
+    ) -> Receipt:
+        """As on `Optimizer`. It returns once the results are on the server's disk."""
+        ids = check_ids(ids).tolist()
+        results = check_results(self._definition, len(ids), values, g, h, outputs, failed)
+        request = pb.TellRequest(study=self.name, results=convert.to_results(self._definition, ids, results))
+        response = self._call("Tell", request)
+        return Receipt(tuple(response.accepted), tuple(response.duplicates), tuple(response.conflicts))
+
+    def import_results(
+        self,
+        x: Any,
+        values: Any = None,
+        g: Any = None,
+        h: Any = None,
+        *,
+        outputs: Any = None,
+        failed: Any = None,
+    ) -> Ints:
+        points = self._definition.space.check_points(x, "x").tolist()
+        results = check_results(self._definition, len(points), values, g, h, outputs, failed)
+        messages = convert.to_results(self._definition, [0] * len(points), results)
+        trials = [pb.Trial(x=point, result=result) for point, result in zip(points, messages, strict=True)]
+        request = pb.ImportResultsRequest(study=self.name, trials=trials, request_id=_request_id())
+        return np.array(self._call("ImportResults", request).ids, np.int64)
+
+    def renew(self, ids: Any) -> list[int]:
+        """Start these trials' leases anew. Returns those that have a result by now."""
+        request = pb.RenewLeasesRequest(study=self.name, ids=check_ids(ids).tolist())
+        return list(self._call("RenewLeases", request).finished)
+
+    def release(self, ids: Any = None) -> list[int]:
+        """Give these trials, or all that are pending, to the next asker. Returns those that were pending."""
+        listed = None if ids is None else check_ids(ids).tolist()
+        request = pb.ReleaseTrialsRequest(study=self.name, ids=listed, all=listed is None)
+        return list(self._call("ReleaseTrials", request).released)
+
+    def extend(self, evaluations: int) -> None:
+        count = check_count(evaluations, "the number of further evaluations", 1, MAX_BUDGET)
+        self._call(
+            "ExtendStudy", pb.ExtendStudyRequest(study=self.name, evaluations=count, request_id=_request_id())
+        )
+
+    def pause(self) -> None:
+        """Make every ask wait, until `resume`."""
+        self._call("PauseStudy", pb.PauseStudyRequest(study=self.name))
+
+    def stop(self) -> None:
+        self._call("StopStudy", pb.StopStudyRequest(study=self.name))
+
+    def resume(self) -> None:
+        self._call("ResumeStudy", pb.ResumeStudyRequest(study=self.name))
+
+    def status(self) -> Status:
+        """All the counts and the best trial, from one moment."""
+        return status_of(self._get())
+
+    def trials(self, state: str | None = None) -> Iterator[Trial]:
+        """The trials by rising id: all, or those "pending", "succeeded" or "failed"."""
+        if state is not None:
+            check_word(state, ("pending", "succeeded", "failed"), "state")
+        return (trial_of(trial, self._definition.space.names) for trial in self._list(state))
+
+    def _list(self, state: str | None) -> Iterator[pb.Trial]:
+        request = pb.ListTrialsRequest(study=self.name, state=state and f"TRIAL_STATE_{state.upper()}")
+        while True:
+            page = self._call("ListTrials", request)
+            yield from page.trials
+            if not page.next_page_token:
+                return
+            request.page_token = page.next_page_token
+
+    def _get(self) -> pb.Study:
+        study: pb.Study = self._call("GetStudy", pb.GetStudyRequest(study=self.name)).study
+        return study
+
+    @property
+    def best(self) -> Best | None:
+        best = self._get().best
+        if not best.id:
+            return None
+        x, g, h = np.array(best.x), np.array(best.result.g), np.array(best.result.h)
+        return Best(
+            best.id, x, self._definition.space.params(x[None])[0], best.result.value, best.feasible, g, h
+        )
+
+    @property
+    def pending(self) -> Batch:
+        return self._batch(list(self._list("pending")))
+
+    @property
+    def done(self) -> bool:
+        return self.stop_reason is not None
+
+    @property
+    def stop_reason(self) -> StopReason | None:
+        return convert.from_stop_reason(self._get().stop_reason)
+
+    @property
+    def evaluations(self) -> int:
+        return self._get().evaluations
+
+    @property
+    def failed(self) -> int:
+        return self._get().failed
+
+    @property
+    def budget(self) -> int:
+        return self._get().budget
+
+    @property
+    def step_counts(self) -> dict[str, tuple[int, int]]:
+        return self.status().step_counts
