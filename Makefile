@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint stubs
+
+# Each demo starts afresh, in a database of its own.
+demo: .venv/installed
+	rm -f .venv/demo.db*
+	$(BIN)/memde run examples/suspension/study.toml --workers 2 --db .venv/demo.db
+
+test: .venv/installed-dev
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/buf lint proto
+	PYTHON=$(PYTHON) proto/generate.sh --check
+
+stubs: .venv/installed
+	PYTHON=$(PYTHON) proto/generate.sh
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@

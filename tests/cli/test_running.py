@@ -1,0 +1,108 @@
+"""`run` and `work`, with real simulators that get interrupted."""
+
+import os
+import signal
+from pathlib import Path
+
+import pytest
+
+from memde import minimize
+from support import memde, memde_json, refused, until
+
+
+def lines(name):
+    return Path(name).read_text().splitlines() if Path(name).exists() else []
+
+
+def uninterrupted(budget=24):
+    keywords = {"budget": budget, "seed": 1, "algorithm": "de", "options": {"population": 6}}
+    best = minimize(lambda x: x[0] * x[0] + x[1] * x[1], [(-5, 5)] * 2, **keywords)
+    return dict(zip("ab", best.x.tolist(), strict=True))
+
+
+def hanging(spawn, *arguments):
+    """A command with two simulators in mid-evaluation. Later simulators do not hang."""
+    Path("hang").touch()
+    process = spawn(*arguments, "--workers", 2)
+    until(lambda: len(lines("hanging")) == 2)
+    return process
+
+
+def test_run_optimizes_and_evaluates_nothing_twice_when_run_again(toy, here):
+    status = memde_json("run", toy, "--workers", 3)
+    assert (status["done"], status["evaluations"], status["best"]["params"]) == (True, 24, uninterrupted())
+    assert memde_json("run", toy) == status
+    assert (len(lines("calls")), (here / "memde-runs").exists()) == (24, False)
+
+    assert memde_json("run", toy, "--budget", 30)["evaluations"] == 30
+    memde("extend", "toy", 6)
+    assert memde_json("run", toy)["best"]["params"] == uninterrupted(36)
+    assert len(lines("calls")) == 36
+
+
+def test_ctrl_c_ends_the_simulators_releases_their_trials_and_says_how_to_go_on(toy, spawn):
+    run = hanging(spawn, "run", toy)
+    assert memde_json("status", "toy")["pending"] == 2  # through the server inside `run`
+    run.send_signal(signal.SIGINT)
+    _, errors = run.communicate(timeout=30)
+
+    assert run.returncode == 130
+    assert f"memde run {toy} --workers 2" in errors
+    for pid in lines("hanging"):
+        with pytest.raises(ProcessLookupError):
+            os.kill(int(pid), 0)
+    assert [trial["id"] for trial in memde_json("ask", "toy", "-n", 2)["trials"]] == [1, 2]
+
+
+def test_a_killed_run_goes_on_without_waiting_for_its_leases(toy, spawn):
+    run = hanging(spawn, "run", toy, "--lease", 1_000)
+    run.kill()
+    run.wait()
+    Path("hang").unlink()
+    status = memde_json("run", toy)
+    assert (status["evaluations"], status["failed"], status["best"]["params"]) == (24, 0, uninterrupted())
+
+
+def test_a_worker_killed_in_mid_evaluation_stalls_nothing(toy, spawn, server_process):
+    place = "--server", server_process.address
+    doomed = hanging(spawn, "work", toy, "--lease", 1, *place)
+    survivor = spawn("work", toy, *place)
+    until(lambda: len(lines("hanging")) == 3)
+    doomed.kill()
+    Path("hang").unlink()
+
+    assert survivor.wait(60) == 0
+    status = memde_json("status", "toy", *place)
+    assert (status["evaluations"], status["failed"], status["best"]["params"]) == (24, 0, uninterrupted())
+
+
+def test_a_worker_keeps_its_results_while_the_server_is_away(toy, spawn, server_process):
+    worker = hanging(spawn, "work", toy, "--server", server_process.address)
+    server_process.kill()
+    Path("hang").unlink()
+    server_process.start()
+    assert worker.wait(60) == 0
+    assert len(lines("calls")) == 24
+
+
+def test_a_worker_on_a_database_takes_it_over_from_a_dead_server(toy, spawn, server_process):
+    worker = hanging(spawn, "work", toy, "--db", server_process.db)
+    server_process.kill()
+    Path("hang").unlink()
+    assert worker.wait(60) == 0
+    assert len(lines("calls")) == 24
+
+
+def test_a_simulator_that_always_fails_stops_the_run_early_and_shows_why(toy, here):
+    (here / "simulate.sh").write_text("echo 'no licence [bold]\033[2J' >&2; exit 9")
+    errors = memde("run", toy, code=1).stderr
+    assert "exit code 9" in errors
+    assert "no licence [bold] [2J" in errors
+    assert memde_json("status", "toy")["evaluations"] == 10
+
+
+def test_a_changed_study_file_is_refused_with_the_difference(toy):
+    memde("create", toy)
+    toy.write_text(toy.read_text().replace("a = { min = -5", "a = { min = -6"))
+    assert 'variable "a" min is -5.0 in the study, but -6.0 here' in refused("run", toy, "--budget", 99)
+    assert memde_json("status", "toy")["budget"] == 24

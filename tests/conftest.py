@@ -1,0 +1,48 @@
+import subprocess
+
+import pytest
+
+from memde_client import Client
+from memde_server.server import Server
+from support import MEMDE, ServerProcess
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working directory."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def spawn(here):
+    """Starts `memde` in the background, and ends it with the test."""
+    started = []
+
+    def spawn(*arguments):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        started.append(subprocess.Popen([*MEMDE, *map(str, arguments)], **pipes))
+        return started[-1]
+
+    yield spawn
+    for process in started:
+        process.kill()
+        process.communicate()
+
+
+@pytest.fixture
+def server_process(spawn, here):
+    return ServerProcess(spawn, here / "served.db")
+
+
+@pytest.fixture
+def server(tmp_path):
+    server = Server(tmp_path / "memde.db")
+    yield server
+    server.close()
+
+
+@pytest.fixture
+def client(server):
+    with Client(server.address) as client:
+        yield client

@@ -1,0 +1,177 @@
+"""Servers that are killed, and databases that are opened again."""
+
+import shutil
+import signal
+import sqlite3
+import threading
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from memde import Optimizer
+from memde.algorithms import NAMES
+from memde_client import Client, ServerError, Unavailable
+from memde_server.server import Server
+
+
+def objective(x):
+    values = (x**2).sum(axis=1)
+    values[np.sin(30 * x[:, 0]) > 0.9] = np.nan
+    return values, 1 - x[:, 1]
+
+
+def test_a_server_killed_again_and_again_gives_the_points_of_an_optimizer_for_every_algorithm(server_process):
+    client, rng = Client(server_process.address), np.random.default_rng(1)
+    pairs = []
+    for name in NAMES:
+        keywords = {"bounds": [(-5, 5)] * 3, "budget": 250, "seed": 3, "algorithm": name, "inequalities": 1}
+        keywords["options"] = {"population": 8}
+        pairs.append((client.create_study(name, **keywords), Optimizer(**keywords)))
+
+    steps_at_kills = set()
+    for turn in range(1, 2_000):
+        running = [(study, local) for study, local in pairs if not local.done]
+        for study, local in running:
+            n = int(rng.integers(1, 6)) if rng.random() < 0.8 else None
+            got, expected = study.ask(n), local.ask(n)
+            assert (got.ids.tolist(), got.x.tobytes()) == (expected.ids.tolist(), expected.x.tobytes())
+        if turn in (2, 7, 15, 24, 40, 70):
+            steps_at_kills |= {step for _, local in running for step in local.pending.steps}
+            server_process.kill()
+            server_process.start()
+        for study, local in running:
+            pending = local.pending
+            rows = rng.permutation(len(pending))[: rng.integers(1, 9)]
+            for each in (study, local):
+                each.tell(pending.ids[rows], *objective(pending.x[rows]))
+            if turn == 10:
+                for each in (study, local):
+                    each.extend(5)
+                    each.import_results([[0.5, 1.5, 0.5]], [2.75], [-0.5])
+
+    assert {"initial", "de", "lshade", "eager"} <= steps_at_kills
+    for study, local in pairs:
+        status = study.status()
+        assert (status.evaluations, status.notice, status.best.id) == (255, "", local.best.id)
+        assert status.step_counts == local.step_counts
+
+
+def test_a_call_waits_out_a_restart(server_process):
+    study = Client(server_process.address).create_study("s", [(0, 1)], budget=9)
+    batch = study.ask(1)
+    server_process.kill()
+    restart = threading.Timer(0.3, server_process.start)
+    restart.start()
+    assert study.tell(batch.ids, [1.0]).accepted == (1,)
+    restart.join()
+
+
+def test_sigterm_answers_a_long_poll_and_leaves_one_file(server_process, here):
+    study = Client(server_process.address).create_study("s", [(0, 1)], budget=9)
+    study.pause()
+    threading.Timer(0.5, server_process.process.send_signal, [signal.SIGTERM]).start()
+    assert len(study.ask(wait=100)) == 0
+    assert server_process.process.wait(30) == 0
+    assert "study 's' created" in server_process.process.stderr.read()
+    assert sorted(file.name for file in here.iterdir()) == ["served.db", "served.db.lock"]
+
+
+@contextmanager
+def opened(path):
+    with closing(Server(path)) as server, Client(server.address, retry_seconds=0) as client:
+        yield client
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "UPDATE snapshots SET state = substr(state, 20)",
+        "DELETE FROM snapshots",
+        "UPDATE calls SET number = 1 WHERE kind = 'ask'",
+    ],
+)
+def test_a_solver_that_cannot_be_replayed_is_rebuilt_with_every_result_and_open_id(tmp_path, damage):
+    with opened(tmp_path / "db") as client:
+        study = client.create_study("s", [(0, 1)] * 2, budget=20, algorithm="de", options={"population": 6})
+        asked = study.ask(5)
+        study.tell([1, 2, 3], [3.0, 1.0, np.nan])
+        study.extend(4)
+    with closing(sqlite3.connect(tmp_path / "db")) as db, db:
+        db.execute(damage)
+
+    with opened(tmp_path / "db") as client:
+        study = client.study("s")
+        status = study.status()
+        assert "rebuilt" in status.notice
+        assert (status.evaluations, status.failed, status.best.id, status.budget) == (3, 1, 2, 24)
+        assert study.pending.x.tobytes() == asked.x[3:].tobytes()
+        assert study.tell([2, 4, 5], [1.0, 2.0, 2.0]).accepted == (4, 5)
+        while len(batch := study.ask()):
+            study.tell(batch.ids, batch.x.sum(axis=1))
+        assert [trial.id for trial in study.trials()] == list(range(1, 25))
+
+
+def test_a_full_disk_acknowledges_nothing_and_the_run_goes_on_once_there_is_room(server):
+    study = Client(server.address, retry_seconds=0).create_study("s", [(0, 1)], budget=500, algorithm="de")
+    batch, db = study.ask(), server._service.store._db
+    db.execute("PRAGMA max_page_count = 1")  # SQLite takes the present size
+    with pytest.raises(Unavailable, match="not recorded.*full"):
+        study.tell(batch.ids, failed="x" * 3_000)
+    assert study.evaluations == 0
+    db.execute("PRAGMA max_page_count = 1000000")
+    assert len(study.tell(batch.ids, failed="x" * 3_000).accepted) == 60
+
+
+def test_an_exception_in_one_solver_changes_nothing_and_spares_the_others(client, monkeypatch):
+    broken = client.create_study("broken", [(0, 1)], budget=99, algorithm="lshade")
+    other = client.create_study("other", [(0, 1)], budget=99, algorithm="de")
+    broken.tell(broken.ask().ids, np.arange(18))
+    batch = broken.ask()
+    with monkeypatch.context() as patch:
+        patch.setattr("memde.algorithms.engines.lshade.LShade.absorb", lambda *arguments: int("a fault"))
+        with pytest.raises(ServerError, match="a fault"):
+            broken.tell(batch.ids, np.zeros(len(batch)))
+        assert (len(other.ask()), broken.evaluations) == (60, 18)
+    assert len(broken.tell(batch.ids, np.zeros(len(batch))).accepted) == len(batch)
+
+
+@pytest.mark.parametrize(
+    ("statement", "message"),
+    [
+        (None, "not a database"),
+        ("CREATE TABLE t (a)", "another program's"),
+        ("PRAGMA user_version = 2", "newer memde"),
+    ],
+)
+def test_a_file_that_is_not_ours_is_refused_untouched(tmp_path, statement, message):
+    path = tmp_path / "db"
+    if statement is None:
+        path.write_text("my notes\n" * 100)
+    else:
+        if "user_version" in statement:
+            Server(path).close()
+        with closing(sqlite3.connect(path)) as db:
+            db.execute(statement)
+    before = path.read_bytes()
+    with pytest.raises(ValueError, match=message):
+        Server(path)
+    assert path.read_bytes() == before
+
+
+def test_a_database_of_format_1_opens_whole_and_runs_on(tmp_path):
+    with opened(Path(shutil.copy(Path(__file__).parent / "fixtures/format-1.db", tmp_path))) as client:
+        study = client.study("old")
+        assert [(t.state, t.value, t.failure) for t in study.trials()] == [
+            ("succeeded", -1.0, None),
+            ("succeeded", 2.0, None),
+            ("failed", None, "crashed"),
+            ("pending", None, None),
+        ]
+        assert (study.best.params, study.budget) == ({"t": 2.5, "m": "b"}, 30)
+        batch = study.pending
+        while len(batch):
+            study.tell(batch.ids, batch.x[:, 0], g=np.zeros(len(batch)))
+            batch = study.ask()
+        assert study.evaluations == 30

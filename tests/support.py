@@ -1,0 +1,57 @@
+"""Real processes for the tests."""
+
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+MEMDE = [sys.executable, "-m", "memde_cli"]
+
+
+def memde(*arguments, code=0):
+    done = subprocess.run(
+        [*MEMDE, *map(str, arguments)], capture_output=True, text=True, timeout=120, input=""
+    )
+    assert done.returncode == code, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def memde_json(*arguments):
+    return json.loads(memde(*arguments, "--json").stdout)
+
+
+def refused(*arguments):
+    """The one line that a refused command prints."""
+    done = memde(*arguments, code=1)
+    assert done.stdout == ""
+    (line,) = done.stderr.splitlines()
+    return line
+
+
+def until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+    return result
+
+
+class ServerProcess:
+    """`memde serve`, which comes back on the same port."""
+
+    def __init__(self, spawn, db):
+        self._spawn, self.db, self.address = spawn, db, "127.0.0.1:0"
+        self.start()
+
+    def start(self):
+        self.process = self._spawn("serve", "--db", self.db, "--listen", self.address)
+        line = self.process.stdout.readline()
+        assert line.startswith("listening on 127.0.0.1:"), self.process.stderr.read()
+        self.address = line.split()[-1]
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
