@@ -21,6 +21,11 @@ lint: .venv/installed-dev
 stubs: .venv/installed
 	PYTHON=$(PYTHON) proto/generate.sh
 
+# The official CEC functions. Without them, the tests that need them are skipped.
+.venv/installed-benchmarks: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[benchmarks]'
+	touch $@
+
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable .

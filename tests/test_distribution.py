@@ -2,6 +2,7 @@
 
 import ast
 import json
+import os
 import re
 import shlex
 import shutil
@@ -81,6 +82,12 @@ def test_installed_outside_the_checkout_it_optimizes_the_example(source, here):
     def run(*command):
         return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
 
+    if (
+        source == "git"
+        and not (shutil.which("git") and (ROOT / ".git").exists())
+        and not os.environ.get("CI")
+    ):
+        pytest.skip("needs git and a clone")
     run(sys.executable, "-m", "venv", "env")
     if source == "wheel":
         run("env/bin/pip", "wheel", "--quiet", "--no-deps", "--wheel-dir", "dist", ROOT)

@@ -16,7 +16,7 @@ MAX_FURTHER_OUTPUTS = 500
 
 # Fortran writes the exponent with D or Q, and drops the letter when the exponent has three digits.
 _NUMBER = re.compile(
-    r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdDqQ]([-+]?[0-9]+)|([-+][0-9]{3}))?(?!\w|[.,+-][0-9#])"
+    r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdDqQ]([-+]?[0-9]+)|([-+][0-9]{3}))?(?![\w#]|[.,+-][0-9#])"
 )
 _NO_NUMBER = re.compile(r"\*+|[-+]?(nan|inf|infinity)\b", re.IGNORECASE)
 
@@ -53,7 +53,7 @@ def read_outputs(path: Path, needed: Sequence[str]) -> dict[str, float]:
     `needed` starts with the objective. ValueError if one of them is missing.
     """
     outputs: dict[str, float] = {}
-    bare: list[float] = []
+    bare: dict[int, float] = {}  # by line
     wanted, count = set(needed), 0
     for line in _with_objects_joined(lines(path)):
         count += 1
@@ -63,9 +63,9 @@ def read_outputs(path: Path, needed: Sequence[str]) -> dict[str, float]:
             elif value is not None and (name in outputs or len(outputs) < MAX_FURTHER_OUTPUTS):
                 outputs[name] = value
         if len(bare) < 2 and (number := number_at_start(line)) and not number[1] and "**" not in line:
-            bare.append(number[0])
-    if needed[0] not in outputs and len(bare) == 1:
-        outputs[needed[0]] = bare[0]
+            bare[count] = number[0]
+    if needed[0] not in outputs and list(bare) == [count]:  # anywhere else it could be a counter in a log
+        outputs[needed[0]] = bare[count]
     for name in needed:
         if name not in outputs:
             found = (

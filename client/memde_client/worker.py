@@ -81,7 +81,7 @@ class Worker:
             if len(batch):
                 self._run_trial(int(batch.ids[0]), batch.params[0])
             elif self._persistently(lambda: study.done):
-                self.stop()  # past a target, the other slots' results are of no more use
+                return
 
     def _run_trial(self, id: int, params: Mapping[str, Scalar]) -> None:
         cancel = threading.Event()

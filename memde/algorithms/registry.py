@@ -8,13 +8,19 @@ from memde.algorithms.engines.lshade import LShade
 from memde.algorithms.memetic import Memetic
 from memde.algorithms.options import Option, make, options_of
 from memde.algorithms.schedule import Schedule
+from memde.algorithms.searches.alopex import Alopex
+from memde.algorithms.searches.axis import Axis
 from memde.algorithms.searches.eager import Eager
+from memde.algorithms.searches.fittest import RefinementByDE, RefinementBySPX
+from memde.algorithms.searches.ranked import RankedSPX
 from memde.algorithms.steps import Engine, LocalSearch
 from memde.checks import Scalar, check_keys
 from memde.limits import MAX_POPULATION_CELLS
 
 ENGINES: dict[str, type[Engine]] = {engine.name: engine for engine in (Classic, LShade)}
-SEARCHES: dict[str, type[LocalSearch]] = {search.name: search for search in (Eager,)}
+SEARCHES: dict[str, type[LocalSearch]] = {
+    search.name: search for search in (Eager, RefinementByDE, RefinementBySPX, Axis, Alopex, RankedSPX)
+}
 
 
 @dataclass(frozen=True)
@@ -82,6 +88,24 @@ class Recipe:
 
 
 _EAGER_DE: dict[str, Scalar] = {"population": 60, "f": 0.9, "cr": 0.85, "ties": False}
+_FIR_DE: dict[str, Scalar] = {"population": 100, "f": 0.5, "cr": 0.8, "crossover": "exp", "ties": False}
+_AXIS_DE: dict[str, Scalar] = {
+    "population": 30,
+    "f": 0.7,
+    "inheritance": 0.5,
+    "crossover": "exp",
+    "repair": "wrap",
+}
+_ALOPEX_DE: dict[str, Scalar] = {"population": 100, "f": 0.5, "cr": 0.5, "ties": False}
+_MACO_DE: dict[str, Scalar] = {"population": 70, "f": 0.9, "cr": 0.9}
+_FIRST_ALOPEX: dict[str, Scalar] = {
+    "threshold": "best",
+    "gamma": 0.0,
+    "length": 5,
+    "persist": True,
+    "stride": "uniform",
+    "temperature": "current",
+}
 
 RECIPES = {
     "de": Recipe("classic DE with fixed F and CR", "de"),
@@ -95,4 +119,20 @@ RECIPES = {
     "decls": Recipe(
         "DE with Cauchy eager random search", "de", _EAGER_DE, "eager", {"distribution": "cauchy"}
     ),
+    "defirde": Recipe("DE that refines its best member by DE moves", "de", _FIR_DE, "fir-de"),
+    "defirspx": Recipe("DE that refines its best member by simplex crossover", "de", _FIR_DE, "fir-spx"),
+    "decfbls": Recipe("DE with axis searches on the fitter members", "de", _AXIS_DE, "axis"),
+    "deals": Recipe("DE with Alopex on its best member", "de", _ALOPEX_DE, "alopex", _FIRST_ALOPEX),
+    "mdeals": Recipe("DE with Alopex on the fitter members", "de", _ALOPEX_DE, "alopex"),
+    "mlshadeals": Recipe(
+        "L-SHADE with Alopex on the fittest members",
+        "lshade",
+        {},
+        "alopex",
+        {"threshold": "best-mean", "frequency": 4, "repair": "halfway"},
+    ),
+    "spx-maco": Recipe(
+        "DE for constraints, with stochastic ranking and simplex crossover", "de", _MACO_DE, "ranked-spx"
+    ),
+    "maco": Recipe("spx-maco without its local search", "de", _MACO_DE),
 }

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from memde.arrays import Floats, Ints
+from memde.arrays import Bools, Floats, Ints
 from memde.checks import Scalar
 from memde.points import Points
 from memde.protocol import Context
@@ -57,3 +57,11 @@ class LocalSearch(Step):
     def spacing(self, context: Context, population: Points) -> int:
         """The evaluations from one activation to the next, unless the `interval` option is set."""
         return 0
+
+
+def replace_if_better(population: Points, rows: Ints, results: Points) -> Bools:
+    """Let each result replace the member in its row if it is strictly better. Returns which did."""
+    won = results.beats(population[rows])
+    if won.any():
+        population[rows[won]] = results[won]
+    return won

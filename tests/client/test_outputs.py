@@ -41,7 +41,8 @@ def test_what_is_no_number_never_becomes_one_nor_leaves_an_earlier_one_standing(
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("", "printed nothing"), ("F = 1", "it gave F"), ("1\n2\n", '"f = ')]
+    ("text", "message"),
+    [("", "printed nothing"), ("F = 1", "it gave F"), ("1\n2\n", '"f = '), ("100\ndiverged", '"f = ')],
 )
 def test_a_missing_output_is_named(read, text, message):
     with pytest.raises(ValueError, match=message):

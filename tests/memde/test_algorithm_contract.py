@@ -190,7 +190,9 @@ def test_imported_results_are_free_and_draw_the_search_to_them(keywords):
 @every_algorithm
 def test_it_finds_a_constrained_optimum_far_better_than_chance(keywords):
     """Minimize |x|^2 with x1 + x2 >= 2: the optimum is 2. Random points reach about 3."""
-    options = {**keywords["options"], "population": 16} if "options" in keywords else {}
+    options = {"population": 16} if "options" in keywords else {}
+    if search := keywords.get("options", {}).get("local_search"):
+        options["local_search"] = search  # on its own schedule
     opt = Optimizer([(-10, 10)] * 3, inequalities=1, budget=4_000, seed=1, **{**keywords, "options": options})
     while not opt.done:
         batch = opt.ask()

@@ -12,6 +12,7 @@ import pytest
 
 from memde import Optimizer
 from memde.algorithms import NAMES
+from memde.algorithms.registry import ENGINES, SEARCHES
 from memde_client import Client, ServerError, Unavailable
 from memde_server.server import Server
 
@@ -37,8 +38,9 @@ def test_a_server_killed_again_and_again_gives_the_points_of_an_optimizer_for_ev
             n = int(rng.integers(1, 6)) if rng.random() < 0.8 else None
             got, expected = study.ask(n), local.ask(n)
             assert (got.ids.tolist(), got.x.tobytes()) == (expected.ids.tolist(), expected.x.tobytes())
-        if turn in (2, 7, 15, 24, 40, 70):
-            steps_at_kills |= {step for _, local in running for step in local.pending.steps}
+        steps = {step for _, local in running for step in local.pending.steps}
+        if turn in (24, 70) or not steps <= steps_at_kills:
+            steps_at_kills |= steps
             server_process.kill()
             server_process.start()
         for study, local in running:
@@ -51,7 +53,7 @@ def test_a_server_killed_again_and_again_gives_the_points_of_an_optimizer_for_ev
                     each.extend(5)
                     each.import_results([[0.5, 1.5, 0.5]], [2.75], [-0.5])
 
-    assert {"initial", "de", "lshade", "eager"} <= steps_at_kills
+    assert {"initial", *ENGINES, *SEARCHES} <= steps_at_kills
     for study, local in pairs:
         status = study.status()
         assert (status.evaluations, status.notice, status.best.id) == (255, "", local.best.id)
@@ -117,7 +119,7 @@ def test_a_full_disk_acknowledges_nothing_and_the_run_goes_on_once_there_is_room
     study = Client(server.address, retry_seconds=0).create_study("s", [(0, 1)], budget=500, algorithm="de")
     batch, db = study.ask(), server._service.store._db
     db.execute("PRAGMA max_page_count = 1")  # SQLite takes the present size
-    with pytest.raises(Unavailable, match="not recorded.*full"):
+    with pytest.raises(Unavailable, match=r"not recorded.*full"):
         study.tell(batch.ids, failed="x" * 3_000)
     assert study.evaluations == 0
     db.execute("PRAGMA max_page_count = 1000000")

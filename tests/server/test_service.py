@@ -178,7 +178,7 @@ def test_studies_are_separate_and_creating_one_again_returns_it(client):
     first, second = (client.create_study(name, [(0, 1)], budget=9) for name in (odd, "b"))
     first.tell(first.ask(2).ids, [1, 2])
     assert client.create_study(odd, [(0, 1)], budget=9).seed == first.seed
-    with pytest.raises(StudyExists, match='variable "x1" max is 1.0 in the study, but 2.0 here'):
+    with pytest.raises(StudyExists, match=r'variable "x1" max is 1.0 in the study, but 2.0 here'):
         client.create_study(odd, [(0, 2)], budget=9)
     assert [(s.name, s.evaluations) for s in client.studies()] == [(odd, 2), ("b", 0)]
     client.delete_study(odd)

@@ -11,7 +11,7 @@ import numpy as np
 
 from memde.algorithms.operators import REPAIR_HELP, REPAIRS, repair
 from memde.algorithms.options import count, flag, number, word
-from memde.algorithms.steps import LocalSearch
+from memde.algorithms.steps import LocalSearch, replace_if_better
 from memde.arrays import Floats, Ints
 from memde.points import Points
 from memde.protocol import Context
@@ -52,11 +52,8 @@ class Eager(LocalSearch):
         return repair(rng, u, x, self.repair)
 
     def absorb(self, context: Context, population: Points, results: Points) -> int:
-        won = results.beats(population[self.rows])
-        gains = int(np.count_nonzero(won))
-        if gains:
-            population[self.rows[won]] = results[won]
+        won = replace_if_better(population, self.rows, results)
         self.failures = np.where(won, 0, self.failures + 1)
         going = self.failures < self.patience
         self.rows, self.failures = self.rows[going], self.failures[going]
-        return gains
+        return int(np.count_nonzero(won))

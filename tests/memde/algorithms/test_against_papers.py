@@ -1,0 +1,24 @@
+"""A few rows of the papers' tables, at their full budgets. Plain DE misses each of them."""
+
+import os
+
+import pytest
+
+from benchmarks.validation.experiments import EXPERIMENTS
+
+
+@pytest.mark.parametrize(
+    ("experiment", "problem", "plain", "memetic", "limit", "package"),
+    [
+        ("eager rand/1", "f3", "DE", "decls", 30, None),  # the paper: 0.65, with a deviation of 15
+        ("fir", "sphere N=100 P=500", "DE", "defirspx", 2, None),  # 1.26
+        ("alopex", "F9", "DE", "mdeals", 90, "minionpy"),  # 48
+        ("maco", "g07", "maco", "spx-maco", 24.31, "pygmo"),  # 24.3062
+        ("axis", "f15", "DE", "decfbls", 832, "pygmo"),  # its worst run
+    ],
+)
+def test_the_local_search_reaches_what_plain_de_does_not(experiment, problem, plain, memetic, limit, package):
+    if package and not os.environ.get("CI"):
+        pytest.importorskip(package)
+    run = EXPERIMENTS[experiment].run
+    assert run(problem, memetic, 1) < limit < run(problem, plain, 1)
