@@ -62,7 +62,7 @@ class Definition:
         object.__setattr__(self, "x0", tuple(map(tuple, self.space.check_points(self.x0, "x0").tolist())))
         if self.x0 and any(variable.start is not None for variable in self.variables):
             raise ValueError("give either x0 or the variables' start values, not both")
-        create(self.algorithm, self.options, self.space.dimension, self.budget)
+        create(self.algorithm, self.options, self.space.dimension)
 
     @cached_property
     def space(self) -> Space:

@@ -67,7 +67,7 @@ class Run:
 
     def _first_state(self) -> RunState:
         d = self.definition
-        algorithm = algorithms.create(d.algorithm, d.options, self._space.dimension, d.budget)
+        algorithm = algorithms.create(d.algorithm, d.options, self._space.dimension)
         memo = Memo.empty(self._constraints) if algorithm.distinct or self._space.size else None
         return RunState(algorithm, np.random.default_rng(d.seed), memo, d.budget, d.workers, d.starts)
 

@@ -30,8 +30,6 @@ class Space:
         self.dimension = len(axes)
         #: How many values each axis takes; 0 for a continuous one.
         self.levels = np.array([0 if v.kind == "float" else int(v.max - v.min) + 1 for v in axes])
-        #: The axes whose values have no order.
-        self.categorical = np.array([v.kind == "choice" and len(v.choices) > 2 for v in axes])
         #: How many different points there are; None if there is no end to them.
         self.size: int | None = None
         if all(v.kind != "float" or v.min == v.max for v in axes):
@@ -74,6 +72,10 @@ class Space:
         """Rows of the cube for users' points."""
         offset = self._linear(x[:, self._free]) - self._origin
         return np.clip(offset / np.where(self.width > 0, self.width, 1.0), 0.0, 1.0)
+
+    def snap(self, u: Floats) -> Floats:
+        """Rows of the cube with each integer and choice where its value lies, not anywhere in its cell."""
+        return np.where(self.levels > 0, self.encode(self.decode(u)), u) if len(self._rounded) else u
 
     def params(self, x: Floats) -> list[dict[str, Scalar]]:
         """Each row of `x` by name, with integers as ints and choices as themselves."""

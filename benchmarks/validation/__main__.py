@@ -1,16 +1,16 @@
 """Make the runs that results.csv lacks, then write docs/validation.md."""
 
 import argparse
-import multiprocessing
 import os
 
-from benchmarks.validation import ledger, report
+from benchmarks import ledger
+from benchmarks.validation import report
 from benchmarks.validation.experiments import EXPERIMENTS
 
 
-def _run(job: tuple[ledger.Cell, int]) -> tuple[ledger.Cell, int, float]:
-    (experiment, problem, column), run = job
-    return *job, EXPERIMENTS[experiment].run(problem, column, run)
+def _run(cell: ledger.Cell, run: int) -> float:
+    experiment, problem, column = cell
+    return EXPERIMENTS[experiment].run(problem, column, run)
 
 
 def main() -> None:
@@ -20,18 +20,13 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=EXPERIMENTS, default=list(EXPERIMENTS))
     arguments = parser.parse_args()
 
-    done = ledger.read()
     cells = [
         (name, p, c)
         for name in arguments.only
         for p in EXPERIMENTS[name].problems
         for c in EXPERIMENTS[name].columns
     ]
-    jobs = [(cell, run) for run in range(1, arguments.runs + 1) for cell in cells if run not in done[cell]]
-    with multiprocessing.Pool(arguments.processes) as pool:
-        for count, (cell, run, value) in enumerate(pool.imap_unordered(_run, jobs), 1):
-            ledger.add(cell, run, value)
-            print(f"{count}/{len(jobs)}", *cell, f"run {run}: {value:.6g}", flush=True)
+    ledger.complete(report.RESULTS, cells, range(1, arguments.runs + 1), _run, arguments.processes)
     report.write()
 
 

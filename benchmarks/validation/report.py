@@ -2,35 +2,30 @@
 
 import csv
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 from scipy.stats import wilcoxon
 
-from benchmarks.validation import ledger
+from benchmarks import ledger
+from benchmarks.ledger import Results, table
 from benchmarks.validation.experiments import EXPERIMENTS, Experiment
 
 HERE = Path(__file__).parent
 PAGE = HERE.parent.parent / "docs/validation.md"
-
-Results = Mapping[ledger.Cell, dict[int, float]]
+RESULTS = HERE / "results.csv"
 
 
 def write() -> None:
     rows = csv.reader((HERE / "published.csv").read_text().splitlines())
     published = {(experiment, problem, column): float(value) for experiment, problem, column, value in rows}
-    results = ledger.read()
+    results = ledger.read(RESULTS)
     claims = [_claim(e, results, *claim) for e in EXPERIMENTS.values() for claim in e.claims]
     heading = ["Experiment", "Claim", "Better", "Equal", "Worse", "p", "Verdict"]
     sections = [_section(experiment, results, published) for experiment in EXPERIMENTS.values()]
     text = (HERE / "page.md").read_text()
-    PAGE.write_text(text.format(claims=_table([heading, *claims]), tables="\n\n".join(sections)))
-
-
-def _table(rows: Iterable[list[str]]) -> str:
-    heading, *body = rows
-    return "\n".join("| " + " | ".join(row) + " |" for row in (heading, ["---"] * len(heading), *body))
+    PAGE.write_text(text.format(claims=table([heading, *claims]), tables="\n\n".join(sections)))
 
 
 def _figure(experiment: Experiment, runs: dict[int, float]) -> float:
@@ -40,6 +35,8 @@ def _figure(experiment: Experiment, runs: dict[int, float]) -> float:
 def _claim(e: Experiment, results: Results, first: str, second: str) -> list[str]:
     cells = [(results[e.name, p, first], results[e.name, p, second]) for p in e.problems]
     figures = np.array([[_figure(e, a), _figure(e, b)] for a, b in cells if a and b]).reshape(-1, 2)
+    if len(figures) < len(e.problems):
+        return [e.name, f"{first} beats {second}", "", "", "", "", "not run in full"]
     ours, theirs = np.minimum(figures, 1e300).T
     gain = np.where(np.isclose(ours, theirs, rtol=1e-7, atol=0), 0.0, theirs - ours)
     p = float(wilcoxon(gain[gain != 0]).pvalue) if gain.any() else 1.0
@@ -78,4 +75,4 @@ def _section(e: Experiment, results: Results, published: Mapping[ledger.Cell, fl
     summary = f"Runs for each cell: {count}, of {e.budget:,} evaluations. Figures are {e.statistic}s."
     if agreed:
         summary += f" {sum(agreed)} of {len(agreed)} agree with the paper's."
-    return f"### {e.title}\n\n{summary}\n\n{_table(rows)}"
+    return f"### {e.title}\n\n{summary}\n\n{table(rows)}"

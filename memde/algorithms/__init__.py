@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from memde.algorithms.options import Option
-from memde.algorithms.registry import RECIPES, Recipe
-from memde.checks import Scalar, check_word
+from memde.algorithms.auto.portfolio import Auto
+from memde.algorithms.options import Option, make, options_of
+from memde.algorithms.registry import RECIPES, check_cells
+from memde.checks import Scalar, check_keys, check_word
 from memde.protocol import Algorithm
 
 NAMES = ("auto", *RECIPES)
@@ -18,19 +19,18 @@ class Description:
     options: dict[str, Option]
 
 
-def _auto(dimension: int, budget: int) -> Recipe:
-    population = max(8, min(18 * dimension, 1_000, round((budget * dimension) ** 0.5 / 6)))
-    summary = "the default: L-SHADE sized to the budget, with eager random search"
-    search: dict[str, Scalar] = {"relative": True, "scale": 0.01, "frequency": 4}
-    return Recipe(summary, "lshade", {"population": population} if budget else {}, "eager", search)
-
-
-def create(name: str, options: Mapping[str, Scalar], dimension: int, budget: int) -> Algorithm:
+def create(name: str, options: Mapping[str, Scalar], dimension: int) -> Algorithm:
     """An algorithm before its first step. Nothing large is allocated, so this also checks options."""
-    check_word(name, NAMES, "algorithm")
-    return (_auto(dimension, budget) if name == "auto" else RECIPES[name]).create(options, dimension)
+    if check_word(name, NAMES, "algorithm") != "auto":
+        return RECIPES[name].create(options, dimension)
+    check_keys(options, options_of(Auto), "options")
+    auto = make(Auto, options)
+    check_cells(auto.population or 0, dimension)
+    return auto
 
 
 def describe() -> list[Description]:
-    recipes = {"auto": _auto(1, 0), **RECIPES}
-    return [Description(name, recipe.summary, recipe.options()) for name, recipe in recipes.items()]
+    auto = Description(
+        "auto", "the default: adaptive DE and local searches, by what each earns", options_of(Auto)
+    )
+    return [auto, *(Description(name, recipe.summary, recipe.options()) for name, recipe in RECIPES.items())]

@@ -23,15 +23,23 @@ def merit(points: Points) -> Floats:
 
 
 def gain_weights(parents: Points, children: Points, rows: Ints) -> Floats:
-    """Weights in (0, 1] by how much these children beat their parents. Beating a failure counts most."""
+    """Weights in (0, 1] by how much these children beat their parents.
+
+    Gains in objective and in violation have different units, so each kind is a share of its own largest.
+    Beating a failure counts in full.
+    """
+    gain = _capped(parents.f[rows]) - _capped(children.f[rows])
     if not parents.v.any():
-        gain = _capped(parents.f[rows]) - _capped(children.f[rows])
-    else:
-        before, after = np.split(merit(parents[rows] + children[rows]), 2)
-        gain = before - after
-        gain[np.isnan(gain)] = np.fmax.reduce(gain, initial=0.0)
-    gain += 1e-300  # a gain can vanish in rounding
-    return np.asarray(gain / gain.max())
+        return _shares(gain)
+    v, weights = parents.v[rows], np.ones(len(rows))
+    feasible, infeasible = v == 0, (v > 0) & (v < np.inf)
+    weights[feasible] = _shares(gain[feasible])
+    weights[infeasible] = _shares(np.sqrt(v[infeasible]) - np.sqrt(children.v[rows][infeasible]))
+    return weights
+
+
+def _shares(gain: Floats) -> Floats:
+    return np.maximum(gain / gain.max(initial=1e-300), 1e-300)  # a gain can vanish in rounding
 
 
 def _capped(f: Floats) -> Floats:

@@ -10,17 +10,29 @@ from memde.algorithms.options import Option, make, options_of
 from memde.algorithms.schedule import Schedule
 from memde.algorithms.searches.alopex import Alopex
 from memde.algorithms.searches.axis import Axis
+from memde.algorithms.searches.cma import CMA
 from memde.algorithms.searches.eager import Eager
 from memde.algorithms.searches.fittest import RefinementByDE, RefinementBySPX
+from memde.algorithms.searches.lines import Lines
 from memde.algorithms.searches.ranked import RankedSPX
+from memde.algorithms.searches.sqp import SQP
 from memde.algorithms.steps import Engine, LocalSearch
 from memde.checks import Scalar, check_keys
 from memde.limits import MAX_POPULATION_CELLS
 
 ENGINES: dict[str, type[Engine]] = {engine.name: engine for engine in (Classic, LShade)}
 SEARCHES: dict[str, type[LocalSearch]] = {
-    search.name: search for search in (Eager, RefinementByDE, RefinementBySPX, Axis, Alopex, RankedSPX)
+    search.name: search
+    for search in (Eager, RefinementByDE, RefinementBySPX, Axis, Alopex, RankedSPX, Lines, SQP, CMA)
 }
+
+
+def check_cells(size: int, dimension: int) -> None:
+    if size * dimension > MAX_POPULATION_CELLS:
+        raise ValueError(
+            f"a population of {size} with {dimension} variables is too large; "
+            f"set the option population to at most {MAX_POPULATION_CELLS // dimension}"
+        )
 
 
 @dataclass(frozen=True)
@@ -79,11 +91,7 @@ class Recipe:
         size, needed = engine.size(dimension, 0.0), max(engine.members, search.members if search else 0)
         if size < needed:
             raise ValueError(f"option population must be at least {needed} with these settings, got {size}")
-        if size * dimension > MAX_POPULATION_CELLS:
-            raise ValueError(
-                f"a population of {size} with {dimension} variables is too large; "
-                f"set the option population to at most {MAX_POPULATION_CELLS // dimension}"
-            )
+        check_cells(size, dimension)
         return Memetic(engine, search, make(Schedule, settings))
 
 

@@ -3,10 +3,13 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
+import numpy as np
+
 from memde.arrays import Bools, Floats, Ints
 from memde.checks import Scalar
 from memde.points import Points
 from memde.protocol import Context
+from memde.state import state
 
 
 class Step(ABC):
@@ -65,3 +68,27 @@ def replace_if_better(population: Points, rows: Ints, results: Points) -> Bools:
     if won.any():
         population[rows[won]] = results[won]
     return won
+
+
+@state
+class SingleSearch(LocalSearch):
+    """A search with too much state to run many at once. It takes the best of the members that it is given."""
+
+    row: int = 0
+
+    @abstractmethod
+    def start(self, context: Context, population: Points) -> None: ...
+
+    @abstractmethod
+    def learn(self, context: Context, results: Points) -> None: ...
+
+    def begin(self, context: Context, population: Points, rows: Ints) -> None:
+        self.row = int(rows[population[rows].best()])
+        self.start(context, population)
+
+    def absorb(self, context: Context, population: Points, results: Points) -> int:
+        gains = int(np.count_nonzero(results.beats(population[[self.row]])))
+        if gains:
+            population[[self.row]] = results[[results.best()]]
+        self.learn(context, results)
+        return gains

@@ -17,18 +17,19 @@ from memde_client import Client, ServerError, Unavailable
 from memde_server.server import Server
 
 
-def objective(x):
+def objective(study, x):
     values = (x**2).sum(axis=1)
     values[np.sin(30 * x[:, 0]) > 0.9] = np.nan
-    return values, 1 - x[:, 1]
+    return values, None if study.name == "lines" else 1 - x[:, 1]
 
 
 def test_a_server_killed_again_and_again_gives_the_points_of_an_optimizer_for_every_algorithm(server_process):
     client, rng = Client(server_process.address), np.random.default_rng(1)
     pairs = []
-    for name in NAMES:
-        keywords = {"bounds": [(-5, 5)] * 3, "budget": 250, "seed": 3, "algorithm": name, "inequalities": 1}
-        keywords["options"] = {"population": 8}
+    cases = {name: (name, {}) for name in NAMES} | {s: ("de", {"local_search": s}) for s in ("lines", "cma")}
+    for name, (algorithm, options) in cases.items():
+        keywords = {"bounds": [(-5, 5)] * 3, "budget": 250, "seed": 3, "algorithm": algorithm}
+        keywords |= {"options": {"population": 8, **options}, "inequalities": int(name != "lines")}
         pairs.append((client.create_study(name, **keywords), Optimizer(**keywords)))
 
     steps_at_kills = set()
@@ -47,11 +48,11 @@ def test_a_server_killed_again_and_again_gives_the_points_of_an_optimizer_for_ev
             pending = local.pending
             rows = rng.permutation(len(pending))[: rng.integers(1, 9)]
             for each in (study, local):
-                each.tell(pending.ids[rows], *objective(pending.x[rows]))
+                each.tell(pending.ids[rows], *objective(study, pending.x[rows]))
             if turn == 10:
                 for each in (study, local):
                     each.extend(5)
-                    each.import_results([[0.5, 1.5, 0.5]], [2.75], [-0.5])
+                    each.import_results([0.5, 1.5, 0.5], *objective(study, np.array([[0.5, 1.5, 0.5]])))
 
     assert {"initial", *ENGINES, *SEARCHES} <= steps_at_kills
     for study, local in pairs:

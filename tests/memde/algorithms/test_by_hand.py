@@ -149,7 +149,14 @@ def test_current_to_pbest_draws_on_the_two_best_and_the_archive(rng):
 
 def test_merit_puts_infeasible_points_behind_the_worst_feasible_one():
     assert merit(points([3, 7, -9, INF], v=[0, 0, 4, 0])) == approx([3, 7, 9, math.nan], nan_ok=True)
-    assert gain_weights(points([INF, 5, 5]), points([1, 4, 1]), np.arange(3)) == approx([1, 0.25, 1])
+
+
+def test_gains_in_objective_and_in_violation_are_weighed_apart():
+    parents, children = (
+        points([INF, 5, 5, 0, 0], v=[0, 0, 0, 9, 4]),
+        points([1, 4, 1, 7, 7], v=[0, 0, 0, 4, 0]),
+    )
+    assert gain_weights(parents, children, np.arange(5)) == approx([1, 0.25, 1, 0.5, 1])
 
 
 @pytest.mark.parametrize(
@@ -235,7 +242,7 @@ def test_alopex_moves_away_from_a_worse_partner_by_one_alpha_and_sets_the_next_t
 
 
 def test_a_success_restarts_the_count_of_deals():
-    search = create("deals", {"length": 2}, 1, 100).search
+    search = create("deals", {"length": 2}, 1).search
     assert len(steps(search, points([5, 6]), [9, 4, 9, 9])) == 4
 
 

@@ -1,0 +1,1 @@
+"""`auto` against other optimizers on the 24 BBOB functions."""

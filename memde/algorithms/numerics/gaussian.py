@@ -1,0 +1,96 @@
+"""The search distribution of CMA-ES, with negative weights for the worse half of a generation.
+
+Hansen, "The CMA evolution strategy: a tutorial". Points that were not drawn from it are shortened as in
+Hansen, "Injecting external solutions into CMA-ES".
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from memde.arrays import Bools, Floats
+from memde.state import state
+
+
+@lru_cache(maxsize=64)
+def _constants(n: int, size: int) -> tuple[Floats, float, float, float, float, float, float]:
+    raw = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1))
+    good, bad = raw[raw > 0], raw[raw <= 0]
+    mu = float(good.sum() ** 2 / (good @ good))
+    c_1 = 2 / ((n + 1.3) ** 2 + mu)
+    c_mu = min(1 - c_1, 2 * (0.25 + mu - 2 + 1 / mu) / ((n + 2) ** 2 + mu))
+    negative = min(
+        1 + c_1 / c_mu, 1 + 2 * bad.sum() ** 2 / (bad @ bad) / (mu + 2), (1 - c_1 - c_mu) / (n * c_mu)
+    )
+    weights = np.concatenate([good / good.sum(), negative * bad / -bad.sum()])
+    c_sigma = (mu + 2) / (n + mu + 3)
+    damping = 1 + 2 * max(0.0, math.sqrt((mu - 1) / (n + 1)) - 1) + c_sigma
+    return weights, mu, c_1, c_mu, (4 + mu / n) / (n + 4 + 2 * mu / n), c_sigma, damping
+
+
+@state
+class Gaussian:
+    """A point is mean + sigma * stretch * (axes * lengths) z, for a standard normal z."""
+
+    mean: Floats
+    sigma: float
+    stretch: Floats  # keeps a discrete variable's spread from dying out with the others'
+    covariance: Floats
+    axes: Floats
+    lengths: Floats
+    path: Floats
+    sigma_path: Floats
+    generation: int = 0
+
+    @classmethod
+    def around(cls, mean: Floats, sigma: float) -> "Gaussian":
+        n = len(mean)
+        return cls(mean.copy(), sigma, np.ones(n), np.eye(n), np.eye(n), np.ones(n), np.zeros(n), np.zeros(n))
+
+    @property
+    def deviations(self) -> Floats:
+        return np.asarray(self.sigma * self.stretch * np.sqrt(self.covariance.diagonal()))
+
+    def colour(self, z: Floats) -> Floats:
+        return np.asarray(self.mean + (z * self.lengths) @ self.axes.T * (self.sigma * self.stretch))
+
+    def whiten(self, u: Floats) -> Floats:
+        return np.asarray(((u - self.mean) / (self.sigma * self.stretch)) @ self.axes / self.lengths)
+
+    def shortened(self, z: Floats) -> Floats:
+        n = z.shape[1]
+        longest = math.sqrt(n) + 2 * n / (n + 2)
+        return np.asarray(z * (longest / np.maximum(np.linalg.norm(z, axis=1, keepdims=True), longest)))
+
+    def update(self, ranked: Floats, foreign: Bools) -> None:
+        """Learn from a generation, best first. `foreign` marks the points that were moved or injected."""
+        size, n = ranked.shape
+        weights, mu, c_1, c_mu, c_path, c_sigma, damping = _constants(n, size)
+        z = self.whiten(ranked)
+        if foreign.any():
+            z[foreign] = self.shortened(z[foreign])
+            weights = np.where(foreign & (weights < 0), 0.0, weights)
+        y, good = (z * self.lengths) @ self.axes.T, np.maximum(weights, 0)
+        step = good @ y
+        self.mean = self.mean + self.sigma * self.stretch * step
+        self.generation += 1
+
+        self.sigma_path = (1 - c_sigma) * self.sigma_path + math.sqrt(c_sigma * (2 - c_sigma) * mu) * (
+            self.axes @ (good @ z)
+        )
+        length = math.sqrt(self.sigma_path @ self.sigma_path) / (
+            math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
+        )
+        steady = length / math.sqrt(1 - (1 - c_sigma) ** (2 * self.generation)) < 1.4 + 2 / (n + 1)
+        self.path = (1 - c_path) * self.path + steady * math.sqrt(c_path * (2 - c_path) * mu) * step
+        self.sigma *= math.exp(min(1.0, c_sigma / damping * (length - 1)))
+
+        kept = 1 - c_1 * (1 - (not steady) * c_path * (2 - c_path)) - c_mu * weights.sum()
+        scaled = np.where(weights < 0, weights * n / ((z * z).sum(axis=1) + 1e-9), weights)
+        self.covariance = (
+            kept * self.covariance + c_1 * np.outer(self.path, self.path) + c_mu * (y.T * scaled) @ y
+        )
+        if self.generation % max(1, int(0.5 / (n * (c_1 + c_mu)))) == 0:
+            variances, self.axes = np.linalg.eigh(self.covariance)
+            self.lengths = np.sqrt(np.maximum(variances, 1e-16 * variances[-1]))
