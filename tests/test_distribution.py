@@ -99,3 +99,6 @@ def test_installed_outside_the_checkout_it_optimizes_the_example(source, here):
     )
     assert (status["evaluations"], status["best"]["feasible"]) == (120, True)
     assert status["best"]["value"] < 0.9  # the start point gives 1.4
+    assert run("env/bin/memde", "proto") == (ROOT / "proto/memde/v1/optimizer.proto").read_text()
+    run("env/bin/memde", "init")
+    assert "objective" in run("env/bin/memde", "check", "study.toml")

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from memde_client import Client
 
 DEFAULT_DB = Path("memde.db")
+RUNS = Path("memde-runs")
 
 db_option = click.option("--db", type=Path, metavar="FILE", help=f"The database. [default: {DEFAULT_DB}]")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")

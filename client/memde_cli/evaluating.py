@@ -14,14 +14,12 @@ from typing import TYPE_CHECKING
 import click
 
 from memde_cli import report
-from memde_cli.common import Place, with_place
+from memde_cli.common import RUNS, Place, with_place
 
 if TYPE_CHECKING:
     from memde_client import Study
     from memde_client.simulator import Simulator
     from memde_client.worker import Worker
-
-RUNS = Path("memde-runs")
 
 file_argument = click.argument("file", type=Path)
 budget_option = click.option(

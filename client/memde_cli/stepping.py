@@ -58,19 +58,19 @@ def tell(
 
 
 def _outputs(values: tuple[str, ...], objective: str) -> dict[str, float]:
-    from memde_client.outputs import number_at_start
+    from memde_client.text import parse_number
 
     outputs = {}
     for word in values:
         name, _, text = word.rpartition("=")
-        number = None if word.startswith("--") else number_at_start(text)
-        if number is None or number[1]:
+        number = math.nan if text.lower().lstrip("+-") in ("nan", "inf", "infinity") else parse_number(text)
+        if number is None or word.startswith("--"):
             raise ValueError(f'"{word}" is neither a number nor OUTPUT=NUMBER, such as {objective}=1.5')
         name = name or objective
         if name in outputs:
             raise ValueError(f'"{name}" is given twice')
-        outputs[name] = number[0]
-        if not math.isfinite(number[0]):
+        outputs[name] = number
+        if not math.isfinite(number):
             report.note(
                 f'"{name}" is not a finite number; in the objective or a constraint, that is a failure'
             )

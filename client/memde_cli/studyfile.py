@@ -1,18 +1,20 @@
 """The study file: a study's definition, and how to run its simulator."""
 
-import shlex
+import json
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from memde.checks import check_keys, check_name, check_number, check_table, shown
+from memde.checks import check_keys, check_name, check_table, shown
 from memde.definition import Definition, define
 from memde_cli import report
+from memde_cli.simulatortable import KEYS, simulator_from_table
 from memde_client import Client, NoSuchStudy, Study, StudyExists
-from memde_client.simulator import Simulator, Template
-from memde_client.text import encoding_of
+from memde_client.simulator import Simulator
+from memde_client.text import decode
 
 _SETTINGS = ("budget", "seed", "algorithm", "target", "workers", "options", "variables", "constraints")
 
@@ -49,29 +51,19 @@ class StudyFile:
 
     def simulator(self) -> Simulator:
         """Checked only when it is needed: a machine that steps by hand need not have the program."""
-        d = self.definition
-        try:
-            if self.simulator_table is None:
-                raise ValueError("there is no [simulator] to run; add one, or step by hand with `memde ask`")
-            table, folder = self.simulator_table, self.path.resolve().parent
-            simulator = Simulator(
-                command=_command(table.get("command")),
-                templates=tuple(
-                    Template.read(folder, path) for path in _texts(table.get("templates", []), "templates")
-                ),
-                timeout=check_number(table["timeout"], "timeout", 1e-3) if "timeout" in table else None,
-                study_dir=folder,
-                outputs=(d.objective, *(constraint.name for constraint in d.constraints)),
+        if self.simulator_table is None:
+            raise ValueError(
+                f"{self.path}: there is no [simulator] to run; add one, or step by hand with `memde ask`"
             )
-            simulator.prepare(d.space.params(d.space.lower[None])[0])
+        try:
+            return simulator_from_table(self.simulator_table, self.path.resolve().parent, self.definition)
         except ValueError as error:
-            raise ValueError(f"{self.path}: {error}") from None
-        return simulator
+            raise ValueError(f"{self.path}: [simulator]: {error}") from None
 
 
 def read(path: Path) -> StudyFile:
     try:
-        data = _parse(path.read_bytes())
+        data = _parse(decode(path.read_bytes()))
         check_keys(data, ("name", *_SETTINGS, "objective", "simulator"), "")
         for key in ("budget", "variables", "objective"):
             if key not in data:
@@ -79,9 +71,7 @@ def read(path: Path) -> StudyFile:
         keywords = {key: data[key] for key in _SETTINGS if key in data} | _objective(data["objective"])
         simulator = data.get("simulator")
         if simulator is not None:
-            check_keys(
-                check_table(simulator, "[simulator]"), ("command", "templates", "timeout"), "[simulator]"
-            )
+            check_keys(check_table(simulator, "[simulator]"), KEYS, "[simulator]")
         return StudyFile(
             path, check_name(data.get("name", path.stem), "name"), keywords, define(**keywords), simulator
         )
@@ -91,14 +81,34 @@ def read(path: Path) -> StudyFile:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _parse(data: bytes) -> dict[str, Any]:
+def _parse(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(data.decode(encoding_of(data)).removeprefix("\ufeff"))
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"line {line} is not {error.encoding.upper()}; save the file as UTF-8") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise ValueError(f"not valid TOML: {error}") from None
+        table = tomllib.loads(text)
+    except RecursionError:
+        raise ValueError("not valid TOML: nested too deeply") from None
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else ""
+        raise ValueError(f"not valid TOML: {error}{_advice(line)}") from None
+    # Bytes of a code page do no harm in a comment.
+    if stray := re.search("[\udc80-\udcff]", json.dumps(table, ensure_ascii=False, default=str)):
+        number = text.count("\n", 0, text.index(stray[0])) + 1
+        raise ValueError(f"line {number} is not UTF-8; save the file as UTF-8")
+    return table
+
+
+def _advice(line: str) -> str:
+    for pattern, advice in (
+        ("[\u201c\u201d\u2018\u2019\u201e]", 'use straight quotes (")'),
+        ("[\u00a0\u202f\u200b\u2212]", "retype the line: it holds a special space or minus sign"),
+        ("[\udc80-\udcff]", "save the file as UTF-8"),
+        (r"\d,\d", "write numbers with a decimal point"),
+        (r"[ =-]\.\d|\d\.(?!\d)", "a decimal point needs a digit on both sides"),
+        (r'"[^"]*\\', "put text with backslashes in single quotes"),
+    ):
+        if re.search(pattern, line):
+            return f" in {shown(line.strip())}; {advice}"
+    return f" in {shown(line.strip())}" if line else ""
 
 
 def _objective(given: object) -> dict[str, Any]:
@@ -108,18 +118,3 @@ def _objective(given: object) -> dict[str, Any]:
         raise ValueError('[objective] needs one of minimize = "output" and maximize = "output"')
     ((direction, name),) = table.items()
     return {"objective": name, "maximize": direction == "maximize"}
-
-
-def _texts(given: object, what: str) -> tuple[str, ...]:
-    if not isinstance(given, list) or not all(isinstance(item, str) and "\0" not in item for item in given):
-        raise ValueError(f"[simulator] {what} must be a list of texts in quotes, got {shown(given)}")
-    return tuple(given)
-
-
-def _command(given: object) -> tuple[str, ...]:
-    if not given:
-        raise ValueError('[simulator] needs a command, such as command = ["solver", "model.in"]')
-    if isinstance(given, str):
-        words = ", ".join(f'"{word}"' for word in shlex.split(given))
-        raise ValueError(f"[simulator] command runs with no shell, so it is a list: command = [{words}]")
-    return _texts(given, "command")

@@ -1,144 +1,119 @@
-"""One evaluation of an external program, in a folder of its own and with no shell."""
+"""One evaluation of an external program: a folder of its own, the inputs, the commands, the outputs."""
 
 import json
+import math
 import os
 import shutil
-import signal
-import subprocess
 import sys
 import tempfile
 import threading
 import time
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from memde.checks import Scalar
-from memde_client.outputs import last_lines, read_outputs
-from memde_client.templates import render
-from memde_client.text import encoding_of
+from memde_client.outputs import Source, UnreadableOutput, read_outputs
+from memde_client.processes import STDERR, STDOUT, Cancelled, Failure, execute
+from memde_client.templates import Template, render
+from memde_client.text import tail
 
-STDOUT, STDERR = "stdout.txt", "stderr.txt"
-
-
-class Failure(Exception):
-    """The evaluation gave no result. The message is the reason to record."""
-
-
-class Cancelled(Exception):
-    """The evaluation was stopped from outside, which says nothing about its point."""
-
-
-@dataclass(frozen=True)
-class Template:
-    path: str  # within the study's folder, and within each evaluation's
-    text: str
-    encoding: str
-    mode: int
-
-    @classmethod
-    def read(cls, folder: Path, path: str) -> "Template":
-        if Path(path).is_absolute() or ".." in Path(path).parts:
-            raise ValueError(f'template "{path}" must be a path inside the study file\'s folder')
-        try:
-            data, mode = (folder / path).read_bytes(), (folder / path).stat().st_mode
-            encoding = encoding_of(data)
-            return cls(path, data.decode(encoding, "surrogateescape"), encoding, mode & 0o777)
-        except (OSError, UnicodeError) as error:
-            raise ValueError(f'cannot read template "{path}": {getattr(error, "strerror", error)}') from None
+PARAMS = "params.json"
 
 
 @dataclass(frozen=True)
 class Simulator:
-    command: tuple[str, ...]
-    templates: tuple[Template, ...]
-    timeout: float | None
-    study_dir: Path
-    outputs: tuple[str, ...]  # those that it must give, the objective first
+    """A study file's [simulator] table. Files are keyed by their place in the evaluation's folder."""
 
-    def prepare(self, params: Mapping[str, Scalar]) -> tuple[list[str], dict[Template, bytes]]:
-        """The command and the input files for a point. ValueError if they cannot work."""
-        values = {"study_dir": str(self.study_dir), "python": sys.executable, **params}
-        files = {}
-        for template in self.templates:
-            try:
-                files[template] = render(template.text, values).encode(template.encoding, "surrogateescape")
-            except ValueError as error:
-                raise ValueError(f'template "{template.path}": {error}') from None
-        program, *arguments = (render(argument, values) for argument in self.command)
-        if not any(Path(program) == Path(template.path) and "/" in program for template in self.templates):
-            found = shutil.which(self.study_dir / program if "/" in program else program)
-            if found is None:
-                raise ValueError(
-                    f'cannot run "{program}": it must be on the PATH, '
-                    'or an executable file given by a path from the study file, such as "./solver"'
-                )
-            program = os.path.abspath(found)
-        return [program, *arguments], files
+    study_dir: Path
+    commands: tuple[tuple[str, ...], ...]
+    needed: tuple[str, ...]  # the outputs that it must give, the objective first
+    templates: Mapping[str, Template]
+    copy: Mapping[str, Path]
+    link: Mapping[str, Path]
+    env: Mapping[str, str]
+    outputs: Mapping[str, Source]
+    timeout: float | None
+    retries: int
+    keep: str
+    encoding: str | None
+
+    def values(self, id: int, params: Mapping[str, Scalar]) -> dict[str, Scalar]:
+        """What placeholders stand for."""
+        return {"study_dir": str(self.study_dir), "python": sys.executable, "trial": id, **params}
 
     def evaluate(
         self, id: int, params: Mapping[str, Scalar], runs: Path, cancel: threading.Event
     ) -> dict[str, float]:
-        """The outputs for a point. A failure keeps its folder under `runs`; other folders are removed."""
-        command, files = self.prepare(params)
-        runs.mkdir(parents=True, exist_ok=True)
-        folder = Path(tempfile.mkdtemp(prefix=f"{id}-", dir=runs))
-        (folder / "params.json").write_text(json.dumps(dict(params), indent=2) + "\n")
-        for template, data in files.items():
-            (folder / template.path).parent.mkdir(parents=True, exist_ok=True)
-            (folder / template.path).write_bytes(data)
-            (folder / template.path).chmod(template.mode | 0o600)
+        """The outputs for a point. Each attempt has a new folder under `runs`."""
+        retries = self.retries
+        while True:
+            folder, keep = new_folder(runs, str(id)), False
+            try:
+                outputs = self.attempt(self.prepare(id, params, folder), folder, cancel)
+                keep = self.keep == "all"
+                return outputs
+            except Failure:
+                keep = True
+                if not retries:
+                    raise
+                if cancel.is_set():
+                    raise Cancelled from None
+                retries -= 1
+            finally:
+                if not keep:
+                    shutil.rmtree(folder, ignore_errors=True)
+
+    def prepare(self, id: int, params: Mapping[str, Scalar], folder: Path) -> dict[str, Scalar]:
+        """Fills the folder, and returns the `values`. An OSError here is not the point's fault."""
+        values = self.values(id, params)
+        for name in (*self.copy, *self.link, *self.templates):
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        for name, source in self.copy.items():
+            if source.is_dir():
+                shutil.copytree(source, folder / name, dirs_exist_ok=True)
+            else:
+                shutil.copy2(source, folder / name)
+        for name, template in self.templates.items():
+            template.write(folder / name, values)
+        (folder / PARAMS).write_text(json.dumps(dict(params), indent=2) + "\n")
+        for name, source in self.link.items():
+            (folder / name).symlink_to(source)
+        return values
+
+    def attempt(
+        self, values: Mapping[str, Scalar], folder: Path, cancel: threading.Event
+    ) -> dict[str, float]:
+        """Runs the commands in a prepared folder, and reads the outputs."""
+        env = {**os.environ, "PWD": str(folder), **{k: render(v, values) for k, v in self.env.items()}}
+        deadline = time.monotonic() + (self.timeout or math.inf)
         try:
-            _execute(command, folder, self.timeout, cancel)
-            outputs = read_outputs(folder / STDOUT, self.outputs)
-            for name in self.outputs:
-                if not abs(outputs[name]) < float("inf"):
-                    raise Failure(f'output "{name}" is not a finite number')
-        except Cancelled:
-            shutil.rmtree(folder, ignore_errors=True)
-            raise
-        except (Failure, ValueError, FileNotFoundError) as error:
-            tail = [
-                line
-                for name in (STDOUT, STDERR)
-                if (folder / name).exists()
-                for line in last_lines(folder / name, 5)
-            ]
-            raise Failure("\n".join([f"{error} (see {folder})", *tail])) from None
-        shutil.rmtree(folder, ignore_errors=True)
-        return outputs
+            for command in self.commands:
+                execute(self.command_line(command, values, folder), folder, env, deadline, cancel)
+            return read_outputs(folder, self.needed, self.outputs, self.encoding)
+        except TimeoutError:
+            raise self._failure(f"no result within the timeout of {self.timeout:g} s", folder) from None
+        except (Failure, UnreadableOutput) as error:
+            raise self._failure(str(error), folder) from None
+
+    def command_line(self, command: tuple[str, ...], values: Mapping[str, Scalar], folder: Path) -> list[str]:
+        """A program given as ./name is taken from beside the study file, unless the folder has it."""
+        program, *arguments = (render(word, values) for word in command)
+        if "/" in program and not (folder / program).exists() and (self.study_dir / program).exists():
+            program = str(self.study_dir / program)
+        return [program, *arguments]
+
+    def _failure(self, cause: str, folder: Path) -> Failure:
+        lines = [f"{cause} (see {folder})"]
+        for log in (folder / STDOUT, folder / STDERR):
+            if log.is_file():
+                lines += tail(log, 1_000, self.encoding).strip().splitlines()[-5:]
+        return Failure("\n".join(lines))
 
 
-def _execute(command: list[str], folder: Path, timeout: float | None, cancel: threading.Event) -> None:
-    with (folder / STDOUT).open("wb") as stdout, (folder / STDERR).open("wb") as stderr:
-        try:
-            # A session of its own: Ctrl-C does not reach it, and its children can be ended with it.
-            process = subprocess.Popen(
-                command,
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                stdout=stdout,
-                stderr=stderr,
-                start_new_session=True,
-            )
-        except OSError as error:
-            raise Failure(f"cannot start {command[0]}: {error.strerror}") from None
-    started = time.monotonic()
-    try:
-        while process.poll() is None:
-            elapsed = time.monotonic() - started
-            if timeout is not None and elapsed > timeout:
-                raise Failure(f"no result within the timeout of {timeout:g} s")
-            if cancel.wait(min(0.1, 0.001 + elapsed / 50)):
-                raise Cancelled
-    finally:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
-    if process.returncode and cancel.is_set():  # a batch system signals the worker and its children together
-        raise Cancelled
-    if process.returncode < 0:
-        raise Failure(f"the simulator was ended by a signal: {signal.strsignal(-process.returncode)}")
-    if process.returncode:
-        raise Failure(f"the simulator ended with exit code {process.returncode}")
+def new_folder(runs: Path, label: str) -> Path:
+    """A folder that no other attempt, worker or earlier run has."""
+    runs.mkdir(parents=True, exist_ok=True)
+    folder = Path(tempfile.mkdtemp(prefix=f"{label}-", dir=runs.absolute()))
+    shutil.copymode(runs, folder)
+    return folder

@@ -1,25 +1,87 @@
-"""Text files as people save them."""
+"""Text as people and programs save it: byte-order marks, UTF-16, code pages, Fortran's numbers."""
 
 import codecs
+import math
+import re
+from pathlib import Path
+from typing import TextIO
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
 
+# Fortran drops the E from an exponent of three digits: 1.0-100.
+NUMBER = (
+    r"[-+\u2212]?(?:(?:[0-9]+\.[0-9]*|\.[0-9]+)[-+][0-9]{3}(?![0-9.])"
+    r"|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdDqQ][-+\u2212]?[0-9]+)?)"
+)
+_WHOLE = re.compile(NUMBER)
+# Text may follow, but not what makes the digits part of something else: 1,5  1 234  1.2.3  1.#INF  1.5k
+_LEADING = re.compile(rf"(?![-+]?\d{{1,3}} \d{{3}}\b)(?>{NUMBER})(?![-+.,:/'\u2019\u00a0\u202f]\d|[#*\w])")
+_SPELLING = str.maketrans("dDqQ\u2212", "eeee-")
 
-def encoding_of(start: bytes) -> str:
-    """From a file's first bytes. A byte-order mark stays in the text, so encoding it again restores it."""
+
+def encoding_of(head: bytes) -> str | None:
+    """The encoding that a file's first bytes give away. Decoding with it leaves the mark in the text."""
     for mark, encoding in _MARKS:
-        if start.startswith(mark):
+        if head.startswith(mark):
             return encoding
-    pairs = start[: min(len(start), 64) // 2 * 2]
-    for zeros, others, encoding in (
-        (pairs[1::2], pairs[::2], "utf-16-le"),
-        (pairs[::2], pairs[1::2], "utf-16-be"),
-    ):
-        if zeros and not any(zeros) and all(others):
-            return encoding
-    return "utf-8"
+    even, odd = head[0:200:2], head[1:200:2]
+    if odd.count(0) > len(odd) / 2 and 0 not in even:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and 0 not in odd:
+        return "utf-16-be"
+    return None
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """The text of a file, with \\n for every line end. A byte that is not UTF-8 becomes a lone surrogate."""
+    encoding = encoding_of(data) or encoding or "utf-8"
+    text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
+    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+
+
+def open_text(path: Path, encoding: str | None = None) -> TextIO:
+    """A file of any size, positioned after its byte-order mark. No byte in it is an error."""
+    with path.open("rb") as file:
+        encoding = encoding_of(file.read(200)) or encoding or "utf-8"
+    text = path.open(encoding=encoding, errors="replace")
+    if text.read(1) != "\ufeff":
+        text.seek(0)
+    return text
+
+
+def tail(path: Path, size: int, encoding: str | None = None) -> str:
+    """About the last `size` bytes of a file."""
+    with path.open("rb") as file:
+        encoding = encoding_of(file.read(200)) or encoding or "utf-8"
+        file.seek(max(0, path.stat().st_size - size) // 4 * 4)  # not inside a UTF-16 or UTF-32 unit
+        text = file.read(size + 4).decode(encoding, "replace")
+    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff"))
+
+
+def check_encoding(name: object) -> str:
+    try:
+        b"a".decode(str(name), "replace")  # also refuses codecs that are not for text
+        return codecs.lookup(str(name)).name
+    except (LookupError, ValueError):
+        raise ValueError(f'unknown encoding "{name}"; try one such as utf-8, cp1252 or cp932') from None
+
+
+def _to_float(digits: str) -> float:
+    return float(re.sub(r"(?<=[0-9.])(?=[-+])", "e", digits.translate(_SPELLING)))
+
+
+def parse_number(text: str) -> float | None:
+    """The number that is the whole text, or None."""
+    return _to_float(text.strip()) if _WHOLE.fullmatch(text.strip()) else None
+
+
+def leading_number(text: str) -> float:
+    """The number that the text starts with, or NaN."""
+    found = _LEADING.match(text.strip().lstrip("\"'"))
+    return _to_float(found[0]) if found else math.nan

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import TypeAlias, TypeVar
 
 from memde.checks import Scalar
-from memde_client.simulator import Cancelled, Failure
+from memde_client.processes import Cancelled, Failure
 from memde_client.study import Study
 from memde_proto.service import Unavailable
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from memde import minimize
-from support import memde, memde_json, refused, until
+from support import gone, memde, memde_json, refused, until
 
 
 def lines(name):
@@ -61,6 +61,21 @@ def test_a_killed_run_goes_on_without_waiting_for_its_leases(toy, spawn):
     Path("hang").unlink()
     status = memde_json("run", toy)
     assert (status["evaluations"], status["failed"], status["best"]["params"]) == (24, 0, uninterrupted())
+
+
+def test_no_simulator_outlives_a_worker_that_is_killed(toy, spawn):
+    hanging(spawn, "run", toy).kill()
+    assert until(lambda: all(map(gone, lines("hanging"))), 20)
+
+
+def test_thousands_of_simulators_start_beside_grpc_with_no_hang_and_no_noise(toy):
+    text = toy.read_text().replace("population = 6", "population = 40")
+    toy.write_text(
+        text[: text.index("command")] + 'commands = [["true"], ["true"], ["true"], ["echo", "{{a}}"]]'
+    )
+    done = memde("run", toy, "--workers", 8, "--budget", 500)
+    assert "500 of 500 evaluations, 0 failed" in done.stdout
+    assert [line for line in done.stderr.splitlines() if not line.startswith(("toy: ", "To search"))] == []
 
 
 def test_a_worker_killed_in_mid_evaluation_stalls_nothing(toy, spawn, server_process):

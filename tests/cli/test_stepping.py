@@ -74,7 +74,7 @@ def test_a_wrong_tell_gets_one_message_and_changes_nothing(toy):
         ("command", "comand", 'did you mean "command"?'),
         ('["sh"', '["no-such-program"', 'cannot run "no-such-program"'),
         ("{{a}}", "{{aa}}", "{{aa}} names no variable"),
-        ("[simulator]", '[simulator]\ntemplates = ["gone.in"]', 'cannot read template "gone.in"'),
+        ("[simulator]", '[simulator]\ntemplates = ["gone.in"]', 'there is no file "gone.in"'),
     ],
 )
 def test_a_wrong_study_file_gets_one_message_and_creates_nothing(toy, here, old, new, message):

@@ -1,0 +1,118 @@
+"""The commands that get a new user started."""
+
+import shlex
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from memde_cli import report
+from memde_cli.common import RUNS, json_option
+
+if TYPE_CHECKING:
+    from memde.checks import Scalar
+    from memde.definition import Definition
+    from memde_client.simulator import Simulator
+
+LINES_SHOWN = 40
+
+
+@click.command()
+@click.argument("file", type=Path, default="study.toml")
+def init(file: Path) -> None:
+    """Write a commented study file, which runs as it is."""
+    try:
+        with file.open("xb") as target:
+            target.write((files("memde_cli") / "starter.toml").read_bytes())
+    except OSError as error:
+        raise ValueError(f"cannot write {file}: {error.strerror}") from None
+    report.note(
+        f"Wrote {file}. Edit it, then try one evaluation: {shlex.join(['memde', 'check', str(file)])}"
+    )
+
+
+@click.command()
+def proto() -> None:
+    """Print optimizer.proto, to generate a client in any language."""
+    packaged = Path(str(files("memde_proto"))) / "optimizer.proto"
+    in_checkout = packaged.parent.parent / "memde/v1/optimizer.proto"
+    click.echo((packaged if packaged.exists() else in_checkout).read_bytes(), nl=False)
+
+
+@click.command()
+@click.argument("file", type=Path)
+@click.argument("settings", nargs=-1, metavar="[VARIABLE=VALUE]...")
+@json_option
+def check(file: Path, settings: tuple[str, ...], as_json: bool) -> None:
+    """Run one evaluation, at the start values or mid-range, and show each part. Nothing is recorded."""
+    import threading
+
+    from memde_cli import studyfile
+    from memde_client.processes import Failure
+    from memde_client.simulator import new_folder
+
+    spec = studyfile.read(file)
+    simulator, params = spec.simulator(), _point(spec.definition, settings)
+    folder = new_folder(RUNS, "check")
+    values = simulator.prepare(0, params, folder)
+    commands = [simulator.command_line(command, values, folder) for command in simulator.commands]
+    if not as_json:
+        parts = [f"point: {report.assignments(params)}\nfolder: {folder}", *_inputs(simulator, values)]
+        parts.append("\n".join(f"command: {shlex.join(command)}" for command in commands))
+        click.echo(report.plain("\n\n".join(parts)) + "\n")
+    try:
+        outputs = simulator.attempt(values, folder, threading.Event())
+    except Failure as failure:
+        raise ValueError(f"the evaluation failed: {failure}") from None
+    roles = _roles(spec.definition, outputs)
+    report.result(
+        as_json,
+        {"params": params, "folder": str(folder), "commands": commands, "outputs": outputs},
+        "read:\n" + report.table(((k, "=", v, roles.get(k, "stored")) for k, v in outputs.items()), "  "),
+    )
+
+
+def _point(definition: "Definition", settings: tuple[str, ...]) -> dict[str, "Scalar"]:
+    import numpy as np
+
+    from memde.checks import check_word
+    from memde_cli.cells import Numbers, read_value
+
+    space = definition.space
+    x = definition.starts if len(definition.starts) else space.decode(np.full((1, space.dimension), 0.5))
+    params = space.params(x)[0]
+    for setting in settings:
+        name, _, text = setting.partition("=")
+        variable = space.variables[space.names.index(check_word(name, space.names, "variable"))]
+        try:
+            params[name] = read_value(variable, text, Numbers((), ","))
+        except ValueError as error:
+            raise ValueError(f'variable "{name}": {error}') from None
+    return params
+
+
+def _inputs(simulator: "Simulator", values: Mapping[str, "Scalar"]) -> list[str]:
+    """Of each template, the lines that were filled in."""
+    from memde_client.templates import render
+
+    parts = []
+    for name, template in simulator.templates.items():
+        lines = enumerate(template.text.lstrip("\ufeff").splitlines(), 1)
+        filled = [f"{n:6}  {text}" for n, line in lines if (text := render(line, values)) != line]
+        more = [f"  and {len(filled) - LINES_SHOWN} more"] if len(filled) > LINES_SHOWN else []
+        parts.append("\n".join([f"{name}:", *(filled[:LINES_SHOWN] or ["  nothing to fill in"]), *more]))
+    return parts
+
+
+def _roles(definition: "Definition", outputs: Mapping[str, float]) -> dict[str, str]:
+    from memde.constraints import signed
+
+    roles = {}
+    for constraint in definition.constraints:
+        margins = signed([constraint], outputs)
+        met = max(margins) <= 0 if constraint.equals is None else abs(margins[0]) <= constraint.tolerance
+        roles[constraint.name] = "constraint, met" if met else "constraint, not met"
+    both = f" and {roles[definition.objective]}" if definition.objective in roles else ""
+    return roles | {definition.objective: f"objective{both}"}

@@ -1,0 +1,57 @@
+"""Ends process trees. Run as a script, it ends a worker's simulators when that worker dies, however it dies.
+
+The worker writes +PID when it starts a simulator and -PID when that has ended. Its death closes the pipe.
+"""
+
+import os
+import signal
+import sys
+import time
+from contextlib import suppress
+
+GRACE = 2.0  # seconds between SIGTERM and SIGKILL, in which a simulator can give its licence back
+
+
+def end_trees(leaders: set[int]) -> None:
+    """Ends the sessions of these leaders and all their descendants, also those in sessions of their own."""
+    import psutil
+
+    tree: set[psutil.Process] = set()
+    for process in psutil.process_iter():
+        with suppress(OSError, psutil.Error):
+            if os.getsid(process.pid) in leaders:
+                tree |= {process, *process.children(recursive=True)}
+
+    def alive(process: psutil.Process) -> bool:
+        with suppress(psutil.Error):
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        return False
+
+    for process in tree:
+        with suppress(psutil.Error):
+            process.terminate()
+    deadline = time.monotonic() + GRACE
+    while any(map(alive, tree)) and time.monotonic() < deadline:
+        time.sleep(0.02)
+    for process in tree:
+        with suppress(psutil.Error):
+            process.kill()
+    for leader in leaders:
+        kill_group(leader)
+
+
+def kill_group(leader: int) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(leader, signal.SIGKILL)
+
+
+def _watch() -> None:
+    running: set[int] = set()
+    for line in sys.stdin:
+        (running.add if line[0] == "+" else running.discard)(int(line[1:]))
+    if running:
+        end_trees(running)
+
+
+if __name__ == "__main__":
+    _watch()
