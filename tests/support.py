@@ -1,12 +1,15 @@
 """Real processes for the tests."""
 
 import json
+import os
+import shutil
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 import psutil
+import pytest
 
 ROOT = Path(__file__).parent.parent
 MEMDE = [sys.executable, "-m", "memde_cli"]
@@ -39,6 +42,12 @@ def until(condition, seconds=60):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.02)
     return result
+
+
+def needs(*programs):
+    """Skips a test for want of a program, but never in CI."""
+    if missing := [program for program in programs if not shutil.which(program)]:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"not installed: {', '.join(missing)}")
 
 
 def gone(pid):

@@ -9,20 +9,22 @@ from memde.variables import Variable
 from memde_client.templates import spell
 from memde_client.text import parse_number
 
-_RISKY = ("=", "+", "-", "@", "\t", "\r", "\n", "'", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+# Where a formula could start: at the cell's start, or after what a spreadsheet elsewhere splits cells at.
+_FORMULA = r"(?=\s*[-=+@'\"\uff1d\uff0b\uff0d\uff20])"
+_STARTS = r"(?:^|(?<=[;\t\r\n]))"
 _OTHER = {".": ",", ",": "."}
 _EITHER_WAY = re.compile(r"[-+\u2212]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 is about one, or over a thousand
 
 
 def write_cell(value: Scalar | None) -> str:
     """Text that a spreadsheet would compute gets an apostrophe in front, which `read_cell` takes off."""
-    if isinstance(value, str) and (value.startswith(_RISKY) or value.lstrip().startswith(_RISKY)):
-        return f"'{value}"
+    if isinstance(value, str):
+        return re.sub(_STARTS + _FORMULA, "'", value.replace("\r", "\n"))
     return "" if value is None else spell(value)
 
 
 def read_cell(cell: str) -> str:
-    return cell.strip().removeprefix("'").strip()
+    return re.sub(_STARTS + "'" + _FORMULA, "", cell.strip()).strip()
 
 
 def fold(text: str) -> str:

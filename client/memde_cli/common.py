@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
+    from memde.definition import Definition
     from memde_client import Client
 
 DEFAULT_DB = Path("memde.db")
@@ -56,3 +57,20 @@ def with_place(command: Callable[..., None]) -> Callable[..., None]:
         command(place=Place(db, server), **arguments)
 
     return wrapper
+
+
+def sheet_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command `encoding`, and `decimal` as the sign itself."""
+    encoding = click.option("--encoding", metavar="NAME", help="The sheet's code page, such as cp1250.")
+    decimal = click.option(
+        "--decimal",
+        type=click.Choice(["point", "comma"]),
+        callback=lambda context, option, word: {"point": ".", "comma": ","}.get(word),
+        help="The sheet's decimal sign, where 1,234 could be read both ways.",
+    )
+    return encoding(decimal(command))
+
+
+def needed_outputs(definition: "Definition") -> tuple[str, ...]:
+    """Those that every result must have, the objective first."""
+    return tuple(dict.fromkeys([definition.objective, *(c.name for c in definition.constraints)]))

@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from memde_cli import evaluating, managing, report, serving, stepping, trying
+from memde_cli import evaluating, history, managing, prompting, report, serving, stepping, trying
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -14,7 +14,7 @@ def memde() -> None:
     """Optimize a slow simulator, step a study by hand, stop and resume at any moment."""
 
 
-for module in (evaluating, managing, serving, stepping, trying):
+for module in (evaluating, history, managing, prompting, serving, stepping, trying):
     for command in vars(module).values():
         if isinstance(command, click.Command):
             memde.add_command(command)

@@ -18,6 +18,7 @@ from memde.checks import (
     shown,
 )
 from memde.definition import Definition
+from memde_cli.common import needed_outputs
 from memde_client.outputs import TAKES, Source
 from memde_client.processes import STDERR, STDOUT
 from memde_client.simulator import PARAMS, Simulator
@@ -42,7 +43,7 @@ def simulator_from_table(table: Mapping[str, Any], study_dir: Path, definition: 
     simulator = Simulator(
         study_dir=study_dir,
         commands=_commands(table),
-        needed=tuple(dict.fromkeys([definition.objective, *(c.name for c in definition.constraints)])),
+        needed=needed_outputs(definition),
         templates={name: Template(path, encoding) for name, path in templates.items()},
         copy=copy,
         link=link,

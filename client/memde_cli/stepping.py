@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from memde_cli import report
-from memde_cli.common import Place, with_place
+from memde_cli.common import Place, sheet_options, with_place
 
 if TYPE_CHECKING:
     from memde import Receipt
@@ -16,9 +17,12 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("name")
 @click.option("-n", "count", type=click.IntRange(1), default=1, help="At most this many trials.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print a sheet to fill in and give to `tell --from`.")
 @with_place
-def ask(name: str, count: int, place: Place, as_json: bool) -> None:
+def ask(name: str, count: int, as_csv: bool, place: Place, as_json: bool) -> None:
     """Get points to evaluate. They wait for their results, however long that takes."""
+    if as_csv and as_json:
+        raise click.UsageError("give either --csv or --json")
     with place.connect() as client:
         study = client.study(name)
         batch = study.ask(count)
@@ -35,31 +39,85 @@ def ask(name: str, count: int, place: Place, as_json: bool) -> None:
             "wait",
             f"wait: results of pending trials are needed first; see {place.command('status', name)}",
         )
-    report.result(as_json, {"status": word, "trials": [{"id": id, "params": p} for id, p in trials]}, text)
+    if not as_csv:
+        report.result(as_json, {"status": word, "trials": [{"id": i, "params": p} for i, p in trials]}, text)
+        return
+    from memde_cli.exchange import write_blank_sheet
+
+    write_blank_sheet(study, batch)
+    if status:
+        report.note(text)
 
 
 # Unknown options are let through as values, so that -1e-7 is a number.
-@click.command(context_settings={"ignore_unknown_options": True})
+_NUMBERS_ARE_VALUES = {"ignore_unknown_options": True}
+_ID = click.IntRange(1, 2**63 - 1)
+failed_option = click.option("--failed", metavar="REASON", help="The evaluation gave no result.")
+
+
+@click.command(context_settings=_NUMBERS_ARE_VALUES)
 @click.argument("name")
-@click.argument("id", type=click.IntRange(1, 2**63 - 1))
+@click.argument("id", type=_ID, required=False)
 @click.argument("values", nargs=-1)
-@click.option("--failed", metavar="REASON", help="The evaluation gave no result.")
+@failed_option
+@click.option(
+    "--from", "file", type=Path, metavar="FILE", help="A filled-in sheet, in place of ID and VALUES."
+)
+@sheet_options
 @with_place
 def tell(
-    name: str, id: int, values: tuple[str, ...], failed: str | None, place: Place, as_json: bool
+    name: str,
+    id: int | None,
+    values: tuple[str, ...],
+    failed: str | None,
+    file: Path | None,
+    encoding: str | None,
+    decimal: str | None,
+    place: Place,
+    as_json: bool,
 ) -> None:
     """Give a trial's result: OUTPUT=NUMBER for each output, or one bare number for the objective."""
-    if not values and failed is None:
-        raise ValueError("the result is missing: give OUTPUT=NUMBER, one bare number, or --failed REASON")
+    if (file is None) == (id is None) or (file and failed is not None):
+        raise click.UsageError("give either a trial's ID with its result, or --from FILE")
     with place.connect() as client:
         study = client.study(name)
-        receipt = study.tell([id], outputs=[_outputs(values, study.objective)], failed=[failed])
+        if file is None:
+            receipt = study.tell([id], outputs=[_outputs(values, failed, study.objective)], failed=[failed])
+        else:
+            from memde_cli.exchange import tell_sheet
+
+            receipt, empty = tell_sheet(study, file, encoding, decimal)
+            if empty:
+                report.note(f"rows without a result, left as they are: {empty}")
     _show_receipt(receipt, as_json)
 
 
-def _outputs(values: tuple[str, ...], objective: str) -> dict[str, float]:
+@click.command(context_settings=_NUMBERS_ARE_VALUES)
+@click.argument("name")
+@click.argument("id", type=_ID)
+@click.argument("values", nargs=-1)
+@failed_option
+@with_place
+def correct(
+    name: str, id: int, values: tuple[str, ...], failed: str | None, place: Place, as_json: bool
+) -> None:
+    """Replace a mistyped result, given whole as for `tell`. The record keeps both."""
+    with place.connect() as client:
+        study = client.study(name)
+        trial = study.correct(id, outputs=_outputs(values, failed, study.objective), failed=failed)
+    was = "".join(
+        f"\n  before: {e.failure or report.assignments(e.outputs) or e.value}" for e in trial.earlier
+    )
+    report.result(
+        as_json, asdict(trial), f"trial {id}: {trial.failure or report.assignments(trial.outputs)}{was}"
+    )
+
+
+def _outputs(values: tuple[str, ...], failed: str | None, objective: str) -> dict[str, float]:
     from memde_client.text import parse_number
 
+    if not values and failed is None:
+        raise ValueError("the result is missing: give OUTPUT=NUMBER, one bare number, or --failed REASON")
     outputs = {}
     for word in values:
         name, _, text = word.rpartition("=")
@@ -83,12 +141,15 @@ def _show_receipt(receipt: "Receipt", as_json: bool) -> None:
     if as_json or lines:
         report.result(as_json, asdict(receipt), "\n".join(lines))
     if receipt.conflicts:
-        raise ValueError(f"conflict: trial {receipt.conflicts[0]} already has another result, which stands")
+        ids = ", ".join(map(str, receipt.conflicts))
+        raise ValueError(
+            f"conflict: trial {ids} already has another result, which stands; see `memde correct`"
+        )
 
 
 @click.command()
 @click.argument("name")
-@click.argument("ids", nargs=-1, type=click.IntRange(1, 2**63 - 1))
+@click.argument("ids", nargs=-1, type=_ID)
 @with_place
 def release(name: str, ids: tuple[int, ...], place: Place, as_json: bool) -> None:
     """Give pending trials to the next asker: these IDS, or all."""

@@ -29,10 +29,10 @@ class Study:
     def __init__(self, connection: Connection, message: pb.Study) -> None:
         self._call = connection.call
         self.name = message.name
-        self._definition = convert.from_definition(message.definition)
+        self.definition = convert.from_definition(message.definition)
         self.seed = message.definition.seed
         self.first_budget = message.definition.budget  # as created, before any `extend`
-        self.objective = self._definition.objective
+        self.objective = self.definition.objective
 
     def ask(self, n: int | None = None, *, wait: float = 0, lease: float = 0, worker: str = "") -> Batch:
         """As on `Optimizer`. It can wait that many seconds for points, and take them on a lease."""
@@ -52,7 +52,7 @@ class Study:
         return self._batch(self._call("Ask", request, wait).trials)
 
     def _batch(self, trials: Sequence[pb.Trial]) -> Batch:
-        space = self._definition.space
+        space = self.definition.space
         x = np.array([trial.x[:] for trial in trials]).reshape(len(trials), len(space.names))
         return Batch(np.array([t.id for t in trials], np.int64), x, tuple(t.step for t in trials), space)
 
@@ -68,10 +68,28 @@ class Study:
     ) -> Receipt:
         """As on `Optimizer`. It returns once the results are on the server's disk."""
         ids = check_ids(ids).tolist()
-        results = check_results(self._definition, len(ids), values, g, h, outputs, failed)
-        request = pb.TellRequest(study=self.name, results=convert.to_results(self._definition, ids, results))
+        results = check_results(self.definition, len(ids), values, g, h, outputs, failed)
+        request = pb.TellRequest(study=self.name, results=convert.to_results(self.definition, ids, results))
         response = self._call("Tell", request)
         return Receipt(tuple(response.accepted), tuple(response.duplicates), tuple(response.conflicts))
+
+    def correct(
+        self,
+        id: int,
+        value: float | None = None,
+        g: Any = None,
+        h: Any = None,
+        *,
+        outputs: Any = None,
+        failed: str | None = None,
+    ) -> Trial:
+        """Replace one trial's result. The record keeps both, and the solver is rebuilt from it."""
+        results = check_results(self.definition, 1, value, g, h, outputs, failed)
+        (result,) = convert.to_results(
+            self.definition, [check_count(id, "a trial's id", 1, 2**63 - 1)], results
+        )
+        response = self._call("CorrectResult", pb.CorrectResultRequest(study=self.name, result=result))
+        return trial_of(response.trial, self.definition.space.names)
 
     def import_results(
         self,
@@ -83,9 +101,9 @@ class Study:
         outputs: Any = None,
         failed: Any = None,
     ) -> Ints:
-        points = self._definition.space.check_points(x, "x").tolist()
-        results = check_results(self._definition, len(points), values, g, h, outputs, failed)
-        messages = convert.to_results(self._definition, [0] * len(points), results)
+        points = self.definition.space.check_points(x, "x").tolist()
+        results = check_results(self.definition, len(points), values, g, h, outputs, failed)
+        messages = convert.to_results(self.definition, [0] * len(points), results)
         trials = [pb.Trial(x=point, result=result) for point, result in zip(points, messages, strict=True)]
         request = pb.ImportResultsRequest(study=self.name, trials=trials, request_id=_request_id())
         return np.array(self._call("ImportResults", request).ids, np.int64)
@@ -125,7 +143,7 @@ class Study:
         """The trials by rising id: all, or those "pending", "succeeded" or "failed"."""
         if state is not None:
             check_word(state, ("pending", "succeeded", "failed"), "state")
-        return (trial_of(trial, self._definition.space.names) for trial in self._list(state))
+        return (trial_of(trial, self.definition.space.names) for trial in self._list(state))
 
     def _list(self, state: str | None) -> Iterator[pb.Trial]:
         request = pb.ListTrialsRequest(study=self.name, state=state and f"TRIAL_STATE_{state.upper()}")
@@ -147,7 +165,7 @@ class Study:
             return None
         x, g, h = np.array(best.x), np.array(best.result.g), np.array(best.result.h)
         return Best(
-            best.id, x, self._definition.space.params(x[None])[0], best.result.value, best.feasible, g, h
+            best.id, x, self.definition.space.params(x[None])[0], best.result.value, best.feasible, g, h
         )
 
     @property

@@ -9,18 +9,25 @@ from memde_proto import optimizer_pb2 as pb
 
 
 @dataclass(frozen=True)
-class Trial:
+class Result:
+    value: float | None
+    g: tuple[float, ...]
+    h: tuple[float, ...]
+    outputs: dict[str, float]
+    failure: str | None
+
+
+@dataclass(frozen=True)
+class Trial(Result):
     id: int
     params: dict[str, Scalar]
     step: str
     state: str  # "pending", "succeeded" or "failed"
-    value: float | None
     feasible: bool
-    outputs: dict[str, float]
-    failure: str | None
     worker: str
     asked_at: float  # seconds since 1970
     told_at: float | None
+    earlier: tuple[Result, ...]  # results that were corrected, the oldest first
 
 
 @dataclass(frozen=True)
@@ -39,21 +46,29 @@ class Status:
     notice: str
 
 
+def _result_of(message: pb.Result) -> Result:
+    return Result(
+        value=message.value if message.HasField("value") else None,
+        g=tuple(message.g),
+        h=tuple(message.h),
+        outputs=dict(sorted(message.outputs.items())),
+        failure=message.failure if message.HasField("failure") else None,
+    )
+
+
 def trial_of(message: pb.Trial, names: tuple[str, ...] = ()) -> Trial:
     """`names` are the variables in order, which a map on the wire does not keep."""
-    result = message.result
     return Trial(
+        **vars(_result_of(message.result)),
         id=message.id,
         params={name: convert.from_value(message.params[name]) for name in names},
         step=message.step,
         state=pb.TrialState.Name(message.state).removeprefix("TRIAL_STATE_").lower(),
-        value=result.value if result.HasField("value") else None,
         feasible=message.feasible,
-        outputs=dict(sorted(result.outputs.items())),
-        failure=result.failure if result.HasField("failure") else None,
         worker=message.worker,
         asked_at=message.asked_at,
         told_at=message.told_at or None,
+        earlier=tuple(map(_result_of, message.earlier_results)),
     )
 
 

@@ -174,7 +174,7 @@ class Result(_message.Message):
     def __init__(self, id: _Optional[int] = ..., outputs: _Optional[_Mapping[str, float]] = ..., value: _Optional[float] = ..., g: _Optional[_Iterable[float]] = ..., h: _Optional[_Iterable[float]] = ..., failure: _Optional[str] = ..., standard_errors: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class Trial(_message.Message):
-    __slots__ = ("id", "params", "x", "step", "state", "result", "feasible", "worker", "asked_at", "told_at")
+    __slots__ = ("id", "params", "x", "step", "state", "result", "feasible", "worker", "asked_at", "told_at", "earlier_results")
     class ParamsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -192,6 +192,7 @@ class Trial(_message.Message):
     WORKER_FIELD_NUMBER: _ClassVar[int]
     ASKED_AT_FIELD_NUMBER: _ClassVar[int]
     TOLD_AT_FIELD_NUMBER: _ClassVar[int]
+    EARLIER_RESULTS_FIELD_NUMBER: _ClassVar[int]
     id: int
     params: _containers.MessageMap[str, Value]
     x: _containers.RepeatedScalarFieldContainer[float]
@@ -202,7 +203,8 @@ class Trial(_message.Message):
     worker: str
     asked_at: float
     told_at: float
-    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., x: _Optional[_Iterable[float]] = ..., step: _Optional[str] = ..., state: _Optional[_Union[TrialState, str]] = ..., result: _Optional[_Union[Result, _Mapping]] = ..., feasible: bool = ..., worker: _Optional[str] = ..., asked_at: _Optional[float] = ..., told_at: _Optional[float] = ...) -> None: ...
+    earlier_results: _containers.RepeatedCompositeFieldContainer[Result]
+    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., x: _Optional[_Iterable[float]] = ..., step: _Optional[str] = ..., state: _Optional[_Union[TrialState, str]] = ..., result: _Optional[_Union[Result, _Mapping]] = ..., feasible: bool = ..., worker: _Optional[str] = ..., asked_at: _Optional[float] = ..., told_at: _Optional[float] = ..., earlier_results: _Optional[_Iterable[_Union[Result, _Mapping]]] = ...) -> None: ...
 
 class StepCount(_message.Message):
     __slots__ = ("step", "evaluations", "successes")
@@ -397,6 +399,20 @@ class TellResponse(_message.Message):
     conflicts: _containers.RepeatedScalarFieldContainer[int]
     next: AskResponse
     def __init__(self, accepted: _Optional[_Iterable[int]] = ..., duplicates: _Optional[_Iterable[int]] = ..., conflicts: _Optional[_Iterable[int]] = ..., next: _Optional[_Union[AskResponse, _Mapping]] = ...) -> None: ...
+
+class CorrectResultRequest(_message.Message):
+    __slots__ = ("study", "result")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    RESULT_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    result: Result
+    def __init__(self, study: _Optional[str] = ..., result: _Optional[_Union[Result, _Mapping]] = ...) -> None: ...
+
+class CorrectResultResponse(_message.Message):
+    __slots__ = ("trial",)
+    TRIAL_FIELD_NUMBER: _ClassVar[int]
+    trial: Trial
+    def __init__(self, trial: _Optional[_Union[Trial, _Mapping]] = ...) -> None: ...
 
 class RenewLeasesRequest(_message.Message):
     __slots__ = ("study", "ids")

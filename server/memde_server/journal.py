@@ -44,7 +44,7 @@ class Journal:
         except WriteError:
             raise
         except Exception as error:
-            self._rebuild()
+            self.rebuild()
             record.settings.notice = f"the solver was rebuilt from the recorded results: {error}"
             record.save_settings()
             log.warning("study %r: %s", name, record.settings.notice)
@@ -81,7 +81,8 @@ class Journal:
             if batch.ids.tolist() != call.ids or batch.x.tobytes() != self._points(rows).tobytes():
                 raise ValueError("a replay gave other points, as it can after an upgrade or on another CPU")
 
-    def _rebuild(self) -> None:
+    def rebuild(self) -> None:
+        """Put a new run in place of `run`, from the record of results alone."""
         rows, settings = self._record.page(), self._record.settings
         told = [row for row in rows if row.result is not None]
         pending = [row for row in rows if row.result is None]

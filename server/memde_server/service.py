@@ -170,6 +170,13 @@ class Service:
             **vars(receipt), next=self._ask(request.next) if request.HasField("next") else None
         )
 
+    def _correct_result(self, request: pb.CorrectResultRequest) -> pb.CorrectResultResponse:
+        study, id = self._study(request.study), request.result.id
+        _check_ids(study, [id])
+        study.correct(_checked(study, request.result, f"trial {id}"))
+        log.info("study %r: the result of trial %d was corrected", study.name, id)
+        return pb.CorrectResultResponse(trial=next(trial_views(study.definition, study.record.trials([id]))))
+
     def _renew_leases(self, request: pb.RenewLeasesRequest) -> pb.RenewLeasesResponse:
         study = self._study(request.study)
         _check_ids(study, request.ids)

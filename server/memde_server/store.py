@@ -40,6 +40,7 @@ class TrialRow(NamedTuple):
     state: int
     result: bytes | None
     told_at: float
+    earlier: bytes
 
 
 class Call(NamedTuple):
@@ -157,6 +158,9 @@ class Record:
         """Each is an id, a state and a result."""
         query = "UPDATE trials SET state = ?, result = ?, told_at = ? WHERE study = ? AND id = ?"
         self._db.executemany(query, [(state, result, now, self._key, id) for id, state, result in results])
+
+    def set_earlier(self, id: int, earlier: bytes) -> None:
+        self._db.execute("UPDATE trials SET earlier = ? WHERE study = ? AND id = ?", (earlier, self._key, id))
 
     def trials(self, ids: Sequence[int]) -> list[TrialRow]:
         """Those that exist, in the order given."""

@@ -9,7 +9,7 @@ from memde.arrays import Floats
 from memde.results import Receipt
 from memde.trials import Batch
 from memde_proto import optimizer_pb2 as pb
-from memde_proto.convert import from_results
+from memde_proto.convert import MAX_RESULT_BYTES, from_results
 from memde_server.journal import Journal
 from memde_server.leases import MAX_LAPSES, Leases
 from memde_server.store import IMPORT_STEP, Call, Record, points
@@ -74,6 +74,24 @@ class Study:
             same = _outcome(result) == _outcome(pb.Result.FromString(row.result or b""))
             (duplicates if same else conflicts).append(result.id)
         return Receipt(tuple(first), tuple(duplicates), tuple(conflicts))
+
+    def correct(self, result: pb.Result) -> None:
+        (row,) = self.record.trials([result.id])
+        if row.result is None:
+            raise ValueError(f"trial {result.id} has no result to correct; tell it one")
+        history, replaced = pb.Trial.FromString(row.earlier), pb.Result.FromString(row.result)
+        if result == replaced:
+            return
+        history.earlier_results.append(replaced)
+        if history.ByteSize() > MAX_RESULT_BYTES:
+            raise ValueError(
+                f"trial {result.id} cannot keep more than {MAX_RESULT_BYTES} bytes of earlier results"
+            )
+        self.record.set_earlier(result.id, history.SerializeToString())
+        self._store_results([result.id], [result])
+        if _outcome(result) != _outcome(replaced):
+            self._journal.rebuild()
+            self.run = self._journal.run
 
     def import_results(self, x: Floats, results: Sequence[pb.Result]) -> list[int]:
         ids: list[int] = self.run.adopt(x, *from_results(self.definition, results)).tolist()

@@ -53,6 +53,7 @@ def trial_views(definition: Definition, rows: Sequence[TrialRow]) -> Iterator[pb
             worker=row.worker,
             asked_at=row.asked_at,
             told_at=row.told_at,
+            earlier_results=pb.Trial.FromString(row.earlier).earlier_results,
         )
         if row.result is not None:
             trial.result.ParseFromString(row.result)
