@@ -35,7 +35,9 @@ def fold(text: str) -> str:
 def _plain_digits(text: str, decimal: str) -> str | None:
     """The number with a decimal point and no grouping, if it is one under this decimal sign."""
     marks = rf"[{_OTHER[decimal]} '\u2019\u00a0\u202f\u2009]"
-    if re.fullmatch(rf"[-+\u2212]?[1-9][0-9]{{0,2}}({marks}[0-9]{{3}})+([{decimal}][0-9]*)?", text):
+    if re.fullmatch(
+        rf"[-+\u2212]?[1-9][0-9]{{0,2}}({marks})[0-9]{{3}}(\1[0-9]{{3}})*([{decimal}][0-9]*)?", text
+    ):
         text = re.sub(marks, "", text)
     elif _OTHER[decimal] in text:
         return None

@@ -67,7 +67,7 @@ def _decode(data: bytes, encoding: str | None, words: list[str]) -> str:
     text = decode(data, encoding and check_encoding(encoding))
     if re.search("[\udc80-\udcff]", text):
         foreign = [word.casefold() for word in words if not word.isascii()]
-        readings = (decode(data, page) for page in _CODE_PAGES)
+        readings = (decode(data, page) for page in (*_CODE_PAGES, "utf-8-sig"))  # or one stray byte
         text = max(readings, key=lambda reading: sum(map(reading.casefold().count, foreign)))
     return text
 

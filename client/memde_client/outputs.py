@@ -21,6 +21,7 @@ _BLOCK = 1 << 20  # characters read at a time, and the longest line
 _JSON_TAIL = 8 << 20
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _NOT_FINITE = re.compile(r"\s*[-+]?(nan|inf|infinity)\s*", re.IGNORECASE)
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #DIV/0!
 _PAIR = re.compile(rf"^([^=\n]{{1,{2 * MAX_NAME}}})=(?!=)(.*)", re.MULTILINE)
 _NEXT_PAIR = re.compile(rf"\s*(?>({NUMBER})|([^\s,;=]+))[\s,;]+([^\W\d][\w.]*)\s*=(?!=)")
 
@@ -45,7 +46,7 @@ def read_outputs(
 ) -> dict[str, float]:
     """The needed outputs (the objective first), those with a source, and other numbers on standard output."""
     wanted = {name: Source() for name in needed} | dict(sources)
-    keys: dict[str, list[str]] = {STDOUT: []}
+    keys: dict[str, list[str]] = {STDOUT: []} if (folder / STDOUT).is_file() else {}
     for name, source in wanted.items():
         if not (folder / source.file).is_file():
             raise UnreadableOutput(f'output "{name}": the simulator wrote no file "{source.file}"')
@@ -62,7 +63,9 @@ def read_outputs(
         except UnreadableOutput as error:
             where = "standard output" if source.file == STDOUT else source.file
             raise UnreadableOutput(f'output "{name}" in {where}: {error}') from None
-    extra = {name: leading_number(text) for name, text in named[STDOUT].items() if name not in keys[STDOUT]}
+    extra = {
+        name: leading_number(text) for name, text in named.get(STDOUT, {}).items() if name not in keys[STDOUT]
+    }
     return outputs | {k: v for k, v in extra.items() if math.isfinite(v) and k not in outputs}
 
 
@@ -179,7 +182,7 @@ def _column(path: Path, column: str, encoding: str | None) -> Iterator[str]:
     index = heading.index(column.casefold())
     for line in lines:
         cells = _cells(line, delimiter)
-        if not any(cells) or line.lstrip().startswith("#"):
+        if not any(cells) or _COMMENT.match(line):
             continue
         if index >= len(cells) or any(cells[len(heading) :]):
             raise UnreadableOutput(f"the row {shown(line)} does not have the heading's {len(heading)} cells")

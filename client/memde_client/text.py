@@ -21,7 +21,7 @@ NUMBER = (
 )
 _WHOLE = re.compile(NUMBER)
 # Text may follow, but not what makes the digits part of something else: 1,5  1 234  1.2.3  1.#INF  1.5k
-_LEADING = re.compile(rf"(?![-+]?\d{{1,3}} \d{{3}}\b)(?>{NUMBER})(?![-+.,:/'\u2019\u00a0\u202f]\d|[#*\w])")
+_LEADING = re.compile(rf"(?![-+]?\d{{1,3}} \d{{3}}\b)(?>{NUMBER})(?![-+.,:/'\u2019\u00a0\u202f]\d|[-#*\w])")
 _SPELLING = str.maketrans("dDqQ\u2212", "eeee-")
 
 

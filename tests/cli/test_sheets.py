@@ -50,6 +50,8 @@ def rows_of(text):
         CLEAN.encode("utf-8-sig"),
         CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
         CLEAN.encode("cp1252"),
+        b"\xb5\n" + CLEAN.encode(),
+        CLEAN.replace(",", ";").replace(".", ",").replace("1234,5", "1 234,500"),
         CLEAN.replace("\n", "\r").encode("mac_roman"),
         CLEAN.replace(",", ";").replace(".", ",").encode("cp850"),
         "sep=;\n" + CLEAN.replace(",", ";").replace(".", ",").replace("1234", "1.234"),

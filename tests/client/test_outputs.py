@@ -63,6 +63,7 @@ def test_it_reads_what_programs_print(tmp_path, printed, value):
         "",
         "1.5e",
         "1.5k",
+        "0.25-",
         "1 234.5",
         "failed",
     ],
@@ -95,7 +96,7 @@ def test_further_numbers_are_kept_up_to_a_limit(tmp_path):
 @pytest.mark.parametrize(
     "table",
     [
-        "t,Cd\n0,2\n1,6\n2,1\n3,3\n",
+        "t,Cd\n#DIV/0!,2\n1,6\n2,1\n3,3\n",
         'Cd over time\r\n\r\n"t";"CD"\r\n0;2,0\r\n1;6,0\r\n\r\n2;1,0\r\n3;3,0\r\n',
         "# t\tCd\n0\t2\n1\t6\n# restart\n2\t1\n3\t0.3D+01\n",
         "  t   Cd\n  0   2.0\n  1   6.0\n  2   1.0\n  3   3.0  \n",

@@ -109,6 +109,11 @@ def test_a_later_program_that_cannot_start_is_a_failure(tmp_path):
     )
 
 
+def test_a_simulator_may_tidy_its_logs_away(tmp_path):
+    table = shell("echo 4 > out; rm *.txt") + 'outputs.cost = { file = "out" }'
+    assert evaluate(tmp_path, table) == {"cost": 4}
+
+
 def test_a_template_can_be_the_program(tmp_path):
     (tmp_path / "go.sh").write_text("#!/bin/sh\necho cost = {{trial}}\n")
     (tmp_path / "go.sh").chmod(0o755)
