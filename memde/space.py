@@ -30,6 +30,8 @@ class Space:
         self.dimension = len(axes)
         #: How many values each axis takes; 0 for a continuous one.
         self.levels = np.array([0 if v.kind == "float" else int(v.max - v.min) + 1 for v in axes])
+        #: The axes whose values have no order.
+        self.categorical = np.array([v.kind == "choice" for v in axes])
         #: How many different points there are; None if there is no end to them.
         self.size: int | None = None
         if all(v.kind != "float" or v.min == v.max for v in axes):

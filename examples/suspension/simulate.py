@@ -13,7 +13,7 @@ from pathlib import Path
 BODY, WHEEL = 320.0, 42.0  # kg
 TYRES = {"comfort": 160e3, "touring": 200e3, "sport": 260e3}  # N/m
 SPEED, GRAVITY = 8.0, 9.81
-STEP, STEPS = 0.002, 1_000
+STEP, STEPS = 0.004, 400
 BUMP_STOP = 0.085  # m of travel
 
 State = list[float]  # the heights of body and wheel, then their velocities

@@ -117,6 +117,13 @@ class Auto:
             return 1.0 if constrained else 0.2
         return 0.3 if constrained else 1.0
 
+    def _stretch(self, context: Context, search: SingleSearch) -> int:
+        """The evaluations after which a search lets the others have a turn."""
+        if not self._constrained:
+            return 300 * context.dimension
+        evaluations = 60 * context.dimension
+        return min(evaluations, 1 + context.budget // 10) if isinstance(search, CMA) else evaluations
+
     def _advance(self, context: Context, index: int) -> Proposal | None:
         """An arm's next round, or None if its turn ends here."""
         arm = self.arms[index]
@@ -131,7 +138,7 @@ class Auto:
                 proposal = self._generation(context, len(self.de) if context.workers == 1 else 1)
             else:
                 arm.team = None
-        elif arm.spent < (60 if self._constrained else 300) * context.dimension:
+        elif arm.spent < self._stretch(context, arm.search):
             u = arm.search.propose(context, arm.team)
             if u is None:
                 arm.team, arm.searches = None, arm.searches + 1
@@ -158,7 +165,7 @@ class Auto:
             arm.team += members
         elif isinstance(search, SQP):
             if self.polished:
-                arm.team = self._unevaluated(context.rng.random(context.dimension))
+                arm.team = self._unevaluated(_elsewhere(context, self.best.u[0]))
             self.polished = True
         elif isinstance(search, CMA):
             default = 4 + int(3 * math.log(context.dimension))
@@ -227,3 +234,21 @@ class Auto:
             return False
         self.best = results[[row]]
         return True
+
+
+def _elsewhere(context: Context, best: Floats) -> Floats:
+    """A new start for SQP: a random point, or more often the best with one discrete variable changed.
+
+    Another choice often looks worse until the continuous variables have been fitted to it.
+    """
+    rng, space = context.rng, context.space
+    discrete = np.flatnonzero(space.levels > 1)
+    if len(discrete) == 0 or rng.random() < 0.25:
+        return rng.random(context.dimension)
+    axis = rng.choice(discrete)
+    levels = int(space.levels[axis])
+    cell = min(int(best[axis] * levels), levels - 1)
+    near = range(levels) if space.categorical[axis] else range(max(0, cell - 1), min(levels, cell + 2))
+    u = best.copy()
+    u[axis] = (rng.choice([other for other in near if other != cell]) + 0.5) / levels
+    return u
