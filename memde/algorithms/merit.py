@@ -39,7 +39,8 @@ def gain_weights(parents: Points, children: Points, rows: Ints) -> Floats:
 
 
 def _shares(gain: Floats) -> Floats:
-    return np.maximum(gain / gain.max(initial=1e-300), 1e-300)  # a gain can vanish in rounding
+    shares: Floats = gain / gain.max(initial=1e-300)
+    return np.maximum(shares, 1e-300)  # a gain can vanish in rounding
 
 
 def _capped(f: Floats) -> Floats:

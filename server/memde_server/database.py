@@ -4,7 +4,7 @@ import sqlite3
 from pathlib import Path
 
 APPLICATION_ID = int.from_bytes(b"mmde")
-VERSION = 2
+VERSION = 1
 
 SCHEMA = """
 CREATE TABLE studies (
@@ -29,6 +29,7 @@ CREATE TABLE trials (
     state INTEGER NOT NULL DEFAULT 1,  -- memde.v1.TrialState
     result BLOB,  -- memde.v1.Result
     told_at REAL NOT NULL DEFAULT 0,
+    earlier BLOB NOT NULL DEFAULT x'',  -- a memde.v1.Trial with only earlier_results
     PRIMARY KEY (study, id)
 ) WITHOUT ROWID;
 -- What each request id was answered with.
@@ -49,12 +50,6 @@ CREATE TABLE calls (
 );
 """
 
-# SCHEMA is format 1. Each of these leads to the next format, in a new file as in an old one.
-UPGRADES = (
-    # A memde.v1.Trial with only earlier_results.
-    "ALTER TABLE trials ADD COLUMN earlier BLOB NOT NULL DEFAULT x'';",
-)
-
 
 def connect(path: Path) -> sqlite3.Connection:
     """Open or create a database that this process owns. Any other file is refused as it is."""
@@ -66,14 +61,13 @@ def connect(path: Path) -> sqlite3.Connection:
         # With this set before the first read, SQLite keeps the log's index in the process and not in
         # shared memory, which network file systems lack.
         connection.execute("PRAGMA locking_mode = EXCLUSIVE")
-        version = _check_format(connection, path)
+        empty = _check_format(connection, path)
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA fullfsync = ON")
-        if version < VERSION:
-            steps = "".join((SCHEMA, *UPGRADES)[version:])
+        if empty:
             marks = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION};"
-            connection.executescript(f"BEGIN; {steps} {marks} COMMIT;")
+            connection.executescript(f"BEGIN; {SCHEMA} {marks} COMMIT;")
     except sqlite3.Error as error:
         connection.close()
         raise ValueError(f"cannot open {path} as a memde database: {error}") from None
@@ -83,16 +77,16 @@ def connect(path: Path) -> sqlite3.Connection:
     return connection
 
 
-def _check_format(connection: sqlite3.Connection, path: Path) -> int:
-    """The database's format, or 0 if it is still empty."""
+def _check_format(connection: sqlite3.Connection, path: Path) -> bool:
+    """Whether the database is still empty."""
     application, version, tables = (
         connection.execute(query).fetchone()[0]
         for query in ("PRAGMA application_id", "PRAGMA user_version", "SELECT count(*) FROM sqlite_master")
     )
     if (application, version, tables) == (0, 0, 0):
-        return 0
+        return True
     if application != APPLICATION_ID:
         raise ValueError(f"{path} is another program's database; name a different file")
     if version > VERSION:
         raise ValueError(f"{path} has format {version}, from a newer memde; this one reads {VERSION}")
-    return int(version)
+    return False

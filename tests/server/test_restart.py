@@ -145,7 +145,7 @@ def test_an_exception_in_one_solver_changes_nothing_and_spares_the_others(client
     [
         (None, "not a database"),
         ("CREATE TABLE t (a)", "another program's"),
-        ("PRAGMA user_version = 3", "newer memde"),
+        ("PRAGMA user_version = 2", "newer memde"),
     ],
 )
 def test_a_file_that_is_not_ours_is_refused_untouched(tmp_path, statement, message):

@@ -26,6 +26,7 @@ from memde.protocol import Context, Proposal
 from memde.state import state
 
 DENSE_UP_TO = 400  # variables; beyond, matrices of D by D cost more than they earn
+CROWD = 8  # workers; with fewer, a whole round of another search would keep the leader's points waiting
 ELSEWHERE = 1e-3  # of a range: a new best this far from the old one earns credit
 
 
@@ -90,8 +91,10 @@ class Auto:
                 return proposal
         if not wanted:
             return None
+        now = self._clock(context, self.arms[self.leader])
         for i, arm in enumerate(self.arms):
-            busy = arm.waiting or (arm.team is None and arm.clock > self.arms[self.leader].clock)
+            welcome = self._clock(context, arm) <= now or (arm.team is not None and context.workers >= CROWD)
+            busy = arm.waiting or not welcome
             if context.workers > 1 and arm.search and not busy and (proposal := self._advance(context, i)):
                 return proposal
         return self._generation(context, 1 if context.workers > 1 else wanted)
@@ -116,6 +119,10 @@ class Auto:
         if isinstance(arm.search, SQP):
             return 1.0 if constrained else 0.2
         return 0.3 if constrained else 1.0
+
+    def _clock(self, context: Context, arm: Arm) -> float:
+        """An arm's clock, with its present turn so far."""
+        return arm.clock + arm.spent / (self._share(context, arm) * arm.credit)
 
     def _stretch(self, context: Context, search: SingleSearch) -> int:
         """The evaluations after which a search lets the others have a turn."""
@@ -149,8 +156,8 @@ class Auto:
             arm.waiting = arm.search is not None or context.workers == 1
             return proposal
         arm.credit = min(8.0, max(2 * arm.credit, 1.0)) if arm.earned else max(0.25, 0.8 * arm.credit)
-        arm.clock += max(arm.spent, 1) / (self._share(context, arm) * arm.credit)
-        arm.spent = 0
+        arm.spent = max(arm.spent, 1)
+        arm.clock, arm.spent = self._clock(context, arm), 0
         if index == self.leader:
             self.leader = None
         return None
@@ -165,7 +172,7 @@ class Auto:
             arm.team += members
         elif isinstance(search, SQP):
             if self.polished:
-                arm.team = self._unevaluated(_elsewhere(context, self.best.u[0]))
+                arm.team = self._unevaluated(_elsewhere(context, self.best.u[0], arm.searches))
             self.polished = True
         elif isinstance(search, CMA):
             default = 4 + int(3 * math.log(context.dimension))
@@ -236,19 +243,20 @@ class Auto:
         return True
 
 
-def _elsewhere(context: Context, best: Floats) -> Floats:
-    """A new start for SQP: a random point, or more often the best with one discrete variable changed.
+def _elsewhere(context: Context, best: Floats, turn: int) -> Floats:
+    """A new start for SQP: in turn the best with each change of one discrete variable, and a random point.
 
     Another choice often looks worse until the continuous variables have been fitted to it.
     """
-    rng, space = context.rng, context.space
-    discrete = np.flatnonzero(space.levels > 1)
-    if len(discrete) == 0 or rng.random() < 0.25:
-        return rng.random(context.dimension)
-    axis = rng.choice(discrete)
-    levels = int(space.levels[axis])
-    cell = min(int(best[axis] * levels), levels - 1)
-    near = range(levels) if space.categorical[axis] else range(max(0, cell - 1), min(levels, cell + 2))
+    space, changes = context.space, []
+    for axis in np.flatnonzero(space.levels > 1).tolist():
+        levels = int(space.levels[axis])
+        cell = min(int(best[axis] * levels), levels - 1)
+        near = range(levels) if space.categorical[axis] else range(max(0, cell - 1), min(levels, cell + 2))
+        changes += [(axis, (other + 0.5) / levels) for other in near if other != cell]
+    index = (turn - 1) % (len(changes) + 1)
+    if index == len(changes):
+        return context.rng.random(context.dimension)
     u = best.copy()
-    u[axis] = (rng.choice([other for other in near if other != cell]) + 0.5) / levels
+    u[changes[index][0]] = changes[index][1]
     return u
