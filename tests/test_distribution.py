@@ -94,11 +94,9 @@ def test_installed_outside_the_checkout_it_optimizes_the_example(source, here):
     run("env/bin/pip", "install", "--quiet", next(here.glob("dist/*.whl"), f"git+{ROOT.as_uri()}"))
     shutil.copytree(ROOT / "examples/suspension", "example")
 
-    status = json.loads(
-        run("env/bin/memde", "run", "example/study.toml", "--workers=2", "--budget=120", "--json")
-    )
+    status = json.loads(run("env/bin/memde", "run", "example/study.toml", "--budget=120", "--json"))
     assert (status["evaluations"], status["best"]["feasible"]) == (120, True)
-    assert status["best"]["value"] < 0.9  # the start point gives 1.4
+    assert status["best"]["value"] < 0.9  # the start point gives 1.7
     assert run("env/bin/memde", "proto") == (ROOT / "proto/memde/v1/optimizer.proto").read_text()
     run("env/bin/memde", "init")
     assert "objective" in run("env/bin/memde", "check", "study.toml")
