@@ -87,6 +87,10 @@ def _check_format(connection: sqlite3.Connection, path: Path) -> bool:
         return True
     if application != APPLICATION_ID:
         raise ValueError(f"{path} is another program's database; name a different file")
+    page = connection.execute("PRAGMA page_size").fetchone()[0]
+    log = Path(f"{path.resolve()}-wal")  # after a crash it can complete a page that was cut short
+    if path.stat().st_size % page and not (log.exists() and log.stat().st_size):
+        raise ValueError(f"{path} is cut short, perhaps by a copy that did not finish; use a whole copy")
     if version > VERSION:
         raise ValueError(f"{path} has format {version}, from a newer memde; this one reads {VERSION}")
     return False

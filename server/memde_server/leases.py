@@ -52,8 +52,8 @@ class Leases:
             self.release(id)
         return [id for id in lapsed if self._lapses[id] >= MAX_LAPSES]
 
-    def take_free(self, count: int) -> list[int]:
-        ids = sorted(self._free)[:count]
+    def take_free(self, count: int, among: Iterable[int] | None = None) -> list[int]:
+        ids = sorted(self._free if among is None else self._free.intersection(among))[:count]
         self._free.difference_update(ids)
         return ids
 

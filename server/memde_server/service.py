@@ -142,8 +142,7 @@ class Service:
         study, key = self._study(request.study), _check_ask(request)
         ids = study.record.answer(key) if key else None
         if ids is not None:
-            for id in ids:
-                study.leases.renew(id)
+            study.take_back(ids, lease=request.lease_seconds, worker=request.worker)
             return ask_view(study, study.batch(ids), omit_params=request.omit_params)
         most = trials_per_reply(study.definition, omit_params=request.omit_params)
         count = most if request.whole_batch else min(most, request.count or 1)

@@ -46,6 +46,14 @@ class Study:
             self.leases.grant(ids, lease)
         return self.batch(again + ids) if again else batch
 
+    def take_back(self, ids: Sequence[int], *, lease: float, worker: str) -> None:
+        """For an ask that is repeated: its leases start anew, also those that have run out meanwhile."""
+        freed = self.leases.take_free(len(ids), among=ids)
+        self.record.hand_over(freed, worker, time.time(), lease)
+        self.leases.grant(freed, lease)
+        for id in ids:
+            self.leases.renew(id)
+
     def batch(self, ids: Sequence[int]) -> Batch:
         rows, space = self.record.trials(ids) if ids else [], self.definition.space
         return Batch(

@@ -163,6 +163,15 @@ def test_a_file_that_is_not_ours_is_refused_untouched(tmp_path, statement, messa
     assert path.read_bytes() == before
 
 
+def test_a_file_that_lacks_its_last_bytes_is_refused_untouched(tmp_path):
+    path = tmp_path / "db"
+    Server(path).close()
+    path.write_bytes(cut := path.read_bytes()[:-100])
+    with pytest.raises(ValueError, match="cut short"):
+        Server(path)
+    assert path.read_bytes() == cut
+
+
 def test_a_database_of_format_1_opens_whole_and_runs_on(tmp_path):
     with opened(Path(shutil.copy(Path(__file__).parent / "fixtures/format-1.db", tmp_path))) as client:
         study = client.study("old")

@@ -22,7 +22,7 @@ DEFINITION = {
     "constraints": [{"name": "mass", "max": 3}],
     "budget": 12,
     "algorithm": "de",
-    "options": {"population": {"integer": 4}},
+    "options": {"population": pb.Value(integer=4)},
 }
 
 
@@ -67,10 +67,17 @@ def test_a_repeated_request_takes_effect_once(rpc):
     first = rpc("Ask", count=2, request_id="r")
     assert rpc("Ask", count=2, request_id="r") == first
     assert ids(rpc("Ask", request_id="other")) == [3]
-    imported = [{"params": {"a": {"number": 0.5}, "m": {"text": "y"}}, "result": result(0)}]
+    imported = [{"params": {"a": pb.Value(number=0.5), "m": pb.Value(text="y")}, "result": result(0)}]
     for _ in range(2):
         assert rpc("ExtendStudy", evaluations=5, request_id="r").study.budget == 17
         assert rpc("ImportResults", trials=imported, request_id="r").ids == [4]
+
+
+def test_a_repeated_ask_takes_back_a_trial_that_was_freed_meanwhile(rpc):
+    rpc("Ask", request_id="r", lease_seconds=100)
+    rpc("ReleaseTrials", all=True)
+    assert ids(rpc("Ask", request_id="r", lease_seconds=100)) == [1]
+    assert ids(rpc("Ask")) == [2]
 
 
 def test_a_long_poll_ends_with_points_when_the_generation_is_told(rpc):
