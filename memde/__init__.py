@@ -4,12 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from memde.driver import Result, minimize
+    from memde.driver import minimize
+    from memde.loop import Result
     from memde.optimizer import Optimizer
     from memde.results import Receipt
-    from memde.trials import Batch, Best
+    from memde.trials import Batch, Best, Trial
 
-__all__ = ["Batch", "Best", "Optimizer", "Receipt", "Result", "minimize"]
+__all__ = ["Batch", "Best", "Optimizer", "Receipt", "Result", "Trial", "minimize"]
 
 # Loaded on first use: a shell loop starts the command twice per evaluation and needs few of these.
 _HOMES = {
@@ -17,7 +18,8 @@ _HOMES = {
     "Best": "trials",
     "Optimizer": "optimizer",
     "Receipt": "results",
-    "Result": "driver",
+    "Result": "loop",
+    "Trial": "trials",
     "minimize": "driver",
 }
 

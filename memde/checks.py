@@ -21,6 +21,11 @@ def shown(value: object) -> str:
     return text if len(text) <= 80 else text[:77] + "..."
 
 
+def spell(value: Scalar) -> str:
+    """A value with every digit, and true and false as TOML and JSON write them."""
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
 def nearest(word: object, known: Iterable[str]) -> str:
     """Advice for a word that is not among the known ones."""
     from difflib import get_close_matches
@@ -68,7 +73,7 @@ def check_flag(value: object, what: str) -> bool:
 
 
 def check_number(value: object, what: str, low: float = -math.inf, high: float = math.inf) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, int | Real)):
         raise ValueError(f"{what} must be a number, got {shown(value)}")
     try:
         number = float(value)
@@ -82,6 +87,8 @@ def check_number(value: object, what: str, low: float = -math.inf, high: float =
 
 def check_count(value: object, what: str, low: float = 0, high: float = math.inf) -> int:
     """A whole number. 1e4 counts as one, since that is how people write budgets."""
+    if type(value) is int and low <= value <= high:
+        return value
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral):

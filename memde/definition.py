@@ -82,6 +82,11 @@ class Definition:
         return np.array([c.tolerance for c in self.constraints if c.equals is not None])
 
     @cached_property
+    def needed_outputs(self) -> tuple[str, ...]:
+        """Those that every result must have, the objective first."""
+        return tuple(dict.fromkeys([self.objective, *(c.name for c in self.constraints)]))
+
+    @cached_property
     def starts(self) -> Floats:
         """The points to evaluate first. A variable with no start value, beside one with, starts mid-range."""
         if all(variable.start is None for variable in self.variables):

@@ -1,47 +1,96 @@
-"""The ask/tell loop for a Python function."""
+"""`minimize`: an optimizer and the loop around it, in one call."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from memde.checkpoint import Checkpointed
+from memde.checks import check_flag
+from memde.definition import define
+from memde.limiting import Constrained, Limits, is_functional
+from memde.loop import Loop, Result, points_of, slots_of
 from memde.optimizer import Optimizer
-from memde.trials import Best, StopReason
+from memde.trials import Batch
 
 
-@dataclass(frozen=True, eq=False)
-class Result(Best):
-    """The best trial, and how the run went."""
+def minimize(
+    f: Callable[[Any], Any],
+    bounds: Any = None,
+    *,
+    budget: int,
+    workers: int | None = None,
+    executor: Any = None,
+    vectorized: bool = False,
+    callback: Callable[[Result], object] | None = None,
+    progress: bool = False,
+    checkpoint: str | PathLike[str] | None = None,
+    **keywords: Any,
+) -> Result:
+    """Optimize `f`. The further keywords are those of `Optimizer`; docs/python.md describes them all.
 
-    evaluations: int
-    failed: int
-    stop_reason: StopReason
-    seed: int
-
-
-def minimize(f: Callable[[Any], Any], bounds: Any = None, *, budget: int, **keywords: Any) -> Result:
-    """Optimize `f`, with the keywords of `Optimizer`.
-
-    `f` takes one point: an array, or a dict if `variables` are named. It returns a number, or a dict of
-    named outputs that holds the objective and the constraints. NaN is a failure, and the run goes on;
-    an exception in `f` ends it.
+    `f` takes one point: an array, or a dict if `variables` are named. It returns a number, a tuple
+    (value, g, h), or a dict of named outputs. NaN is a failure, and the run goes on; an exception in
+    `f` ends it. `constraints` may also be functions that must be <= 0, or scipy's constraint objects.
     """
-    optimizer = Optimizer(bounds, budget=budget, **keywords)
-    while optimizer.stop_reason is None:
-        # With a target, a point at a time: the rest of a generation would be paid for in vain.
-        batch = optimizer.ask(None if keywords.get("target") is None else 1)
-        results = [f(point) for point in (batch.params if bounds is None else batch.x)]
-        if any(isinstance(result, Mapping) for result in results):
-            reasons = [None if isinstance(r, Mapping) else f"the function returned {r}" for r in results]
-            outputs = [r if isinstance(r, Mapping) else None for r in results]
-            optimizer.tell(batch.ids, outputs=outputs, failed=reasons)
-        else:
-            optimizer.tell(batch.ids, results)
-    if optimizer.best is None:
-        raise ValueError(f"all {optimizer.evaluations} evaluations failed, so there is no best point")
-    return Result(
-        **vars(optimizer.best),
-        evaluations=optimizer.evaluations,
-        failed=optimizer.failed,
-        stop_reason=optimizer.stop_reason,
-        seed=optimizer.seed,
+    slots = slots_of(workers, executor)
+    loop = Loop(f, bounds is None, slots, executor, check_flag(vectorized, "vectorized"), callback, progress)
+    keywords |= {"budget": budget, "workers": slots}
+    if is_functional(keywords.get("constraints")):
+        _attach(keywords.pop("constraints"), loop, bounds, keywords)
+    if checkpoint is None:
+        # With a target, the rest of a generation would be paid for in vain.
+        return loop.run(_Local(Optimizer(bounds, **keywords)), one_by_one=keywords.get("target") is not None)
+    optimizer = Checkpointed(Path(checkpoint), bounds, **keywords)
+    result = loop.run(_Local(optimizer), one_by_one=True)
+    optimizer.compact()
+    return result
+
+
+def _attach(constraints: Any, loop: Loop, bounds: Any, keywords: dict[str, Any]) -> None:
+    """Join the constraints to the function. They are called once here, to count their outputs."""
+    limits = Limits(constraints, "rows" if loop.vectorized else "one")
+    if not limits.each:
+        return
+    definition = define(bounds, **keywords)
+    if definition.constraints:
+        raise ValueError(
+            "give either constraints as functions, or the numbers of inequalities and equalities"
+        )
+    space = definition.space
+    x = (
+        definition.starts[:1].copy()
+        if len(definition.starts)
+        else space.decode(np.full((1, space.dimension), 0.5))
     )
+    points = points_of(
+        Batch(np.zeros(1, np.int64), x, ("",), space), named=loop.named, vectorized=loop.vectorized
+    )
+    g, h = limits(points if loop.vectorized else points[0])
+    if g.size + h.size:
+        keywords |= {"inequalities": g.size, "equalities": h.size}
+        loop.f = Constrained(loop.f, limits)
+
+
+class _Local:
+    """An optimizer as the loop's source. Trials that a checkpoint left pending come first."""
+
+    def __init__(self, study: Optimizer) -> None:
+        self.study = study
+        self._left = study.pending
+        self._next = 0
+
+    def take(self, count: int | None, *, idle: bool) -> Batch | None:
+        if self.study.done:
+            return None
+        left = self._left
+        if self._next == len(left):
+            return self.study.ask(count)
+        rows = slice(self._next, min(len(left), self._next + (count or len(left))))
+        self._next = rows.stop
+        return Batch(left.ids[rows], left.x[rows], left.steps[rows], left.space)
+
+    def give(self, arguments: dict[str, Any]) -> None:
+        self.study.tell(**arguments)

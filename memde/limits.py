@@ -1,11 +1,12 @@
-"""Sizes past which a definition is refused, before anything large is allocated."""
+"""Sizes past which a definition or a call is refused, before anything large is allocated."""
 
 MAX_VARIABLES = 5_000
 MAX_CONSTRAINTS = 5_000
 MAX_CHOICES = 10_000
 MAX_NAME = 200  # characters, also of a choice
 MAX_POPULATION = 100_000
-MAX_POPULATION_CELLS = 50_000_000  # population times variables
+MAX_POPULATION_CELLS = 20_000_000  # population times variables
+MAX_BATCH = 100_000  # trials in one call
 MAX_WORKERS = 100_000
 MAX_BUDGET = 10**15
 MAX_SEED = 2**63 - 1

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from memde.arrays import Bools, Floats, Ints
+from memde.arrays import Floats, Ints
 from memde.protocol import Context
 from memde.rounds import Round
 from memde.state import state
@@ -23,8 +23,7 @@ def keys_of(x: Floats) -> list[int]:
 @state
 class Memo:
     keys: Ints
-    told: Bools
-    results: Floats  # the value, then the constraints
+    results: Floats  # f, NaN until it is known, then v and the constraints
     count: int = 0
     repeats: int = 0
 
@@ -33,14 +32,14 @@ class Memo:
 
     @classmethod
     def empty(cls, constraints: int) -> "Memo":
-        return cls(np.zeros(0, np.int64), np.zeros(0, bool), np.zeros((0, 1 + constraints)))
+        return cls(np.zeros(0, np.int64), np.zeros((0, 2 + constraints)))
 
     def _place(self, key: int) -> int:
         if key not in self._places:
             if self.count == len(self.keys):
                 room = self.count // 2 + 16
-                self.keys, self.told = np.pad(self.keys, (0, room)), np.pad(self.told, (0, room))
-                self.results = np.pad(self.results, ((0, room), (0, 0)))
+                self.keys = np.pad(self.keys, (0, room))
+                self.results = np.pad(self.results, ((0, room), (0, 0)), constant_values=np.nan)
             self.keys[self.count], self._places[key] = key, self.count
             self.count += 1
         return self._places[key]
@@ -50,32 +49,32 @@ class Memo:
         for key in keys_of(x):
             self._place(key)
 
-    def record(self, keys: list[int], values: Floats, c: Floats) -> None:
-        places = [self._place(key) for key in keys]
-        self.told[places] = True
-        self.results[places, 0] = values
+    def record(self, keys: list[int], f: Floats, v: Floats, c: Floats) -> None:
+        places = np.array([self._place(key) for key in keys])
+        self.results[places, 0], self.results[places, 1] = f, v
         if c.size:
-            self.results[places, 1:] = c
+            self.results[places, 2:] = c
 
     def sift(self, round: Round, context: Context) -> None:
         """Leave only a new round's unseen points to be evaluated."""
-        fresh = []
+        fresh, u = [], round.points.u
         for row, key in enumerate(keys_of(round.x)):
             if key in self._places and self.repeats >= PATIENCE and self.count != context.space.size:
-                round.u[row], round.x[row], key = self._unseen(round.u[row], context)
+                u[row], round.x[row], key = self._unseen(u[row], context)
             elif key not in self._places:
                 self.repeats = 0
             else:
                 self.repeats += 1
-                place = self._places[key]
-                if self.told[place]:
-                    round.fill([row], self.results[place, 0], self.results[place, 1:])
-                else:
+                result = self.results[self._places[key]]
+                if np.isnan(result[0]):
                     round.echoes.setdefault(key, []).append(row)
+                else:
+                    round.fill([row], result[0], result[1], result[2:])
                 continue
             self._place(key)
             fresh.append(row)
-        round.fresh = np.array(fresh, dtype=np.int64)
+        if len(fresh) < len(u):
+            round.fresh, round.ids = np.array(fresh, dtype=np.int64), np.zeros(len(fresh), int)
 
     def _unseen(self, u: Floats, context: Context) -> tuple[Floats, Floats, int]:
         """A new point, as close to `u` as a few tries find one: more axes are redrawn with each."""

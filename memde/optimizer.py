@@ -1,16 +1,17 @@
 """The ask/tell optimizer for use inside one process."""
 
+from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from memde import savefile
 from memde.arrays import Ints
-from memde.definition import define
+from memde.definition import Definition, define
 from memde.record import IMPORTED, Record
-from memde.results import Receipt, check_ids, check_results
+from memde.results import Receipt, Results, check_ids, check_results
 from memde.run import Run
-from memde.trials import Batch, Best, StopReason
+from memde.trials import IMPORT_STEP, Batch, Best, StopReason, Trial, check_state
 
 
 class Optimizer:
@@ -39,7 +40,7 @@ class Optimizer:
         """The trials that the solver wants now, at most `n`. An empty batch means wait, unless `done`."""
         batch = self._run.ask(n)
         if len(batch):
-            self._record.add(batch.x)
+            self._record.add(batch.x, batch.steps)
         return batch
 
     def tell(
@@ -58,7 +59,9 @@ class Optimizer:
         numbers for each trial. `failed` is one reason for all of them, or a reason or None for each.
         """
         ids = check_ids(ids)
-        results = check_results(self._run.definition, len(ids), values, g, h, outputs, failed)
+        return self._take(ids, check_results(self._run.definition, len(ids), values, g, h, outputs, failed))
+
+    def _take(self, ids: Ints, results: Results) -> Receipt:
         first, receipt = self._record.tell(ids, results)
         self._run.tell(ids[first], results.values[first], results.c[first])
         return receipt
@@ -78,7 +81,7 @@ class Optimizer:
         x = definition.space.check_points(x, "x")
         results = check_results(definition, len(x), values, g, h, outputs, failed)
         ids = self._run.adopt(x, results.values, results.c)
-        self._record.add(x)
+        self._record.add(x, [IMPORT_STEP] * len(x))
         self._record.tell(ids, results, IMPORTED)
         return ids
 
@@ -93,6 +96,11 @@ class Optimizer:
     def resume(self) -> None:
         self._run.resume()
 
+    def trials(self, state: str | None = None) -> Iterator[Trial]:
+        """The trials by rising id: all, or those "pending", "succeeded" or "failed"."""
+        check_state(state)
+        return (trial for trial in self._record.trials(self.definition) if state in (None, trial.state))
+
     def save(self, path: str | PathLike[str]) -> None:
         savefile.write(Path(path), self._run, self._record)
 
@@ -101,6 +109,10 @@ class Optimizer:
         optimizer = cls.__new__(cls)
         optimizer._run, optimizer._record = savefile.read(Path(path))
         return optimizer
+
+    @property
+    def definition(self) -> Definition:
+        return self._run.definition
 
     @property
     def done(self) -> bool:

@@ -1,7 +1,8 @@
 """Evaluated points as algorithms see them, and the one rule that compares two results.
 
 The rule: less violation wins, and between equal violations the lower objective. So feasible beats
-infeasible. A failure has an infinite violation and objective, so it loses to every success.
+infeasible. A failure has an infinite violation and objective, so it loses to every success. Without
+constraints, then, the objective alone decides.
 """
 
 import numpy as np
@@ -39,11 +40,10 @@ class Points:
 
     def take_over(self, other: "Points", where: Bools) -> None:
         """Replace the marked rows by the other's rows in the same places."""
-        np.copyto(self.u, other.u, where=where[:, None])
-        np.copyto(self.f, other.f, where=where)
-        np.copyto(self.v, other.v, where=where)
+        rows = where.nonzero()[0]
+        self.u[rows], self.f[rows], self.v[rows] = other.u.take(rows, axis=0), other.f[rows], other.v[rows]
         if self.c.size:
-            np.copyto(self.c, other.c, where=where[:, None])
+            self.c[rows] = other.c[rows]
 
     @property
     def succeeded(self) -> Bools:
@@ -51,14 +51,16 @@ class Points:
 
     def beats(self, other: "Points") -> Bools:
         """Row by row: strictly better than the other."""
+        if not self.c.size:
+            return self.f < other.f
         return np.where(self.v == other.v, self.f < other.f, self.v < other.v)
 
     def order(self) -> Ints:
         """Rows from best to worst; equals keep their order."""
-        return np.lexsort((self.f, self.v))
+        return np.lexsort((self.f, self.v)) if self.c.size else self.f.argsort(kind="stable")
 
     def best(self) -> int:
-        return int(self.order()[0])
+        return int(self.order()[0] if self.c.size else self.f.argmin())
 
     def key(self, row: int) -> tuple[float, float]:
         """A pair that sorts by the rule."""

@@ -10,12 +10,13 @@ import numpy as np
 from memde.arrays import Floats, Ints
 from memde.checks import check_floats, check_name, check_table, shown
 from memde.constraints import signed
+from memde.state import state
 
 if TYPE_CHECKING:
     from memde.definition import Definition
 
 
-@dataclass(frozen=True)
+@state
 class Results:
     """One row for each trial. A failed row is NaN throughout, and has a reason."""
 
@@ -37,7 +38,7 @@ class Receipt:
 def check_ids(ids: object) -> Ints:
     """One id or a list of them, as an array."""
     try:
-        array = np.atleast_1d(np.asarray(ids))
+        array = np.array(ids, ndmin=1)
     except ValueError:
         array = np.array([None])
     if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
@@ -78,7 +79,7 @@ def check_results(
     fine = np.isfinite(f)
     if m + p:
         fine &= np.isfinite(c).all(axis=1)
-    if not fine.all():
+    if np.count_nonzero(fine) < count:
         for row in np.flatnonzero(~fine).tolist():
             cause = "a constraint is not finite" if math.isfinite(f[row]) else f"the objective is {f[row]}"
             reasons.setdefault(row, cause)
@@ -135,14 +136,13 @@ def _from_outputs(
 ) -> tuple[Floats, Floats]:
     f = np.full(count, np.nan)
     c = np.full((count, definition.inequalities + definition.equalities), np.nan)
-    needed = [definition.objective, *(constraint.name for constraint in definition.constraints)]
     for row in range(count):
         if row in reasons:
             continue
         if row not in named:
             raise ValueError("a result is missing: give values, outputs, or failed with a reason")
         table = named[row]
-        for name in needed:
+        for name in definition.needed_outputs:
             if name not in table:
                 role = "objective" if name == definition.objective else "constraint"
                 raise ValueError(f'the {role} "{name}" is missing from the outputs {shown(list(table))}')

@@ -5,6 +5,7 @@ from dataclasses import field
 import numpy as np
 
 from memde.arrays import Floats, Ints
+from memde.points import Points
 from memde.state import state
 
 
@@ -12,33 +13,46 @@ from memde.state import state
 class Round:
     step: str
     tag: int | None  # None: trials from before a rebuild, which the algorithm did not propose
-    u: Floats
+    points: Points  # f is NaN until the result is in
     x: Floats
-    values: Floats  # in the user's sign, NaN for a failure
-    c: Floats
-    fresh: Ints  # the rows to evaluate; the others repeat a point that was proposed before
-    ids: Ints  # of the fresh rows, rising; set for the first `handed` of them
+    ids: Ints  # of the rows to evaluate, rising; set for the first `handed` of them
     missing: int  # rows with no result yet
     handed: int = 0
+    #: The rows to evaluate, if not all: the others repeat a point that was proposed before.
+    fresh: Ints | None = None
     #: For the key of a point whose result has yet to come, the rows that repeat it.
     echoes: dict[int, list[int]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, step: str, tag: int | None, u: Floats, x: Floats, constraints: int) -> "Round":
         k = len(x)
-        return cls(
-            step, tag, u, x, np.zeros(k), np.zeros((k, constraints)), np.arange(k), np.zeros(k, int), k
-        )
+        f = np.empty(k)
+        f.fill(np.nan)
+        return cls(step, tag, Points(u, f, np.zeros(k), np.zeros((k, constraints))), x, np.zeros(k, int), k)
 
     @property
     def queued(self) -> int:
-        return len(self.fresh) - self.handed
+        return len(self.ids) - self.handed
 
-    def rows(self, ids: Ints) -> Ints:
-        return self.fresh[self.ids[: self.handed].searchsorted(ids)]
+    def hand_out(self, ids: Ints) -> Floats:
+        """Give the next rows these ids. Returns a copy of their points."""
+        span = slice(self.handed, self.handed + len(ids))
+        self.ids[span], self.handed = ids, span.stop
+        return self.x[span].copy() if self.fresh is None else self.x[self.fresh[span]]
 
-    def fill(self, rows: Ints | list[int], values: Floats | float, c: Floats) -> None:
-        self.values[rows] = values
+    def rows(self, ids: Ints) -> Ints | slice:
+        if self.fresh is None and ids.tobytes() == self.ids.tobytes():
+            return slice(None)
+        places = self.ids[: self.handed].searchsorted(ids)
+        return places if self.fresh is None else self.fresh[places]
+
+    @property
+    def pending(self) -> list[int]:
+        ids = self.ids[: self.handed]
+        return list(ids[np.isnan(self.points.f[self.rows(ids)])].tolist())
+
+    def fill(self, rows: Ints | list[int] | slice, f: Floats | float, v: Floats | float, c: Floats) -> None:
+        self.points.f[rows], self.points.v[rows] = f, v
         if c.size:
-            self.c[rows] = c
-        self.missing -= len(rows)
+            self.points.c[rows] = c
+        self.missing -= len(self.x if isinstance(rows, slice) else rows)

@@ -4,54 +4,19 @@ A run keeps no history. Its owner keeps the record of results, in memory or in a
 through only first results for pending ids.
 """
 
-from dataclasses import field
-
 import numpy as np
 
-from memde import algorithms
-from memde.arrays import Bools, Floats, Ints
+from memde.arrays import Floats, Ints
 from memde.checks import check_count
 from memde.definition import Definition
-from memde.limits import MAX_BUDGET, MAX_WORKERS
-from memde.memo import Memo, keys_of
+from memde.limits import MAX_BATCH, MAX_BUDGET, MAX_POPULATION_CELLS, MAX_WORKERS
+from memde.memo import keys_of
 from memde.points import Points, excess, violation
-from memde.protocol import Algorithm, Context, Proposal
+from memde.protocol import Context, Proposal
 from memde.rounds import Round
-from memde.state import dumps, loads, state
+from memde.runstate import Incumbent, RunState
+from memde.state import dumps, loads
 from memde.trials import Batch, Best, StopReason
-
-
-@state
-class Incumbent:
-    """The best trial so far."""
-
-    id: int
-    x: Floats
-    f: float
-    v: float
-    c: Floats
-
-
-@state
-class RunState:
-    algorithm: Algorithm
-    rng: np.random.Generator
-    memo: Memo | None
-    budget: int
-    workers: int
-    starts: Floats  # start points that no round has taken yet
-    rounds: list[Round] = field(default_factory=list)  # the open ones, oldest first
-    pending: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # filled in for a snapshot only
-    incumbent: Incumbent | None = None
-    steps: dict[str, list[int]] = field(default_factory=dict)  # evaluations and successes
-    next_id: int = 1
-    proposed: int = 0
-    handed_out: int = 0
-    evaluations: int = 0
-    failed: int = 0
-    imported: int = 0
-    stopped: bool = False
-    revision: int = 0
 
 
 class Run:
@@ -59,22 +24,16 @@ class Run:
         self.definition = definition = definition.seeded()
         self._space = definition.space
         self._constraints = definition.inequalities + definition.equalities
+        self._largest_batch = min(MAX_BATCH, MAX_POPULATION_CELLS // self._space.dimension)
         self._sign = -1.0 if definition.maximize else 1.0
-        self._state = s = saved or self._first_state()
+        self._state = s = saved or RunState.first(definition)
         self._context = Context(self._space, definition.tolerances, s.rng)
-        pending = set(s.pending.tolist())
-        self._round_of = {i: r for r in s.rounds for i in r.ids[: r.handed].tolist() if i in pending}
-
-    def _first_state(self) -> RunState:
-        d = self.definition
-        algorithm = algorithms.create(d.algorithm, d.options, self._space.dimension)
-        memo = Memo.empty(self._constraints) if algorithm.distinct or self._space.size else None
-        return RunState(algorithm, np.random.default_rng(d.seed), memo, d.budget, d.workers, d.starts)
+        self._round_of = {id: round for round in s.rounds for id in round.pending}
 
     def ask(self, n: int | None = None, *, fill: bool = True) -> Batch:
         """At most `n` trials. Without `n` or `fill`, only those that the algorithm wants evaluated now."""
         s = self._state
-        room = s.budget - s.handed_out
+        room = min(s.budget - s.handed_out, self._largest_batch)
         if n is not None:
             room = min(room, check_count(n, "the number of points to ask for"))
         if self.done:
@@ -91,7 +50,7 @@ class Run:
         return self._batch(parts)
 
     def _next_round(self, wanted: int) -> Round | None:
-        """The oldest round with points to hand out, proposing new rounds until there is one."""
+        """The round with points to hand out, proposing new rounds until there is one."""
         s = self._state
         while s.proposed == s.handed_out:
             if self._all_seen():
@@ -100,7 +59,7 @@ class Run:
             if proposal is None:
                 return None
             self._open(proposal)
-        return next(round for round in s.rounds if round.queued)
+        return next(round for round in reversed(s.rounds) if round.queued)
 
     def _open(self, proposal: Proposal) -> None:
         s, u = self._state, proposal.u
@@ -112,20 +71,18 @@ class Run:
         if s.memo is not None:
             s.memo.sift(round, self._context)
         s.rounds.append(round)
-        s.proposed += len(round.fresh)
+        s.proposed += len(round.ids)
         s.revision += 1
         self._close_if_complete(round)
 
     def _hand_out(self, round: Round, count: int) -> tuple[Ints, Floats, tuple[str, ...]]:
         s = self._state
-        span = slice(round.handed, round.handed + count)
-        round.ids[span] = ids = np.arange(s.next_id, s.next_id + count)
+        ids = np.arange(s.next_id, s.next_id + count)
         self._round_of.update(dict.fromkeys(range(s.next_id, s.next_id + count), round))
-        round.handed += count
         s.next_id += count
         s.handed_out += count
         s.revision += 1
-        return ids, round.x.take(round.fresh[span], axis=0), (round.step,) * count
+        return ids, round.hand_out(ids), (round.step,) * count
 
     def _batch(self, parts: list[tuple[Ints, Floats, tuple[str, ...]]]) -> Batch:
         if len(parts) == 1:
@@ -144,24 +101,26 @@ class Run:
                 self._tell_round(round, ids[i : i + 1], values[i : i + 1], c[i : i + 1])
 
     def _tell_round(self, round: Round, ids: Ints, values: Floats, c: Floats) -> None:
-        s = self._state
-        rows = round.rows(ids)
-        round.fill(rows, values, c)
+        s, rows = self._state, round.rows(ids)
+        f, v, failed = self.score(values, c)
+        round.fill(rows, f, v, c)
+        x = round.x[rows]
+        self._note_best(ids, x, f, v, c)
         s.evaluations += len(ids)
-        s.failed += self._note_best(ids, round.x, rows, values, c)
+        s.failed += failed
         s.steps.setdefault(round.step, [0, 0])[0] += len(ids)
         s.revision += 1
         if s.memo is None:
             self._close_if_complete(round)
             return
-        keys = keys_of(round.x[rows])
-        s.memo.record(keys, values, c)
+        keys = keys_of(x)
+        s.memo.record(keys, f, v, c)
         waiting = [other for other in s.rounds if other.echoes]
         self._close_if_complete(round)
         for i, key in enumerate(keys if waiting else ()):
             for other in waiting:
                 if key in other.echoes:
-                    other.fill(other.echoes.pop(key), values[i], c[i])
+                    other.fill(other.echoes.pop(key), f[i], v[i], c[i])
                     self._close_if_complete(other)
 
     def _close_if_complete(self, round: Round) -> None:
@@ -169,30 +128,28 @@ class Run:
             return
         s = self._state
         s.rounds.remove(round)
-        results = Points(round.u, *self._score(round.values, round.c), round.c)
         if round.tag is None:
-            s.algorithm.adopt(self._now(), results)
+            s.algorithm.adopt(self._now(), round.points)
         else:
-            successes = s.algorithm.absorb(self._now(), round.tag, results)
-            s.steps.setdefault(round.step, [0, 0])[1] += min(successes, len(round.fresh))
+            successes = s.algorithm.absorb(self._now(), round.tag, round.points)
+            s.steps.setdefault(round.step, [0, 0])[1] += min(successes, len(round.ids))
 
-    def _score(self, values: Floats, c: Floats) -> tuple[Floats, Floats]:
-        """The objective to minimize and the violation, both infinite for a failure."""
-        f = values * self._sign
+    def score(self, values: Floats, c: Floats) -> tuple[Floats, Floats, int]:
+        """The objective to minimize and the violation, both infinite for a failure, and how many failed."""
+        f, failed = values * self._sign, np.isnan(values)
         v = violation(excess(c, self.definition.tolerances)) if self._constraints else np.zeros(len(f))
-        failed = np.isnan(f)
-        if failed.any():
+        if count := np.count_nonzero(failed):
             f[failed] = v[failed] = np.inf
-        return f, v
+        return f, v, int(count)
 
-    def _note_best(self, ids: Ints, x: Floats, rows: Ints, values: Floats, c: Floats) -> int:
-        """Keep the best trial, of equals the one with the lowest id. Returns the number of failures."""
-        f, v = self._score(values, c)
-        order = np.lexsort((ids, f, v))
-        i, old = order[0], self._state.incumbent
+    def _note_best(self, ids: Ints, x: Floats, f: Floats, v: Floats, c: Floats) -> None:
+        """Keep the best trial, of equals the one with the lowest id."""
+        old = self._state.incumbent
+        if old is not None and old.v == 0 and f[f.argmin()] > old.f:
+            return
+        i = np.lexsort((ids, f, v))[0]
         if f[i] < np.inf and (old is None or (v[i], f[i], ids[i]) < (old.v, old.f, old.id)):
-            self._state.incumbent = Incumbent(int(ids[i]), x[rows[i]].copy(), f[i], v[i], c[i].copy())
-        return 0 if f[order[-1]] < np.inf else int(np.isinf(f).sum())
+            self._state.incumbent = Incumbent(int(ids[i]), x[i].copy(), f[i], v[i], c[i].copy())
 
     def _now(self) -> Context:
         s, context = self._state, self._context
@@ -205,17 +162,19 @@ class Run:
         ids = np.arange(s.next_id, s.next_id + len(x))
         s.next_id += len(x)
         s.imported += len(x)
-        self._learn(ids, x, values, c)
+        self.learn(ids, x, values, c)
         return ids
 
-    def _learn(self, ids: Ints, x: Floats, values: Floats, c: Floats) -> None:
+    def learn(self, ids: Ints, x: Floats, values: Floats, c: Floats) -> None:
+        """Take results that have ids and are counted already."""
         s = self._state
         if len(ids) == 0:
             return
-        self._note_best(ids, x, np.arange(len(ids)), values, c)
+        f, v, _ = self.score(values, c)
+        self._note_best(ids, x, f, v, c)
         if s.memo is not None:
-            s.memo.record(keys_of(x), values, c)
-        s.algorithm.adopt(self._now(), Points(self._space.encode(x), *self._score(values, c), c.copy()))
+            s.memo.record(keys_of(x), f, v, c)
+        s.algorithm.adopt(self._now(), Points(self._space.encode(x), f, v, c.copy()))
         s.revision += 1
 
     def extend(self, evaluations: int) -> None:
@@ -263,6 +222,15 @@ class Run:
         params = self._space.params(top.x[None])[0]
         return Best(top.id, top.x.copy(), params, float(self._sign * top.f), bool(top.v == 0), g, h)
 
+    @property
+    def incumbent(self) -> Incumbent | None:
+        """The best trial as it is ranked. A new object stands for a new best."""
+        return self._state.incumbent
+
+    @property
+    def pending_count(self) -> int:
+        return len(self._round_of)
+
     def is_pending(self, id: int) -> bool:
         return id in self._round_of
 
@@ -276,7 +244,7 @@ class Run:
         parts = []
         for id, round in sorted(self._round_of.items()):
             ids = np.array([id])
-            parts.append((ids, round.x[round.rows(ids)], (round.step,)))
+            parts.append((ids, round.x[round.rows(ids)].copy(), (round.step,)))
         return self._batch(list(parts))
 
     @property
@@ -304,8 +272,9 @@ class Run:
     def imported(self) -> int:
         return self._state.imported
 
-    def has_given(self, id: int) -> bool:
-        return 1 <= id < self._state.next_id
+    @property
+    def last_id(self) -> int:
+        return self._state.next_id - 1
 
     @property
     def revision(self) -> int:
@@ -313,7 +282,6 @@ class Run:
         return self._state.revision
 
     def snapshot(self) -> bytes:
-        self._state.pending = np.array(self.pending_ids, dtype=np.int64)
         return dumps(self._state)
 
     @classmethod
@@ -322,40 +290,3 @@ class Run:
         if not isinstance(saved, RunState):
             raise ValueError("the saved state is not a run's")
         return cls(definition, saved)
-
-    @classmethod
-    def rebuild(
-        cls,
-        definition: Definition,
-        *,
-        budget: int,
-        ids: Ints,
-        x: Floats,
-        values: Floats,
-        c: Floats,
-        imported: Bools,
-        pending_ids: Ints,
-        pending_x: Floats,
-    ) -> "Run":
-        """A run that goes on from the record alone, with every result and every open id."""
-        run = cls(definition)
-        s = run._state
-        s.budget = budget
-        s.imported = int(imported.sum())
-        s.evaluations = len(ids) - s.imported
-        s.failed = int(np.isnan(values[~imported]).sum())
-        s.proposed = s.handed_out = s.evaluations + len(pending_ids)
-        s.next_id = int(max(ids.max(initial=0), pending_ids.max(initial=0))) + 1
-        s.starts = s.starts[s.handed_out :]
-        if s.next_id > 1:  # a stream of its own, or it would draw the first points again
-            s.rng = run._context.rng = np.random.default_rng([run.definition.seed or 0, s.next_id])
-        run._learn(ids, x, values, c)
-        for id, point in zip(pending_ids.tolist(), pending_x, strict=True):
-            row = point[None].copy()
-            round = Round.of("resumed", None, run._space.encode(row), row, run._constraints)
-            round.ids[0], round.handed = id, 1
-            s.rounds.append(round)
-            run._round_of[id] = round
-        if s.memo is not None and len(pending_ids):
-            s.memo.reserve(pending_x)
-        return run

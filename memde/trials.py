@@ -1,14 +1,15 @@
-"""What a run hands to its caller: batches of trials, the best trial, and why it stopped."""
+"""What a run hands to its caller: batches, trials, the best trial, and why it stopped."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, TypeAlias
 
 from memde.arrays import Floats, Ints
-from memde.checks import Scalar
+from memde.checks import Scalar, check_word
 from memde.space import Space
 
 StopReason: TypeAlias = Literal["budget", "target", "exhausted", "stopped"]
+IMPORT_STEP = "import"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,3 +41,31 @@ class Best:
     feasible: bool
     g: Floats
     h: Floats
+
+
+@dataclass(frozen=True)
+class Outcome:
+    value: float | None
+    g: tuple[float, ...]
+    h: tuple[float, ...]
+    outputs: dict[str, float]
+    failure: str | None
+
+
+@dataclass(frozen=True)
+class Trial(Outcome):
+    id: int
+    params: dict[str, Scalar]
+    step: str
+    state: str  # "pending", "succeeded" or "failed"
+    feasible: bool
+    # Only a server records these.
+    worker: str = ""
+    asked_at: float = 0.0  # seconds since 1970
+    told_at: float | None = None
+    earlier: tuple[Outcome, ...] = ()  # results that were corrected, the oldest first
+
+
+def check_state(state: object) -> None:
+    if state is not None:
+        check_word(state, ("pending", "succeeded", "failed"), "state")

@@ -7,6 +7,12 @@ from memde_server.server import Server
 from support import MEMDE, ServerProcess
 
 
+@pytest.fixture(autouse=True)
+def no_credentials(monkeypatch):
+    for name in ("MEMDE_TOKEN", "MEMDE_TOKEN_FILE", "MEMDE_TLS_CA"):
+        monkeypatch.delenv(name, raising=False)
+
+
 @pytest.fixture
 def here(tmp_path, monkeypatch):
     """An empty working directory."""

@@ -14,6 +14,19 @@ import pytest
 ROOT = Path(__file__).parent.parent
 MEMDE = [sys.executable, "-m", "memde_cli"]
 
+# The study that tests of the bare service call "s".
+DEFINITION = {
+    "variables": [
+        {"name": "a", "min": 0, "max": 1},
+        {"name": "m", "choices": [{"text": "x"}, {"text": "y"}]},
+    ],
+    "objectives": [{"name": "cost"}],
+    "constraints": [{"name": "mass", "max": 3}],
+    "budget": 12,
+    "algorithm": "de",
+    "options": {"population": {"integer": 4}},
+}
+
 
 def memde(*arguments, code=0):
     done = subprocess.run(

@@ -1,35 +1,15 @@
-"""A spreadsheet's cells: numbers with either decimal sign, and text that never becomes a formula."""
+"""A spreadsheet's cells: numbers with either decimal sign, and the values of variables."""
 
 import re
 from collections.abc import Iterable
-from unicodedata import normalize
 
-from memde.checks import Scalar, shown
+from memde.checks import Scalar, shown, spell
+from memde.table import fold
 from memde.variables import Variable
-from memde_client.templates import spell
 from memde_client.text import parse_number
 
-# Where a formula could start: at the cell's start, or after what a spreadsheet elsewhere splits cells at.
-_FORMULA = r"(?=\s*[-=+@'\"\uff1d\uff0b\uff0d\uff20])"
-_STARTS = r"(?:^|(?<=[;\t\r\n]))"
 _OTHER = {".": ",", ",": "."}
 _EITHER_WAY = re.compile(r"[-+\u2212]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 is about one, or over a thousand
-
-
-def write_cell(value: Scalar | None) -> str:
-    """Text that a spreadsheet would compute gets an apostrophe in front, which `read_cell` takes off."""
-    if isinstance(value, str):
-        return re.sub(_STARTS + _FORMULA, "'", value.replace("\r", "\n"))
-    return "" if value is None else spell(value)
-
-
-def read_cell(cell: str) -> str:
-    return re.sub(_STARTS + "'" + _FORMULA, "", cell.strip()).strip()
-
-
-def fold(text: str) -> str:
-    """Text without the differences that a person would not call one."""
-    return " ".join(normalize("NFKC", text).casefold().split())
 
 
 def _plain_digits(text: str, decimal: str) -> str | None:

@@ -3,25 +3,32 @@
 import socket
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from memde_client.transport import GrpcTransport, Transport
+from memde_client.transport import Credentials, GrpcTransport, Transport
 from memde_proto.service import Unavailable
 from memde_server.ownership import Owned
-from memde_server.service import Service
 
 
 class OpenFile:
     """The service called directly, for a command that is over in a moment. Others wait their turn."""
 
     def __init__(self, path: Path) -> None:
+        from memde_server.service import Service
+
         self._service = Service(path)
 
     def call(self, method: str, request: Any, timeout: float) -> Any:
         response = self._service.call(method, request)
         self._service.commit()
         return response
+
+    def backup(self) -> Iterator[bytes]:
+        return (part.data for part in self._service.backup())
 
     def close(self) -> None:
         self._service.store.close()
@@ -30,11 +37,12 @@ class OpenFile:
 class OwnServer(GrpcTransport):
     """A server inside this process, for a command that stays. Others use it meanwhile."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, token: str | None) -> None:
+        from memde_server.access import Access
         from memde_server.server import Server
 
-        self._server = Server(path)
-        super().__init__(self._server.address)
+        self._server = Server(path, access=Access(token))
+        super().__init__(self._server.address, Credentials(token))
 
     def close(self) -> None:
         self._server.close()
@@ -44,19 +52,27 @@ class OwnServer(GrpcTransport):
 class Database:
     """A transport that follows the file from owner to owner, and takes it over when there is none."""
 
-    def __init__(self, path: Path, *, serve: bool) -> None:
-        self._path = path
-        self._open = OwnServer if serve else OpenFile
+    def __init__(self, path: Path, credentials: Credentials, *, serve: bool) -> None:
+        self._path, self._credentials, self._serve = path, credentials, serve
         self._own: Transport | None = None
         self._servers: dict[str, Transport] = {}
         self._current: Transport | None = None
         self._lock = threading.Lock()
 
     def call(self, method: str, request: Any, timeout: float) -> Any:
+        with self._owner() as transport:
+            return transport.call(method, request, timeout)
+
+    def backup(self) -> Iterator[bytes]:
+        with self._owner() as transport:
+            yield from transport.backup()
+
+    @contextmanager
+    def _owner(self) -> Iterator[Transport]:
         with self._lock:
             transport = self._current = self._current or self._own or self._find()
         try:
-            return transport.call(method, request, timeout)
+            yield transport
         except Unavailable:
             self._current = None
             raise
@@ -64,13 +80,17 @@ class Database:
     def _find(self) -> Transport:
         while True:
             try:
-                self._own = self._open(self._path)
+                self._own = (
+                    OwnServer(self._path, self._credentials.token) if self._serve else OpenFile(self._path)
+                )
                 return self._own
             except Owned as owned:
                 if owned.address:
                     address = _reachable(owned)
                     if address not in self._servers:
-                        self._servers[address] = GrpcTransport(address)
+                        self._servers[address] = GrpcTransport(
+                            address, replace(self._credentials, tls=owned.tls)
+                        )
                     return self._servers[address]
             time.sleep(0.02)
 
@@ -85,7 +105,7 @@ def _reachable(owned: Owned) -> str:
     host, _, port = owned.address.rpartition(":")
     here = owned.host == socket.gethostname()
     if host in ("0.0.0.0", "[::]"):
-        return f"{'localhost' if here else owned.host}:{port}"
+        return f"{'localhost' if here and not owned.tls else owned.host}:{port}"
     if not here and (host.startswith("127.") or host in ("localhost", "[::1]")):
         raise ValueError(
             f"{owned}, which listens to that machine only; run this there, or serve with --listen"

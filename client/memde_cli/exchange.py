@@ -1,38 +1,21 @@
 """Sheets out of a study and into it. A sheet is read and checked whole before anything is told."""
 
-import csv
-import io
 import json
 import sys
-import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
+from contextlib import closing
 from pathlib import Path
-from typing import TextIO
 
 from memde import Batch, Receipt
-from memde.checks import Scalar, shown
-from memde_cli.cells import write_cell
+from memde.checks import shown
+from memde.table import Spool, Table, csv_lines
 from memde_cli.columns import Columns, Told
 from memde_cli.sheets import Row, Sheet
 from memde_client import Study
 
 
-@contextmanager
-def _utf8_stdout() -> Iterator[TextIO]:
-    out = io.TextIOWrapper(sys.stdout.buffer, "utf-8", newline="")
-    try:
-        yield out
-    finally:
-        out.detach()
-
-
-def _write_csv(headings: Sequence[str], rows: Iterable[Mapping[str, Scalar | None]], *, mark: bool) -> None:
-    with _utf8_stdout() as out:
-        out.write("\ufeff" * mark)  # without it, Excel reads UTF-8 in the local code page
-        writer = csv.writer(out, lineterminator="\n")
-        writer.writerow(map(write_cell, headings))
-        writer.writerows([write_cell(row.get(heading)) for heading in headings] for row in rows)
+def _print_utf8(lines: Iterable[str]) -> None:
+    sys.stdout.buffer.writelines(line.encode() for line in lines)
 
 
 def write_blank_sheet(study: Study, batch: Batch) -> None:
@@ -40,28 +23,17 @@ def write_blank_sheet(study: Study, batch: Batch) -> None:
     headings = ["id", *columns.variables, *columns.needed, "failed"]
     points = zip(batch.ids.tolist(), batch.params, strict=True)
     rows = [{"id": id, **columns.point_cells(params)} for id, params in points]
-    _write_csv(headings, rows, mark=not f"{headings}{rows}".isascii())
+    _print_utf8(csv_lines(headings, rows, mark=not f"{headings}{rows}".isascii()))
 
 
 def export(study: Study, state: str | None, *, as_json: bool) -> None:
-    columns = Columns(study.definition)
-    rows = map(columns.cells, study.trials(state))
+    table, trials = Table(study.definition), study.trials(state)
     if as_json:
-        sys.stdout.writelines(json.dumps(row) + "\n" for row in rows)
+        sys.stdout.writelines(json.dumps(table.cells(trial)) + "\n" for trial in trials)
         return
-    # The last trial can bring a new output, so the rows wait on disk until the headings are known.
-    headings = dict.fromkeys(
-        ["id", "state", "step", *columns.variables, *columns.needed, "feasible", "failed"]
-    )
-    plain = "".join(headings).isascii()
-    with tempfile.TemporaryFile("w+", encoding="utf-8") as spool:
-        for row in rows:
-            headings |= dict.fromkeys(row)
-            line = json.dumps(row, ensure_ascii=False)
-            plain &= line.isascii()
-            spool.write(line + "\n")
-        spool.seek(0)
-        _write_csv(list(headings), map(json.loads, spool), mark=not plain)
+    with closing(Spool(table)) as spool:
+        spool.add(trials)
+        _print_utf8(spool.lines())
 
 
 def tell_sheet(study: Study, file: Path, encoding: str | None, decimal: str | None) -> tuple[Receipt, int]:

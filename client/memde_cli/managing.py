@@ -4,6 +4,7 @@ import sys
 
 import click
 
+from memde.progress import best_value
 from memde_cli import report
 from memde_cli.common import DEFAULT_DB, Place, json_option, with_place
 
@@ -27,7 +28,7 @@ def list_studies(place: Place, as_json: bool) -> None:
     if place.server or place.db or DEFAULT_DB.exists():
         with place.connect() as client:
             statuses = client.studies()
-    rows = [(s.name, f"{s.evaluations}/{s.budget}", report.best_value(s), report.state(s)) for s in statuses]
+    rows = [(s.name, f"{s.evaluations}/{s.budget}", best_value(s.best), report.state(s)) for s in statuses]
     text = report.table([("study", "evaluations", "best", "state"), *rows]) if rows else "no studies"
     report.result(as_json, {"studies": [report.status_data(s) for s in statuses]}, text)
 

@@ -5,7 +5,7 @@ import math
 import click
 
 from memde_cli import report
-from memde_cli.common import Place, needed_outputs, with_place
+from memde_cli.common import Place, with_place
 
 
 @click.command()
@@ -33,7 +33,7 @@ def _one_trial(name: str, place: Place) -> bool:
     id, params = trials[0]
     report.note(f"\ntrial {id}: {report.assignments(params)}")
     outputs, failure = {}, None
-    for output in needed_outputs(study.definition):
+    for output in study.definition.needed_outputs:
         answer = _prompt(output)
         if answer is None:
             report.note(f"Trial {id} stays pending. To go on: {place.command('step', name)}")

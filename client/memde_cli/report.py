@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from memde.progress import best_value, duration
+
 if TYPE_CHECKING:
     from memde_client import Status, Study, Trial
 
@@ -63,12 +65,6 @@ def state(status: "Status") -> str:
     return "paused" if status.paused else "open"
 
 
-def best_value(status: "Status") -> str:
-    if status.best is None:
-        return "none yet"
-    return f"{status.best.value:.8g}" + ("" if status.best.feasible else " (infeasible)")
-
-
 def status_data(status: "Status") -> dict[str, Any]:
     data = asdict(status)
     data["steps"] = {
@@ -88,7 +84,7 @@ def show_status(study: "Study", as_json: bool, *, details: bool = False) -> None
     if status.notice:
         parts.append(f"note: {status.notice}")
     if status.best:
-        parts.append(_best(status, status.best, study.objective))
+        parts.append(_best(status.best, study.objective))
     if details:
         pending = list(study.trials("pending"))
         data["pending_trials"] = [asdict(trial) for trial in pending]
@@ -96,8 +92,8 @@ def show_status(study: "Study", as_json: bool, *, details: bool = False) -> None
     result(as_json, data, "\n\n".join(part for part in parts if part))
 
 
-def _best(status: "Status", best: "Trial", objective: str) -> str:
-    lines = [f"best: {objective} = {best_value(status)}, in trial {best.id}"]
+def _best(best: "Trial", objective: str) -> str:
+    lines = [f"best: {objective} = {best_value(best)}, in trial {best.id}"]
     lines.append(table(((name, "=", _text(value)) for name, value in best.params.items()), "  "))
     if others := [(name, "=", value) for name, value in best.outputs.items() if name != objective]:
         lines += ["with", table(others, "  ")]
@@ -113,10 +109,3 @@ def _pending(trials: Sequence["Trial"]) -> str:
     rows = [(t.id, duration(time.time() - t.asked_at), t.worker or "-") for t in trials[:PENDING_SHOWN]]
     more = f"\nand {len(trials) - len(rows)} more" if len(trials) > len(rows) else ""
     return table([("pending", "age", "worker"), *rows]) + more if rows else ""
-
-
-def duration(seconds: float) -> str:
-    for unit, length in (("days", 86_400), ("h", 3_600), ("min", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:.0f} {unit}"
-    return f"{max(0, seconds):.0f} s"

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from memde.checks import nearest, shown
-from memde_cli.cells import Numbers, fold, read_cell
+from memde.table import fold, read_cell
+from memde_cli.cells import Numbers
 from memde_client.text import check_encoding, decode
 
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "mac_roman", "cp850", "cp932", "gbk", "cp949")

@@ -16,13 +16,13 @@ from memde.checks import (
     check_table,
     check_word,
     shown,
+    spell,
 )
 from memde.definition import Definition
-from memde_cli.common import needed_outputs
 from memde_client.outputs import TAKES, Source
 from memde_client.processes import STDERR, STDOUT
 from memde_client.simulator import PARAMS, Simulator
-from memde_client.templates import Template, render, spell
+from memde_client.templates import Template, render
 from memde_client.text import check_encoding
 
 KEYS = (
@@ -31,7 +31,10 @@ KEYS = (
 )
 
 
-def simulator_from_table(table: Mapping[str, Any], study_dir: Path, definition: Definition) -> Simulator:
+def simulator_from_table(
+    table: Mapping[str, Any], study_dir: Path, definition: Definition, *, here: bool = True
+) -> Simulator:
+    """`here` is whether it will run on this machine."""
     encoding = check_encoding(table["encoding"]) if "encoding" in table else None
     templates, copy, link = (
         _files(table.get(key, []), key, study_dir) for key in ("templates", "copy", "link")
@@ -43,7 +46,7 @@ def simulator_from_table(table: Mapping[str, Any], study_dir: Path, definition: 
     simulator = Simulator(
         study_dir=study_dir,
         commands=_commands(table),
-        needed=needed_outputs(definition),
+        needed=definition.needed_outputs,
         templates={name: Template(path, encoding) for name, path in templates.items()},
         copy=copy,
         link=link,
@@ -56,7 +59,8 @@ def simulator_from_table(table: Mapping[str, Any], study_dir: Path, definition: 
     )
     for params in _samples(definition):
         _try_rendering(simulator, simulator.values(0, params))
-        _check_program(simulator, simulator.values(0, params))
+        if here:
+            _check_program(simulator, simulator.values(0, params))
     return simulator
 
 

@@ -37,7 +37,8 @@ def ask(name: str, count: int, as_csv: bool, place: Place, as_json: bool) -> Non
     else:
         word, text = (
             "wait",
-            f"wait: results of pending trials are needed first; see {place.command('status', name)}",
+            f"wait: results of pending trials are needed first; see {place.command('status', name)}, "
+            f"or hand them out again with {place.command('release', name)}",
         )
     if not as_csv:
         report.result(as_json, {"status": word, "trials": [{"id": i, "params": p} for i, p in trials]}, text)

@@ -49,14 +49,16 @@ class StudyFile:
             report.note(f"The study keeps its budget of {study.budget}: a budget can only grow.")
         return study
 
-    def simulator(self) -> Simulator:
+    def simulator(self, *, here: bool = True) -> Simulator:
         """Checked only when it is needed: a machine that steps by hand need not have the program."""
         if self.simulator_table is None:
             raise ValueError(
                 f"{self.path}: there is no [simulator] to run; add one, or step by hand with `memde ask`"
             )
         try:
-            return simulator_from_table(self.simulator_table, self.path.resolve().parent, self.definition)
+            return simulator_from_table(
+                self.simulator_table, self.path.resolve().parent, self.definition, here=here
+            )
         except ValueError as error:
             raise ValueError(f"{self.path}: [simulator]: {error}") from None
 

@@ -1,8 +1,19 @@
 """The Python client of a memde server."""
 
+from memde.trials import Trial
 from memde_client.client import Client
 from memde_client.study import Study
-from memde_client.summary import Status, Trial
-from memde_proto.service import NoSuchStudy, ServerError, StudyExists, Unavailable
+from memde_client.summary import Status
+from memde_proto.service import NoSuchStudy, ServerError, StudyExists, Unauthenticated, Unavailable
 
-__all__ = ["Client", "NoSuchStudy", "ServerError", "Status", "Study", "StudyExists", "Trial", "Unavailable"]
+__all__ = [
+    "Client",
+    "NoSuchStudy",
+    "ServerError",
+    "Status",
+    "Study",
+    "StudyExists",
+    "Trial",
+    "Unauthenticated",
+    "Unavailable",
+]

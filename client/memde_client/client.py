@@ -1,14 +1,18 @@
 """A connection to a server, and its studies."""
 
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
 from typing import Any, Self
 
 from memde.checks import check_name, check_number
 from memde.definition import define
 from memde_client.study import Study
 from memde_client.summary import Status, status_of
-from memde_client.transport import Connection, GrpcTransport, Transport
+from memde_client.transport import REPLY_SECONDS, Connection, Credentials, GrpcTransport, Transport
 from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
+from memde_proto.service import NoSuchStudy
 
 
 class Client:
@@ -20,11 +24,19 @@ class Client:
         study.tell(batch.ids, simulate(batch.x))
     """
 
-    def __init__(self, address: str | Transport = "127.0.0.1:50051", *, retry_seconds: float = 60.0) -> None:
+    def __init__(
+        self,
+        address: str | Transport = "127.0.0.1:50051",
+        *,
+        retry_seconds: float = 60.0,
+        token: str | None = None,
+        tls: bool | str | PathLike[str] | None = None,
+    ) -> None:
         retry_seconds = check_number(retry_seconds, "retry_seconds", 0)
-        self._connection = Connection(
-            GrpcTransport(address) if isinstance(address, str) else address, retry_seconds
+        transport = (
+            GrpcTransport(address, Credentials.of(token, tls)) if isinstance(address, str) else address
         )
+        self._connection = Connection(transport, retry_seconds)
 
     def create_study(self, name: str, bounds: Any = None, *, budget: int, **keywords: Any) -> Study:
         """A study with the keywords of `Optimizer`. If it exists with the same definition, that one."""
@@ -49,7 +61,22 @@ class Client:
             request.page_token = page.next_page_token
 
     def delete_study(self, name: str) -> None:
-        self._connection.call("DeleteStudy", pb.DeleteStudyRequest(study=check_name(name, "a study's name")))
+        request = pb.DeleteStudyRequest(study=check_name(name, "a study's name"))
+        attempts = 0
+
+        def attempt() -> None:
+            nonlocal attempts
+            attempts += 1
+            with suppress(*[NoSuchStudy] * (attempts > 1)):  # an earlier one may have lost only its reply
+                self._connection.transport.call("DeleteStudy", request, REPLY_SECONDS)
+
+        self._connection.repeat(attempt)
+
+    def backup(self, path: str | PathLike[str]) -> None:
+        """Copy the server's whole database into a new file on this machine."""
+        from memde_client.backup import write_backup
+
+        self._connection.repeat(lambda: write_backup(self._connection.transport.backup(), Path(path)))
 
     def close(self) -> None:
         self._connection.transport.close()

@@ -30,8 +30,8 @@ class _Guard:
         self._lock = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
 
-    def tell(self, line: str) -> None:
-        with self._lock, suppress(BrokenPipeError):
+    def start(self) -> None:
+        with self._lock:
             if self._process is None:
                 self._process = subprocess.Popen(
                     [sys.executable, "-P", guard.__file__],
@@ -41,7 +41,10 @@ class _Guard:
                     start_new_session=True,
                 )
                 atexit.register(self._process.communicate)
-            if self._process.stdin and not self._process.stdin.closed:
+
+    def tell(self, line: str) -> None:
+        with self._lock, suppress(BrokenPipeError):
+            if self._process and self._process.stdin and not self._process.stdin.closed:
                 self._process.stdin.write(f"{line}\n".encode())
 
 
@@ -52,6 +55,7 @@ def execute(
     command: Sequence[str], folder: Path, env: Mapping[str, str], deadline: float, cancel: threading.Event
 ) -> None:
     """Appends its output to the folder's two logs. TimeoutError at the deadline, on the monotonic clock."""
+    _GUARD.start()  # first, or a worker that dies meanwhile would leave the command running
     process = _start(command, folder, env)
     started = time.monotonic()
     try:

@@ -17,6 +17,7 @@ from memde_client.outputs import Source, UnreadableOutput, read_outputs
 from memde_client.processes import STDERR, STDOUT, Cancelled, Failure, execute
 from memde_client.templates import Template, render
 from memde_client.text import tail
+from memde_proto import tokens
 
 PARAMS = "params.json"
 
@@ -86,6 +87,7 @@ class Simulator:
     ) -> dict[str, float]:
         """Runs the commands in a prepared folder, and reads the outputs."""
         env = {**os.environ, "PWD": str(folder), **{k: render(v, values) for k, v in self.env.items()}}
+        env.pop(tokens.VARIABLE, None)  # what a simulator prints can end up in the store
         deadline = time.monotonic() + (self.timeout or math.inf)
         try:
             for command in self.commands:

@@ -2,20 +2,24 @@
 
 import os
 import time
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from memde.arrays import Ints
-from memde.checks import check_count, check_number, check_word
-from memde.limits import MAX_BUDGET
+from memde.checks import check_count, check_number
+from memde.limits import MAX_BATCH, MAX_BUDGET
 from memde.results import Receipt, check_ids, check_results
-from memde.trials import Batch, Best, StopReason
-from memde_client.summary import Status, Trial, status_of, trial_of
+from memde.trials import Batch, Best, StopReason, Trial, check_state
+from memde_client.summary import Status, status_of
 from memde_client.transport import Connection
 from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
+from memde_proto.service import MAX_REQUEST_BYTES
+
+if TYPE_CHECKING:
+    from memde import Result
 
 
 def _request_id() -> str:
@@ -53,7 +57,7 @@ class Study:
 
     def _batch(self, trials: Sequence[pb.Trial]) -> Batch:
         space = self.definition.space
-        x = np.array([trial.x[:] for trial in trials]).reshape(len(trials), len(space.names))
+        x = convert.from_points(trials, space)
         return Batch(np.array([t.id for t in trials], np.int64), x, tuple(t.step for t in trials), space)
 
     def tell(
@@ -89,7 +93,7 @@ class Study:
             self.definition, [check_count(id, "a trial's id", 1, 2**63 - 1)], results
         )
         response = self._call("CorrectResult", pb.CorrectResultRequest(study=self.name, result=result))
-        return trial_of(response.trial, self.definition.space.names)
+        return convert.from_trials([response.trial], self.definition.space)[0]
 
     def import_results(
         self,
@@ -105,18 +109,27 @@ class Study:
         results = check_results(self.definition, len(points), values, g, h, outputs, failed)
         messages = convert.to_results(self.definition, [0] * len(points), results)
         trials = [pb.Trial(x=point, result=result) for point, result in zip(points, messages, strict=True)]
-        request = pb.ImportResultsRequest(study=self.name, trials=trials, request_id=_request_id())
-        return np.array(self._call("ImportResults", request).ids, np.int64)
+        largest = 16 + max((trial.ByteSize() for trial in trials), default=0)
+        ids, part = [], max(1, min(MAX_BATCH, MAX_REQUEST_BYTES // 2 // largest))
+        for i in range(0, len(trials), part):
+            request = pb.ImportResultsRequest(
+                study=self.name, trials=trials[i : i + part], request_id=_request_id()
+            )
+            ids += self._call("ImportResults", request).ids
+        return np.array(ids, np.int64)
 
     def renew(self, ids: Any) -> list[int]:
         """Start these trials' leases anew. Returns those that have a result by now."""
         request = pb.RenewLeasesRequest(study=self.name, ids=check_ids(ids).tolist())
         return list(self._call("RenewLeases", request).finished)
 
-    def release(self, ids: Any = None) -> list[int]:
-        """Give these trials, or all that are pending, to the next asker. Returns those that were pending."""
+    def release(self, ids: Any = None, *, worker: str = "") -> list[int]:
+        """Give these trials, or all that are pending, to the next asker. Returns those that were pending.
+
+        With `worker`, a trial that has gone to another worker meanwhile stays with that one.
+        """
         listed = None if ids is None else check_ids(ids).tolist()
-        request = pb.ReleaseTrialsRequest(study=self.name, ids=listed, all=listed is None)
+        request = pb.ReleaseTrialsRequest(study=self.name, ids=listed, all=listed is None, worker=worker)
         return list(self._call("ReleaseTrials", request).released)
 
     def extend(self, evaluations: int) -> None:
@@ -135,21 +148,30 @@ class Study:
     def resume(self) -> None:
         self._call("ResumeStudy", pb.ResumeStudyRequest(study=self.name))
 
+    def minimize(self, f: Callable[[Any], Any], *, lease: float = 30.0, **keywords: Any) -> "Result":
+        """Evaluate `f` for this study until it is done, as `memde.minimize` would, beside any other workers.
+
+        The keywords are `workers`, `executor`, `vectorized`, `callback` and `progress`.
+        """
+        from memde_client.remote import minimize
+
+        return minimize(self, f, check_number(lease, "lease", 0.1, 10**6), **keywords)
+
     def status(self) -> Status:
         """All the counts and the best trial, from one moment."""
         return status_of(self._get())
 
     def trials(self, state: str | None = None) -> Iterator[Trial]:
         """The trials by rising id: all, or those "pending", "succeeded" or "failed"."""
-        if state is not None:
-            check_word(state, ("pending", "succeeded", "failed"), "state")
-        return (trial_of(trial, self.definition.space.names) for trial in self._list(state))
+        check_state(state)
+        return (t for page in self._pages(state) for t in convert.from_trials(page, self.definition.space))
 
-    def _list(self, state: str | None) -> Iterator[pb.Trial]:
-        request = pb.ListTrialsRequest(study=self.name, state=state and f"TRIAL_STATE_{state.upper()}")
+    def _pages(self, state: str | None) -> Iterator[Sequence[pb.Trial]]:
+        wanted = state and f"TRIAL_STATE_{state.upper()}"
+        request = pb.ListTrialsRequest(study=self.name, state=wanted, omit_params=True)
         while True:
             page = self._call("ListTrials", request)
-            yield from page.trials
+            yield page.trials
             if not page.next_page_token:
                 return
             request.page_token = page.next_page_token
@@ -170,7 +192,7 @@ class Study:
 
     @property
     def pending(self) -> Batch:
-        return self._batch(list(self._list("pending")))
+        return self._batch([trial for page in self._pages("pending") for trial in page])
 
     @property
     def done(self) -> bool:

@@ -5,15 +5,10 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
-from memde.checks import Scalar, nearest
+from memde.checks import Scalar, nearest, spell
 from memde_client.text import encoding_of
 
 _PLACEHOLDER = re.compile(r"\{\{[ \t]*([^{}\r\n]+?)[ \t]*(?::([^{}:\r\n]*?)[ \t]*)?\}\}")
-
-
-def spell(value: Scalar) -> str:
-    """A value with every digit, and true and false as TOML and JSON write them."""
-    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def render(text: str, values: Mapping[str, Scalar]) -> str:

@@ -5,9 +5,11 @@ import socket
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import TypeAlias, TypeVar
 
 from memde.checks import Scalar
+from memde.trials import Batch
 from memde_client.processes import Cancelled, Failure
 from memde_client.study import Study
 from memde_proto.service import Unavailable
@@ -19,26 +21,42 @@ POLL_SECONDS = 1.0  # also the longest that an idle slot takes to notice a stop
 HOPELESS_AFTER = 10  # failures with no success at all in the study
 
 
+def own_name() -> str:
+    return f"{socket.gethostname()}:{os.getpid()}"
+
+
 class Worker:
     """It waits for an absent server without limit, since a result in hand may have cost days."""
 
     def __init__(self, study: Study, evaluate: Evaluate, *, slots: int, lease: float, name: str = "") -> None:
         self._study, self._evaluate, self._lease = study, evaluate, lease
-        self._name = name or f"{socket.gethostname()}:{os.getpid()}"
+        self._name = name or own_name()
         self._stopping, self._finished = threading.Event(), threading.Event()
         self._running: dict[int, threading.Event] = {}
         self._failures: list[str] = []
-        self._slots = [
-            threading.Thread(target=self._guarded, args=[self._work], daemon=True) for _ in range(slots)
-        ]
+        self._slots: list[threading.Thread] = []
+        self._asking = threading.Lock()  # so that the server has one long poll from here, not one a slot
+        self._done = False
+        #: How many evaluations run at once.
+        self.slots = slots
         #: What ended the work early, if anything did.
         self.error: Exception | None = None
         #: Results that the server never got, since it was away when the worker was stopped.
         self.untold: dict[int, dict[str, float]] = {}
 
     def start(self) -> None:
-        for thread in (*self._slots, threading.Thread(target=self._guarded, args=[self._renew], daemon=True)):
-            thread.start()
+        self._spawn(self._renew)
+        self.resize(self.slots)
+
+    def resize(self, slots: int) -> None:
+        """Slots beyond the new number finish their evaluation, and then rest."""
+        self.slots = slots
+        self._slots += [self._spawn(partial(self._work, i)) for i in range(len(self._slots), slots)]
+
+    def _spawn(self, task: Callable[[], None]) -> threading.Thread:
+        thread = threading.Thread(target=self._guarded, args=[task], daemon=True)
+        thread.start()
+        return thread
 
     def wait(self, seconds: float) -> bool:
         """Whether every slot has finished by then."""
@@ -72,16 +90,22 @@ class Worker:
                 if self._stopping.wait(0.2):
                     raise Cancelled from None
 
-    def _work(self) -> None:
-        study = self._study
-        while not self._stopping.is_set():
-            batch = self._persistently(
-                lambda: study.ask(1, wait=POLL_SECONDS, lease=self._lease, worker=self._name)
-            )
-            if len(batch):
+    def _work(self, slot: int) -> None:
+        while not (self._done or self._stopping.is_set()):
+            if slot >= self.slots:
+                self._stopping.wait(POLL_SECONDS)
+            elif batch := self._ask():
                 self._run_trial(int(batch.ids[0]), batch.params[0])
-            elif self._persistently(lambda: study.done):
-                return
+
+    def _ask(self) -> Batch | None:
+        with self._asking:
+            if self._done or self._stopping.is_set():
+                return None
+            batch = self._persistently(
+                lambda: self._study.ask(1, wait=POLL_SECONDS, lease=self._lease, worker=self._name)
+            )
+            self._done = not batch and self._persistently(lambda: self._study.done)
+            return batch
 
     def _run_trial(self, id: int, params: Mapping[str, Scalar]) -> None:
         cancel = threading.Event()
@@ -97,7 +121,7 @@ class Worker:
             self._check_hope(reason)
         except Exception as error:
             with suppress(Unavailable):  # then its lease runs out
-                self._study.release([id])
+                self._study.release([id], worker=self._name)
             if not isinstance(error, Cancelled):
                 raise
         else:

@@ -33,9 +33,10 @@ MUTATIONS: dict[str, tuple[int, Callable[[Floats, Floats, Floats, float], Floats
 
 def binomial(rng: Generator, rows: int, dimension: int, cr: float | Floats) -> Bools:
     """Which coordinates come from the mutant: each with probability CR, and one for certain."""
-    draws = rng.random((rows, dimension + 1))
-    taken = draws[:, 1:] < cr
-    taken[np.arange(rows), (draws[:, 0] * dimension).astype(np.int64)] = True
+    cells = rows * dimension
+    draws = rng.bit_generator.random_raw(cells // 4 + 1).view("<u2")[:cells]  # 16 bits are plenty
+    taken: Bools = draws.reshape(rows, dimension) < np.float32(cr) * 2**16
+    taken.ravel()[np.arange(0, cells, dimension) + (rng.random(rows) * dimension).astype(np.int64)] = True
     return taken
 
 
@@ -54,9 +55,9 @@ REPAIR_HELP = "how a coordinate that left its range is brought back"
 
 def repair(rng: Generator, u: Floats, parents: Floats, how: str) -> Floats:
     """Bring `u` back into the cube, in place."""
-    if u.min() >= 0 and u.max() <= 1:
-        return u
     outside = (u < 0) | (u > 1)
+    if not np.count_nonzero(outside):
+        return u
     lost = u[outside]
     if how == "redraw":
         u[outside] = rng.random(len(lost))

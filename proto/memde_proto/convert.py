@@ -12,12 +12,12 @@ from memde.constraints import TOLERANCE, Constraint
 from memde.definition import Definition
 from memde.results import Results, check_results
 from memde.space import Space
-from memde.trials import StopReason
+from memde.trials import Outcome, StopReason, Trial
 from memde.variables import Variable
 from memde_proto import optimizer_pb2 as pb
 
 MAX_REASON = 4_000
-MAX_RESULT_BYTES = 2**20
+MAX_RESULT_BYTES = 2**19
 
 _KINDS = {pb.VARIABLE_TYPE_FLOAT: "float", pb.VARIABLE_TYPE_INT: "int", pb.VARIABLE_TYPE_CHOICE: "choice"}
 _TYPES = {kind: type for type, kind in _KINDS.items()}
@@ -127,7 +127,9 @@ def to_results(definition: Definition, ids: Sequence[int], results: Results) -> 
     """Checked results in their full form: a failure, or the value with g and h, and any named outputs."""
     m, messages = definition.inequalities, []
     for row, (id, value, c) in enumerate(zip(ids, results.values.tolist(), results.c.tolist(), strict=True)):
-        if row in results.reasons:
+        if not c and row not in results.reasons and row not in results.outputs:
+            messages.append(pb.Result(id=id, value=value))
+        elif row in results.reasons:
             reason = results.reasons[row][:MAX_REASON].encode(errors="replace").decode()
             messages.append(pb.Result(id=id, failure=reason, outputs=results.outputs.get(row)))
         else:
@@ -139,8 +141,9 @@ def normalized(definition: Definition, result: pb.Result) -> pb.Result:
     """A result as it was told, checked and in its full form."""
     if result.ByteSize() > MAX_RESULT_BYTES:
         raise ValueError(f"a result may take {MAX_RESULT_BYTES} bytes, got {result.ByteSize()}")
-    for name in (*result.outputs, *result.standard_errors):
-        check_name(name, "an output's name")
+    for names in (result.outputs, result.standard_errors):
+        for name in names or ():
+            check_name(name, "an output's name")
     value, failure = _optional(result, "value"), _optional(result, "failure")
     sizes = (len(result.g), len(result.h)) == (definition.inequalities, definition.equalities)
     if (
@@ -159,8 +162,42 @@ def normalized(definition: Definition, result: pb.Result) -> pb.Result:
 
 def from_results(definition: Definition, results: Sequence[pb.Result]) -> tuple[Floats, Floats]:
     """The values and the constraints of results in their full form, NaN for a failure."""
-    values = np.array([_optional(result, "value", math.nan) for result in results])
-    c = np.full((len(results), definition.inequalities + definition.equalities), np.nan)
-    for row in np.flatnonzero(~np.isnan(values)).tolist() if c.size else ():
-        c[row] = [*results[row].g, *results[row].h]
+    values = np.array([result.value if result.HasField("value") else math.nan for result in results])
+    c = np.empty((len(results), definition.inequalities + definition.equalities))
+    for row, result in enumerate(results if c.size else ()):
+        c[row] = [*result.g, *result.h] or math.nan
     return values, c
+
+
+def from_points(trials: Sequence[pb.Trial], space: Space) -> Floats:
+    return np.array([trial.x[:] for trial in trials]).reshape(len(trials), len(space.names))
+
+
+def _from_outcome(message: pb.Result) -> Outcome:
+    outputs = dict(sorted(message.outputs.items()))
+    return Outcome(
+        _optional(message, "value"),
+        tuple(message.g),
+        tuple(message.h),
+        outputs,
+        _optional(message, "failure"),
+    )
+
+
+def from_trial(message: pb.Trial, params: dict[str, Scalar]) -> Trial:
+    return Trial(
+        **vars(_from_outcome(message.result)),
+        id=message.id,
+        params=params,
+        step=message.step,
+        state=pb.TrialState.Name(message.state).removeprefix("TRIAL_STATE_").lower(),
+        feasible=message.feasible,
+        worker=message.worker,
+        asked_at=message.asked_at,
+        told_at=message.told_at or None,
+        earlier=tuple(map(_from_outcome, message.earlier_results)),
+    )
+
+
+def from_trials(messages: Sequence[pb.Trial], space: Space) -> list[Trial]:
+    return list(map(from_trial, messages, space.params(from_points(messages, space))))

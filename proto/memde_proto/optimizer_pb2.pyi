@@ -429,14 +429,16 @@ class RenewLeasesResponse(_message.Message):
     def __init__(self, finished: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class ReleaseTrialsRequest(_message.Message):
-    __slots__ = ("study", "ids", "all")
+    __slots__ = ("study", "ids", "all", "worker")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     IDS_FIELD_NUMBER: _ClassVar[int]
     ALL_FIELD_NUMBER: _ClassVar[int]
+    WORKER_FIELD_NUMBER: _ClassVar[int]
     study: str
     ids: _containers.RepeatedScalarFieldContainer[int]
     all: bool
-    def __init__(self, study: _Optional[str] = ..., ids: _Optional[_Iterable[int]] = ..., all: bool = ...) -> None: ...
+    worker: str
+    def __init__(self, study: _Optional[str] = ..., ids: _Optional[_Iterable[int]] = ..., all: bool = ..., worker: _Optional[str] = ...) -> None: ...
 
 class ReleaseTrialsResponse(_message.Message):
     __slots__ = ("released",)
@@ -461,16 +463,20 @@ class ImportResultsResponse(_message.Message):
     def __init__(self, ids: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class ListTrialsRequest(_message.Message):
-    __slots__ = ("study", "page_size", "page_token", "state")
+    __slots__ = ("study", "page_size", "page_token", "state", "newest_first", "omit_params")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
     PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
+    NEWEST_FIRST_FIELD_NUMBER: _ClassVar[int]
+    OMIT_PARAMS_FIELD_NUMBER: _ClassVar[int]
     study: str
     page_size: int
     page_token: str
     state: TrialState
-    def __init__(self, study: _Optional[str] = ..., page_size: _Optional[int] = ..., page_token: _Optional[str] = ..., state: _Optional[_Union[TrialState, str]] = ...) -> None: ...
+    newest_first: bool
+    omit_params: bool
+    def __init__(self, study: _Optional[str] = ..., page_size: _Optional[int] = ..., page_token: _Optional[str] = ..., state: _Optional[_Union[TrialState, str]] = ..., newest_first: bool = ..., omit_params: bool = ...) -> None: ...
 
 class ListTrialsResponse(_message.Message):
     __slots__ = ("trials", "next_page_token")
@@ -491,3 +497,90 @@ class WatchStudyResponse(_message.Message):
     STUDY_FIELD_NUMBER: _ClassVar[int]
     study: Study
     def __init__(self, study: _Optional[_Union[Study, _Mapping]] = ...) -> None: ...
+
+class GetOverviewRequest(_message.Message):
+    __slots__ = ("study",)
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    def __init__(self, study: _Optional[str] = ...) -> None: ...
+
+class Improvement(_message.Message):
+    __slots__ = ("id", "results", "told_at", "value", "feasible", "step")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    RESULTS_FIELD_NUMBER: _ClassVar[int]
+    TOLD_AT_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    FEASIBLE_FIELD_NUMBER: _ClassVar[int]
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    id: int
+    results: int
+    told_at: float
+    value: float
+    feasible: bool
+    step: str
+    def __init__(self, id: _Optional[int] = ..., results: _Optional[int] = ..., told_at: _Optional[float] = ..., value: _Optional[float] = ..., feasible: bool = ..., step: _Optional[str] = ...) -> None: ...
+
+class FailureGroup(_message.Message):
+    __slots__ = ("reason", "latest_id", "count")
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    LATEST_ID_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    reason: str
+    latest_id: int
+    count: int
+    def __init__(self, reason: _Optional[str] = ..., latest_id: _Optional[int] = ..., count: _Optional[int] = ...) -> None: ...
+
+class WorkerActivity(_message.Message):
+    __slots__ = ("name", "pending", "succeeded", "failed", "seen_at")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    PENDING_FIELD_NUMBER: _ClassVar[int]
+    SUCCEEDED_FIELD_NUMBER: _ClassVar[int]
+    FAILED_FIELD_NUMBER: _ClassVar[int]
+    SEEN_AT_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    pending: int
+    succeeded: int
+    failed: int
+    seen_at: float
+    def __init__(self, name: _Optional[str] = ..., pending: _Optional[int] = ..., succeeded: _Optional[int] = ..., failed: _Optional[int] = ..., seen_at: _Optional[float] = ...) -> None: ...
+
+class GetOverviewResponse(_message.Message):
+    __slots__ = ("study", "improvements", "improvements_by_step", "sample", "pending", "failures", "workers", "started_at", "told_at", "now")
+    class ImprovementsByStepEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    IMPROVEMENTS_FIELD_NUMBER: _ClassVar[int]
+    IMPROVEMENTS_BY_STEP_FIELD_NUMBER: _ClassVar[int]
+    SAMPLE_FIELD_NUMBER: _ClassVar[int]
+    PENDING_FIELD_NUMBER: _ClassVar[int]
+    FAILURES_FIELD_NUMBER: _ClassVar[int]
+    WORKERS_FIELD_NUMBER: _ClassVar[int]
+    STARTED_AT_FIELD_NUMBER: _ClassVar[int]
+    TOLD_AT_FIELD_NUMBER: _ClassVar[int]
+    NOW_FIELD_NUMBER: _ClassVar[int]
+    study: Study
+    improvements: _containers.RepeatedCompositeFieldContainer[Improvement]
+    improvements_by_step: _containers.ScalarMap[str, int]
+    sample: _containers.RepeatedCompositeFieldContainer[Trial]
+    pending: _containers.RepeatedCompositeFieldContainer[Trial]
+    failures: _containers.RepeatedCompositeFieldContainer[FailureGroup]
+    workers: _containers.RepeatedCompositeFieldContainer[WorkerActivity]
+    started_at: float
+    told_at: float
+    now: float
+    def __init__(self, study: _Optional[_Union[Study, _Mapping]] = ..., improvements: _Optional[_Iterable[_Union[Improvement, _Mapping]]] = ..., improvements_by_step: _Optional[_Mapping[str, int]] = ..., sample: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., pending: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[FailureGroup, _Mapping]]] = ..., workers: _Optional[_Iterable[_Union[WorkerActivity, _Mapping]]] = ..., started_at: _Optional[float] = ..., told_at: _Optional[float] = ..., now: _Optional[float] = ...) -> None: ...
+
+class BackUpRequest(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class BackUpResponse(_message.Message):
+    __slots__ = ("data",)
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    data: bytes
+    def __init__(self, data: _Optional[bytes] = ...) -> None: ...

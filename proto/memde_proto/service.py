@@ -6,7 +6,12 @@ from memde_proto import optimizer_pb2 as pb
 
 SERVICE = "memde.v1.OptimizerService"
 METHODS = tuple(method.name for method in pb.DESCRIPTOR.services_by_name["OptimizerService"].methods)
-MAX_REQUEST_BYTES = 64 * 2**20
+STREAMS = ("WatchStudy", "BackUp")
+MAX_REQUEST_BYTES = 16 * 2**20
+
+#: For both ends of a channel. Each of these features costs a small call several percent.
+LEAN_CHANNEL = [("grpc.http2.bdp_probe", 0), ("grpc.enable_channelz", 0), ("grpc.enable_retries", 0)]
+KEEPALIVE_MS = 30_000
 
 
 def messages(method: str) -> tuple[Any, Any]:
@@ -26,6 +31,10 @@ class Unavailable(ConnectionError):
     """The server cannot be reached, or cannot write. The same call may succeed later."""
 
 
+class Unauthenticated(PermissionError):
+    """The server needs a token, or another one."""
+
+
 class ServerError(RuntimeError):
     """A fault in the server."""
 
@@ -36,5 +45,10 @@ ERRORS: dict[str, type[Exception]] = {
     "ALREADY_EXISTS": StudyExists,
     "INVALID_ARGUMENT": ValueError,
     "UNAVAILABLE": Unavailable,
+    "UNAUTHENTICATED": Unauthenticated,
     "INTERNAL": ServerError,
 }
+
+
+def code_of(error: Exception) -> str:
+    return next(code for code, kind in ERRORS.items() if isinstance(error, kind))

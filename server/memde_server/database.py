@@ -1,6 +1,7 @@
 """The SQLite file: its format, and opening it safely."""
 
 import sqlite3
+import struct
 from pathlib import Path
 
 APPLICATION_ID = int.from_bytes(b"mmde")
@@ -32,6 +33,16 @@ CREATE TABLE trials (
     earlier BLOB NOT NULL DEFAULT x'',  -- a memde.v1.Trial with only earlier_results
     PRIMARY KEY (study, id)
 ) WITHOUT ROWID;
+CREATE INDEX failures ON trials (study, id) WHERE state = 3;
+-- Each trial that was the best when its result came in. This follows from the trials, and saves a search.
+CREATE TABLE improvements (
+    study INTEGER NOT NULL,
+    rank INTEGER NOT NULL,  -- counts from 1
+    id INTEGER NOT NULL,
+    results INTEGER NOT NULL,  -- how many there were with this one
+    step TEXT NOT NULL,
+    PRIMARY KEY (study, rank)
+) WITHOUT ROWID;
 -- What each request id was answered with.
 CREATE TABLE requests (
     study INTEGER NOT NULL,
@@ -53,6 +64,7 @@ CREATE TABLE calls (
 
 def connect(path: Path) -> sqlite3.Connection:
     """Open or create a database that this process owns. Any other file is refused as it is."""
+    _check_header(path)
     try:
         connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
     except sqlite3.Error as error:
@@ -61,13 +73,14 @@ def connect(path: Path) -> sqlite3.Connection:
         # With this set before the first read, SQLite keeps the log's index in the process and not in
         # shared memory, which network file systems lack.
         connection.execute("PRAGMA locking_mode = EXCLUSIVE")
-        empty = _check_format(connection, path)
-        connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA fullfsync = ON")
-        if empty:
+        version = connection.execute("PRAGMA user_version").fetchone()[0]
+        _check_version(path, version)  # the log may hold a newer one than the header
+        if version == 0:  # before there is a log, so that the marks are in the file's own header
             marks = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION};"
             connection.executescript(f"BEGIN; {SCHEMA} {marks} COMMIT;")
+        connection.execute("PRAGMA journal_mode = WAL")
     except sqlite3.Error as error:
         connection.close()
         raise ValueError(f"cannot open {path} as a memde database: {error}") from None
@@ -77,20 +90,34 @@ def connect(path: Path) -> sqlite3.Connection:
     return connection
 
 
-def _check_format(connection: sqlite3.Connection, path: Path) -> bool:
-    """Whether the database is still empty."""
-    application, version, tables = (
-        connection.execute(query).fetchone()[0]
-        for query in ("PRAGMA application_id", "PRAGMA user_version", "SELECT count(*) FROM sqlite_master")
-    )
-    if (application, version, tables) == (0, 0, 0):
-        return True
+def _check_header(path: Path) -> None:
+    """Without SQLite, which would write a log that it finds into the file, whoever's it is."""
+    try:
+        with path.open("rb") as file:
+            header, size = file.read(100), file.seek(0, 2)
+    except FileNotFoundError:
+        header, size = b"", 0
+    except OSError as error:
+        raise ValueError(f"cannot open {path}: {error.strerror}") from None
+    log, journal = (Path(f"{path.resolve()}-{end}") for end in ("wal", "journal"))
+    logged = log.exists() and log.stat().st_size > 0
+    if size == 0 and logged:  # SQLite would delete the log
+        raise ValueError(f"{path} is empty or missing, but its log {log.name} is there; put the file back")
+    if size == 0:
+        return
+    if not header.startswith(b"SQLite format 3\0"[:size]):
+        raise ValueError(f"{path} is not a database; name a different file")
+    cut = f"{path} is cut short, perhaps by a copy that did not finish; use a whole copy"
+    if size < 100:
+        raise ValueError(cut)
+    page, pages, version, application = struct.unpack_from(">16xH10xI28xI4xI", header)
     if application != APPLICATION_ID:
         raise ValueError(f"{path} is another program's database; name a different file")
-    page = connection.execute("PRAGMA page_size").fetchone()[0]
-    log = Path(f"{path.resolve()}-wal")  # after a crash it can complete a page that was cut short
-    if path.stat().st_size % page and not (log.exists() and log.stat().st_size):
-        raise ValueError(f"{path} is cut short, perhaps by a copy that did not finish; use a whole copy")
+    _check_version(path, version)
+    if size < page * pages and not (logged or journal.exists()):  # after a crash these have the rest
+        raise ValueError(cut)
+
+
+def _check_version(path: Path, version: int) -> None:
     if version > VERSION:
         raise ValueError(f"{path} has format {version}, from a newer memde; this one reads {VERSION}")
-    return False

@@ -7,15 +7,20 @@ import numpy as np
 
 from memde.arrays import Floats
 from memde.definition import Definition
+from memde.rebuild import rebuilt
 from memde.run import Run
+from memde.trials import IMPORT_STEP
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.convert import from_results
-from memde_server.store import IMPORT_STEP, Call, Record, TrialRow, WriteError, points
+from memde_server.record import Call, Record, TrialRow, points
+from memde_server.store import StoreError
 
 log = logging.getLogger("memde.server")
 
-# A snapshot is written when replaying would cost about as much as this many one-point calls.
+# A snapshot is written when replaying would cost about as much as this many one-point calls. A large
+# one waits longer, so that it never adds more than so many bytes to a call.
 SNAPSHOT_AFTER = 100
+SNAPSHOT_BYTES_PER_CALL = 8_192
 
 # The calls that take no trials. Each is made through this table, live and in a replay.
 COMMANDS: dict[str, Callable[[Run, int], None]] = {
@@ -31,28 +36,29 @@ class Journal:
     def __init__(self, name: str, record: Record, *, new: bool = False) -> None:
         self._record = record
         self._definition = Definition.from_json(record.definition)
-        self._replay_cost = 0.0
+        self._replay_cost, self._size = 0.0, 0
         if new:
             self.run = Run(self._definition)
             self._snapshot()
             return
         try:
-            self.run = Run.restore(self._definition, record.snapshot())
+            snapshot = record.snapshot()
+            self.run, self._size = Run.restore(self._definition, snapshot), len(snapshot)
             for call in record.calls():
                 self._replay(call)
                 self._count(call)
-        except WriteError:
+        except StoreError:
             raise
         except Exception as error:
             self.rebuild()
-            record.settings.notice = f"the solver was rebuilt from the recorded results: {error}"
+            record.settings.notice = f"the solver was rebuilt from the recorded results: {error}"[:500]
             record.save_settings()
             log.warning("study %r: %s", name, record.settings.notice)
 
     def note(self, call: Call) -> None:
         """Write down a call that the run has just had."""
         self._count(call)
-        if self._replay_cost >= SNAPSHOT_AFTER:
+        if self._replay_cost >= max(SNAPSHOT_AFTER, self._size / SNAPSHOT_BYTES_PER_CALL):
             self._snapshot()
         else:
             self._record.add_call(call)
@@ -65,8 +71,9 @@ class Journal:
         self._replay_cost += 1 + len(call.ids) / 20
 
     def _snapshot(self) -> None:
-        self._record.set_snapshot(self.run.snapshot())
-        self._replay_cost = 0.0
+        snapshot = self.run.snapshot()
+        self._record.set_snapshot(snapshot)
+        self._replay_cost, self._size = 0.0, len(snapshot)
 
     def _replay(self, call: Call) -> None:
         rows = self._record.trials(call.ids)
@@ -83,11 +90,11 @@ class Journal:
 
     def rebuild(self) -> None:
         """Put a new run in place of `run`, from the record of results alone."""
-        rows, settings = self._record.page(), self._record.settings
+        rows, settings = list(self._record.page()), self._record.settings
         told = [row for row in rows if row.result is not None]
         pending = [row for row in rows if row.result is None]
         values, c = self._results(told)
-        self.run = Run.rebuild(
+        self.run = rebuilt(
             self._definition,
             budget=settings.budget,
             ids=np.array([row.id for row in told], np.int64),

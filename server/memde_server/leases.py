@@ -9,13 +9,13 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from memde_server.store import Record, TrialRow
+from memde_server.record import Record, TrialRow
 
 FREE = -1.0  # in place of a lease's length: the trial waits for the next asker
 MAX_LAPSES = 3
 
 
-@dataclass
+@dataclass(frozen=True)
 class Lease:
     seconds: float
     deadline: float
@@ -25,6 +25,7 @@ class Leases:
     def __init__(self, record: Record, pending: list[TrialRow]) -> None:
         self._record = record
         self._held: dict[int, Lease] = {}
+        self._quiet_until = math.inf  # no lease runs out before
         self._free = {row.id for row in pending if row.lease == FREE}
         self._lapses = {row.id: row.lapses for row in pending if row.lapses}
         for row in pending:
@@ -32,7 +33,9 @@ class Leases:
 
     def grant(self, ids: Iterable[int], seconds: float) -> None:
         if seconds > 0:
-            self._held.update({id: Lease(seconds, time.monotonic() + seconds) for id in ids})
+            lease = Lease(seconds, time.monotonic() + seconds)
+            self._held.update(dict.fromkeys(ids, lease))
+            self._quiet_until = min(self._quiet_until, lease.deadline)
 
     def renew(self, id: int) -> None:
         if id in self._held:
@@ -46,10 +49,13 @@ class Leases:
     def expire(self) -> list[int]:
         """Free the trials whose leases have run out. Returns those to give up on."""
         now = time.monotonic()
+        if now < self._quiet_until:
+            return []
         lapsed = [id for id, lease in self._held.items() if lease.deadline <= now]
         for id in lapsed:
             self._lapses[id] = self._lapses.get(id, 0) + 1
             self.release(id)
+        self._quiet_until = min((lease.deadline for lease in self._held.values()), default=math.inf)
         return [id for id in lapsed if self._lapses[id] >= MAX_LAPSES]
 
     def take_free(self, count: int, among: Iterable[int] | None = None) -> list[int]:
@@ -64,4 +70,4 @@ class Leases:
             self._free.discard(id)
 
     def seconds_to_next_lapse(self) -> float:
-        return min((lease.deadline for lease in self._held.values()), default=math.inf) - time.monotonic()
+        return self._quiet_until - time.monotonic()

@@ -9,8 +9,8 @@ from pathlib import Path
 class Owned(Exception):
     """Another process has the database. `address` is where it serves, if it does."""
 
-    def __init__(self, path: Path, host: str, address: str) -> None:
-        self.host, self.address = host, address
+    def __init__(self, path: Path, host: str = "", address: str = "", scheme: str = "") -> None:
+        self.host, self.address, self.tls = host, address, scheme == "tls"
         owner = f"the server at {address} on {host}" if address else "another memde command"
         super().__init__(f"{path} is in use by {owner}")
 
@@ -23,14 +23,14 @@ class Ownership:
         try:
             fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            host, _, address = os.read(self._file, 1024).decode(errors="replace").strip().partition(" ")
+            words = os.read(self._file, 1024).decode(errors="replace").split()
             os.close(self._file)
-            raise Owned(path, host, address) from None
+            raise Owned(path, *words[:3]) from None
         os.ftruncate(self._file, 0)
 
-    def announce(self, address: str) -> None:
+    def announce(self, address: str, *, tls: bool) -> None:
         """Let other commands on this file find the server."""
-        os.pwrite(self._file, f"{socket.gethostname()} {address}\n".encode(), 0)
+        os.pwrite(self._file, f"{socket.gethostname()} {address} {'tls' if tls else 'plain'}\n".encode(), 0)
         os.fsync(self._file)
 
     def close(self) -> None:

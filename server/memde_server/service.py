@@ -2,18 +2,21 @@
 
 import logging
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from pathlib import Path
 from typing import Any
 
-from memde.checks import check_count, check_name, check_number, nearest, shown
-from memde.limits import MAX_BUDGET, MAX_NAME
+from memde.checks import check_count, check_name, nearest, shown
+from memde.limits import MAX_BUDGET
 from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.service import METHODS, NoSuchStudy, ServerError, StudyExists, Unavailable
-from memde_server.store import Settings, Store, WriteError
+from memde_server.overview import overview
+from memde_server.record import Settings
+from memde_server.requests import check_ask, check_batch, check_ids, checked_result, request_key
+from memde_server.store import Store, StoreError, is_damage
 from memde_server.study import Study
-from memde_server.views import REPLY_BYTES, ask_view, study_view, trial_views, trials_per_reply
+from memde_server.views import REPLY_BYTES, ask_view, page_view, study_view, trial_views, trials_per_reply
 
 log = logging.getLogger("memde.server")
 
@@ -28,6 +31,9 @@ class Service:
     def __init__(self, path: Path) -> None:
         self.store = Store(path)
         self._studies: dict[str, Study] = {}
+        self._backing_up = False
+        #: Called when every call since the last commit is undone.
+        self.on_loss: Callable[[Exception], None] = lambda error: None
 
     def call(self, method: str, request: Any) -> Any:
         name = getattr(request, "study", "")
@@ -36,7 +42,7 @@ class Service:
         try:
             with self.store.atomic():
                 return getattr(self, _HANDLERS[method])(request)
-        except WriteError as error:
+        except StoreError as error:
             raise self._lost(error) from None
         except Exception as error:
             # Its writes are undone. Unless it was refused before any change, the study is read again.
@@ -53,15 +59,32 @@ class Service:
     def commit(self) -> None:
         try:
             self.store.commit()
-        except WriteError as error:
+        except StoreError as error:
             raise self._lost(error) from None
 
-    def _lost(self, error: Exception) -> Unavailable:
+    def _lost(self, error: Exception) -> Exception:
         """Go back to what the disk holds. Every call since the last commit is undone."""
         log.error("the database failed: %s", error)
         self._studies.clear()
         self.store.rollback()
-        return Unavailable(f"the call was not recorded, since the database failed: {error}")
+        undone = Unavailable(f"the call was not recorded, since the database failed: {error}")
+        self.on_loss(undone)
+        return ServerError(f"the database is damaged ({error}); use a backup") if is_damage(error) else undone
+
+    def backup(self) -> Generator[pb.BackUpResponse, None, None]:
+        """Other calls may be made between its parts."""
+        if self._backing_up:
+            raise Unavailable("another backup is under way")
+        self.commit()
+        self._backing_up = True
+        try:
+            with self.store.frozen() as file:
+                while data := file.read(2**20):
+                    yield pb.BackUpResponse(data=data)
+        except (StoreError, OSError) as error:
+            raise Unavailable(f"the database could not be copied: {error}") from None
+        finally:
+            self._backing_up = False
 
     def seconds_to_next_lapse(self, name: str) -> float:
         return self._studies[name].leases.seconds_to_next_lapse() if name in self._studies else 0.0
@@ -100,17 +123,30 @@ class Service:
 
     def _list_studies(self, request: pb.ListStudiesRequest) -> pb.ListStudiesResponse:
         names = self.store.names(request.page_token, PAGE)
-        return pb.ListStudiesResponse(
-            studies=[study_view(self._study(name), brief=True) for name in names],
-            next_page_token=names[-1] if len(names) == PAGE else "",
-        )
+        response, used = pb.ListStudiesResponse(), 0
+        for name in names:
+            try:
+                view = study_view(self._study(name), brief=True)
+            except StoreError:
+                raise
+            except Exception as error:  # its solver's fault must not hide the others
+                view = pb.Study(name=name, notice=f"it cannot be opened: {error!r}"[:500])
+            response.studies.append(view)
+            used += view.ByteSize()
+            if len(response.studies) == PAGE or used > REPLY_BYTES:
+                response.next_page_token = name
+                break
+        return response
+
+    def _get_overview(self, request: pb.GetOverviewRequest) -> pb.GetOverviewResponse:
+        return overview(self._study(request.study))
 
     def _extend_study(self, request: pb.ExtendStudyRequest) -> pb.ExtendStudyResponse:
         study = self._study(request.study)
         check_count(
             request.evaluations, "the number of further evaluations", 1, MAX_BUDGET - study.run.budget
         )
-        key = _request_key("extend", request.request_id)
+        key = request_key("extend", request.request_id)
         if not key or study.record.answer(key) is None:
             study.extend(request.evaluations)
             _remember(study, key, [])
@@ -139,7 +175,7 @@ class Service:
         return pb.DeleteStudyResponse()
 
     def _ask(self, request: pb.AskRequest) -> pb.AskResponse:
-        study, key = self._study(request.study), _check_ask(request)
+        study, key = self._study(request.study), check_ask(request)
         ids = study.record.answer(key) if key else None
         if ids is not None:
             study.take_back(ids, lease=request.lease_seconds, worker=request.worker)
@@ -159,10 +195,13 @@ class Service:
             if request.next.study not in ("", study.name):
                 raise ValueError("next must ask the study that is told")
             request.next.study = study.name
-            _check_ask(request.next)
-        _check_ids(study, (result.id for result in request.results))
+            check_ask(request.next)
+        check_batch(request.results)
+        check_ids(study, [result.id for result in request.results])
         was_done = study.run.done
-        receipt = study.tell([_checked(study, result, f"trial {result.id}") for result in request.results])
+        receipt = study.tell(
+            [checked_result(study, result, f"trial {result.id}") for result in request.results]
+        )
         if study.run.done and not was_done:
             log.info("study %r is done: %s", study.name, study.run.stop_reason)
         return pb.TellResponse(
@@ -171,33 +210,38 @@ class Service:
 
     def _correct_result(self, request: pb.CorrectResultRequest) -> pb.CorrectResultResponse:
         study, id = self._study(request.study), request.result.id
-        _check_ids(study, [id])
-        study.correct(_checked(study, request.result, f"trial {id}"))
+        check_ids(study, [id])
+        study.correct(checked_result(study, request.result, f"trial {id}"))
         log.info("study %r: the result of trial %d was corrected", study.name, id)
         return pb.CorrectResultResponse(trial=next(trial_views(study.definition, study.record.trials([id]))))
 
     def _renew_leases(self, request: pb.RenewLeasesRequest) -> pb.RenewLeasesResponse:
         study = self._study(request.study)
-        _check_ids(study, request.ids)
+        check_ids(study, request.ids)
         for id in request.ids:
             study.leases.renew(id)
         return pb.RenewLeasesResponse(finished=[id for id in request.ids if not study.run.is_pending(id)])
 
     def _release_trials(self, request: pb.ReleaseTrialsRequest) -> pb.ReleaseTrialsResponse:
         study = self._study(request.study)
-        _check_ids(study, request.ids)
+        check_ids(study, request.ids)
         ids = study.run.pending_ids if request.all else sorted(filter(study.run.is_pending, set(request.ids)))
+        if request.worker:
+            ids = [row.id for row in study.record.among(ids) if row.worker == request.worker]
         for id in ids:
             study.leases.release(id)
         return pb.ReleaseTrialsResponse(released=ids)
 
     def _import_results(self, request: pb.ImportResultsRequest) -> pb.ImportResultsResponse:
-        study, key = self._study(request.study), _request_key("import", request.request_id)
+        study, key = self._study(request.study), request_key("import", request.request_id)
         ids = study.record.answer(key) if key else None
         if ids is None:
+            check_batch(request.trials)
             space = study.definition.space
             x = space.check_points([convert.from_point(space, trial) for trial in request.trials], "x")
-            results = [_checked(study, t.result, f"point {i + 1}") for i, t in enumerate(request.trials)]
+            results = [
+                checked_result(study, t.result, f"point {i + 1}") for i, t in enumerate(request.trials)
+            ]
             if len(x) != len(results):
                 raise ValueError("an imported trial needs params or x")
             ids = study.import_results(x, results)
@@ -209,49 +253,11 @@ class Service:
         size = min(PAGE, check_count(request.page_size, "page_size") or PAGE)
         if not re.fullmatch(r"[0-9]{0,18}", request.page_token):
             raise ValueError(f"page_token {shown(request.page_token)} is not from a page of trials")
-        after = int(request.page_token or 0)
-        if request.state == pb.TRIAL_STATE_PENDING:
-            rows = study.record.trials([id for id in study.run.pending_ids if id > after][: size + 1])
-        else:
-            rows = study.record.page(after, size + 1, request.state)
-        response, used = pb.ListTrialsResponse(), 0
-        for trial in trial_views(study.definition, rows):
-            used += trial.ByteSize()
-            if response.trials and (len(response.trials) == size or used > REPLY_BYTES):
-                response.next_page_token = str(response.trials[-1].id)
-                break
-            response.trials.append(trial)
-        return response
-
-
-def _request_key(kind: str, request_id: str) -> str:
-    check_count(len(request_id), "the length of request_id", 0, MAX_NAME)
-    return request_id and f"{kind} {request_id}"
+        if request.state not in pb.TrialState.values():
+            raise ValueError(f"there is no trial state {request.state}")
+        return page_view(study, request, int(request.page_token or 0), size)
 
 
 def _remember(study: Study, key: str, ids: Sequence[int]) -> None:
     if key:
         study.record.add_answer(key, ids)
-
-
-def _check_ask(request: pb.AskRequest) -> str:
-    """Returns the key under which its answer is remembered."""
-    check_count(request.count, "count")
-    check_number(request.wait_seconds, "wait_seconds", 0)
-    check_number(request.lease_seconds, "lease_seconds", 0)
-    if request.worker:
-        check_name(request.worker, "a worker's name")
-    return _request_key("ask", request.request_id)
-
-
-def _check_ids(study: Study, ids: Iterable[int]) -> None:
-    for id in ids:
-        if not study.run.has_given(id):
-            raise ValueError(f"unknown trial id {id}: no ask has handed it out")
-
-
-def _checked(study: Study, result: pb.Result, where: str) -> pb.Result:
-    try:
-        return convert.normalized(study.definition, result)
-    except ValueError as error:
-        raise ValueError(f"{where}: {error}") from None

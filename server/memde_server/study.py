@@ -1,18 +1,21 @@
 """A study on the server: its run, its leases and its record, kept in step. Arguments come checked."""
 
+import math
 import time
 from collections.abc import Sequence
 
 import numpy as np
 
 from memde.arrays import Floats
+from memde.limits import MAX_BATCH
 from memde.results import Receipt
-from memde.trials import Batch
+from memde.runstate import Incumbent
+from memde.trials import IMPORT_STEP, Batch
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.convert import MAX_RESULT_BYTES, from_results
 from memde_server.journal import Journal
 from memde_server.leases import MAX_LAPSES, Leases
-from memde_server.store import IMPORT_STEP, Call, Record, points
+from memde_server.record import Call, Record, points
 
 
 class Study:
@@ -37,7 +40,7 @@ class Study:
             if not fill or len(again) == count:
                 return self.batch(again)
 
-        count -= len(again)
+        count = min(count - len(again), MAX_BATCH - self.run.pending_count)
         revision, batch = self.run.revision, self.run.ask(count, fill=fill)
         ids = batch.ids.tolist()
         if self.run.revision != revision:
@@ -71,14 +74,16 @@ class Study:
         if first:
             ids, accepted = list(first), list(first.values())
             self._store_results(ids, accepted)
-            self.run.tell(np.array(ids), *from_results(self.definition, accepted))
+            before, numbers = self.run.incumbent, from_results(self.definition, accepted)
+            self.run.tell(np.array(ids), *numbers)
+            self._note_improvements(before, ids, *numbers)
             self._journal.note(Call("tell", 0, ids))
             self.leases.end(ids)
+        if not repeats:
+            return Receipt(tuple(first))
         duplicates: list[int] = []
         conflicts: list[int] = []
-        for result, row in zip(
-            repeats, self.record.trials([r.id for r in repeats]) if repeats else [], strict=True
-        ):
+        for result, row in zip(repeats, self.record.trials([r.id for r in repeats]), strict=True):
             same = _outcome(result) == _outcome(pb.Result.FromString(row.result or b""))
             (duplicates if same else conflicts).append(result.id)
         return Receipt(tuple(first), tuple(duplicates), tuple(conflicts))
@@ -96,24 +101,42 @@ class Study:
                 f"trial {result.id} cannot keep more than {MAX_RESULT_BYTES} bytes of earlier results"
             )
         self.record.set_earlier(result.id, history.SerializeToString())
-        self._store_results([result.id], [result])
+        self._store_results([result.id], [result], row.told_at)
         if _outcome(result) != _outcome(replaced):
             self._journal.rebuild()
             self.run = self._journal.run
+            told = sorted((r.told_at, r.id, r.result) for r in self.record.page() if r.result is not None)
+            numbers = from_results(self.definition, [pb.Result.FromString(data) for _, _, data in told])
+            self.record.clear_improvements()
+            self._note_improvements(None, [id for _, id, _ in told], *numbers)
 
     def import_results(self, x: Floats, results: Sequence[pb.Result]) -> list[int]:
-        ids: list[int] = self.run.adopt(x, *from_results(self.definition, results)).tolist()
+        before, numbers = self.run.incumbent, from_results(self.definition, results)
+        ids: list[int] = self.run.adopt(x, *numbers).tolist()
         for id, result in zip(ids, results, strict=True):
             result.id = id
         self.record.add_trials(ids, x, [IMPORT_STEP] * len(ids), "", time.time(), 0)
         self._store_results(ids, results)
+        self._note_improvements(before, ids, *numbers)
         self._journal.note(Call("import", 0, ids))
         return ids
 
-    def _store_results(self, ids: Sequence[int], results: Sequence[pb.Result]) -> None:
+    def _note_improvements(self, before: Incumbent | None, ids: list[int], values: Floats, c: Floats) -> None:
+        """For the latest results, which the run has just had."""
+        if self.run.incumbent is before:
+            return
+        f, v, _ = self.run.score(values, c)
+        bar = (math.inf, math.inf) if before is None else (before.v, before.f)
+        earlier = self.run.evaluations + self.run.imported - len(ids)
+        for i, key in enumerate(zip(v.tolist(), f.tolist(), strict=True)):
+            if key < bar:
+                self.record.add_improvement(ids[i], earlier + i + 1)
+                bar = key
+
+    def _store_results(self, ids: Sequence[int], results: Sequence[pb.Result], at: float = 0.0) -> None:
         states = (pb.TRIAL_STATE_SUCCEEDED if r.HasField("value") else pb.TRIAL_STATE_FAILED for r in results)
         self.record.set_results(
-            zip(ids, states, (r.SerializeToString() for r in results), strict=True), time.time()
+            zip(ids, states, (r.SerializeToString() for r in results), strict=True), at or time.time()
         )
 
     def extend(self, evaluations: int) -> None:

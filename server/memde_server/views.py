@@ -1,13 +1,14 @@
 """Studies and trials as the messages that callers read."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from memde.definition import Definition
+from memde.limits import MAX_BATCH
 from memde.points import excess
 from memde.trials import Batch
 from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
-from memde_server.store import TrialRow, points
+from memde_server.record import TrialRow, points
 from memde_server.study import Study
 
 REPLY_BYTES = 3 * 2**20  # with room to spare in gRPC's default limit of 4 MiB
@@ -21,7 +22,7 @@ def study_view(study: Study, *, brief: bool = False) -> pb.Study:
         evaluations=run.evaluations,
         failed=run.failed,
         imported=run.imported,
-        pending=len(run.pending_ids),
+        pending=run.pending_count,
         paused=settings.paused,
         stop_reason=convert.to_stop_reason(run.stop_reason),
         steps=[
@@ -42,11 +43,14 @@ def study_view(study: Study, *, brief: bool = False) -> pb.Study:
     return message
 
 
-def trial_views(definition: Definition, rows: Sequence[TrialRow]) -> Iterator[pb.Trial]:
-    for row, x in zip(rows, points(rows, len(definition.variables)), strict=True):
+def trial_views(
+    definition: Definition, rows: Iterable[TrialRow], *, omit_params: bool = False
+) -> Iterator[pb.Trial]:
+    for row in rows:
+        x = points([row], len(definition.variables))[0]
         trial = pb.Trial(
             id=row.id,
-            params=convert.to_params(definition.space, x[None])[0],
+            params=None if omit_params else convert.to_params(definition.space, x[None])[0],
             x=x.tolist(),
             step=row.step,
             state=pb.TrialState.Name(row.state),
@@ -57,10 +61,14 @@ def trial_views(definition: Definition, rows: Sequence[TrialRow]) -> Iterator[pb
         )
         if row.result is not None:
             trial.result.ParseFromString(row.result)
-        if row.state == pb.TRIAL_STATE_SUCCEEDED:
-            _, c = convert.from_results(definition, [trial.result])
-            trial.feasible = not excess(c, definition.tolerances).any()
+            trial.feasible = is_feasible(definition, trial.result)
         yield trial
+
+
+def is_feasible(definition: Definition, result: pb.Result) -> bool:
+    if not result.HasField("value") or not definition.constraints:
+        return result.HasField("value")
+    return not excess(convert.from_results(definition, [result])[1], definition.tolerances).any()
 
 
 def ask_view(study: Study, batch: Batch, *, omit_params: bool) -> pb.AskResponse:
@@ -78,4 +86,26 @@ def trials_per_reply(definition: Definition, *, omit_params: bool) -> int:
     size = 64 + 8 * len(definition.variables)
     for v in () if omit_params else definition.variables:
         size += 24 + len(v.name.encode()) + 4 * max((len(str(choice)) for choice in v.choices), default=0)
-    return max(1, REPLY_BYTES // size)
+    return max(1, min(MAX_BATCH, REPLY_BYTES // size))
+
+
+def page_view(study: Study, request: pb.ListTrialsRequest, after: int, size: int) -> pb.ListTrialsResponse:
+    rows: Iterable[TrialRow]
+    if request.state == pb.TRIAL_STATE_PENDING:
+        ids = study.run.pending_ids
+        ids = (
+            [i for i in reversed(ids) if i < (after or i + 1)]
+            if request.newest_first
+            else [i for i in ids if i > after]
+        )
+        rows = study.record.trials(ids[: size + 1])
+    else:
+        rows = study.record.page(after, size + 1, request.state, newest_first=request.newest_first)
+    response, used = pb.ListTrialsResponse(), 0
+    for trial in trial_views(study.definition, rows, omit_params=request.omit_params):
+        used += trial.ByteSize()
+        if response.trials and (len(response.trials) == size or used > REPLY_BYTES):
+            response.next_page_token = str(response.trials[-1].id)
+            break
+        response.trials.append(trial)
+    return response

@@ -34,12 +34,16 @@ def test_a_study_is_paused_stopped_released_and_deleted(toy):
     assert memde_json("list") == {"studies": []}
 
 
-def test_parallel_tells_on_one_file_wait_their_turn(toy, spawn):
-    memde("create", toy)
-    memde("ask", "toy", "-n", 6)
-    tells = [spawn("tell", "toy", id, id) for id in range(1, 7)]
-    assert [tell.wait(60) for tell in tells] == [0] * 6
-    assert memde_json("status", "toy")["evaluations"] == 6
+def test_32_parallel_tells_on_one_file_wait_their_turn_beside_a_reader(toy, spawn):
+    toy.write_text(toy.read_text().replace("population = 6", "population = 32"))
+    memde("create", toy, "--budget", 32)
+    memde("ask", "toy", "-n", 32)
+    tells, seen = [spawn("tell", "toy", id, id) for id in range(1, 33)], []
+    while not seen or any(tell.poll() is None for tell in tells):
+        seen.append(memde_json("status", "toy")["evaluations"])
+    assert [(tell.returncode, tell.stderr.read()) for tell in tells] == [(0, "")] * 32
+    assert seen == sorted(seen)
+    assert memde_json("status", "toy")["evaluations"] == 32
 
 
 def test_a_wrong_tell_gets_one_message_and_changes_nothing(toy):

@@ -1,7 +1,10 @@
 import doctest
 import math
+from concurrent.futures import Executor
 
+import numpy as np
 import pytest
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 import memde
 import memde.optimizer
@@ -65,3 +68,44 @@ def test_minimize_says_so_when_every_evaluation_failed():
 
 def test_the_example_in_the_docstring_runs():
     assert doctest.testmod(memde.optimizer) == (0, 3)
+
+
+@pytest.mark.parametrize(
+    ("constraints", "vectorized"),
+    [
+        ([lambda x: 1 - x[0], lambda x: [2 - x[1], x[0] - 4]], False),
+        (lambda x: [1, 2] - x, True),
+        (
+            [
+                {"type": "ineq", "fun": lambda x, a: x[0] - a, "args": [1]},
+                {"type": "eq", "fun": lambda x: x[1] - 2},
+            ],
+            False,
+        ),
+        (NonlinearConstraint(lambda x: x**3, [1, 8], [np.inf, 8]), False),
+        (LinearConstraint([[1, 0], [0, 1], [1, 1]], [1, 2, 0], np.inf), True),
+        ([Bounds([1, 2], 4)], False),
+    ],
+)
+def test_constraints_may_be_functions_or_scipys(constraints, vectorized):
+    keywords = {"budget": 300, "seed": 1, "constraints": constraints, "vectorized": vectorized}
+    result = memde.minimize(lambda x: (x**2).sum(axis=-1), [(-5, 5)] * 2, **keywords)
+    assert (result.x, result.feasible) == (pytest.approx([1, 2], abs=1e-3), True)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"executor": 4, "workers": 4}, "executor must be"),
+        ({"executor": Executor()}, "give workers"),
+        ({"executor": Executor(), "workers": 2, "vectorized": True}, "either an executor or"),
+        ({"callback": "print"}, "callback must be a function"),
+        ({"inequalities": 1}, "g is missing"),
+        ({"constraints": sum, "inequalities": 1}, "either constraints as functions"),
+        ({"constraints": NonlinearConstraint(abs, [0, 0], 1)}, "does not match its lb and ub"),
+        ({"vectorized": True, "algorithm": "de"}, r"must have shape \(9,\)"),
+    ],
+)
+def test_a_wrong_use_is_named(keywords, message):
+    with pytest.raises(ValueError, match=message):
+        memde.minimize(lambda x: 1.0, [(0, 1)], budget=9, **keywords)

@@ -1,19 +1,25 @@
 """Servers that are killed, and databases that are opened again."""
 
+import re
 import shutil
 import signal
 import sqlite3
+import sys
 import threading
+import time
 from contextlib import closing, contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
+import psutil
 import pytest
 
 from memde import Optimizer
 from memde.algorithms import NAMES
 from memde.algorithms.registry import ENGINES, SEARCHES
 from memde_client import Client, ServerError, Unavailable
+from memde_proto import optimizer_pb2 as pb
 from memde_server.server import Server
 
 
@@ -116,15 +122,66 @@ def test_a_solver_that_cannot_be_replayed_is_rebuilt_with_every_result_and_open_
         assert [trial.id for trial in study.trials()] == list(range(1, 25))
 
 
-def test_a_full_disk_acknowledges_nothing_and_the_run_goes_on_once_there_is_room(server):
+@pytest.mark.skipif(sys.platform != "linux", reason="sets another process's limits")
+def test_a_failed_write_acknowledges_nothing_and_the_run_goes_on_once_there_is_room(server_process):
+    keywords = {"bounds": [(0, 1)], "budget": 500, "algorithm": "de", "seed": 1}
+    study = Client(server_process.address, retry_seconds=0).create_study("s", **keywords)
+    batch, process, twin = study.ask(), psutil.Process(server_process.process.pid), Optimizer(**keywords)
+    limits = process.rlimit(psutil.RLIMIT_FSIZE)
+    process.rlimit(psutil.RLIMIT_FSIZE, (Path(f"{server_process.db}-wal").stat().st_size, limits[1]))
+    with pytest.raises(Unavailable, match="not recorded"):
+        study.tell(batch.ids, batch.x[:, 0])
+    assert study.evaluations == 0
+    process.rlimit(psutil.RLIMIT_FSIZE, limits)
+    assert len(study.tell(batch.ids, -batch.x[:, 0]).accepted) == 60
+    twin.tell(twin.ask().ids, -batch.x[:, 0])
+    assert study.ask().x.tobytes() == twin.ask().x.tobytes()
+
+
+def test_a_full_disk_is_named(server):
     study = Client(server.address, retry_seconds=0).create_study("s", [(0, 1)], budget=500, algorithm="de")
-    batch, db = study.ask(), server._service.store._db
-    db.execute("PRAGMA max_page_count = 1")  # SQLite takes the present size
+    batch = study.ask()
+    server._service.store._db.execute("PRAGMA max_page_count = 1")  # SQLite takes the present size
     with pytest.raises(Unavailable, match=r"not recorded.*full"):
         study.tell(batch.ids, failed="x" * 3_000)
     assert study.evaluations == 0
-    db.execute("PRAGMA max_page_count = 1000000")
-    assert len(study.tell(batch.ids, failed="x" * 3_000).accepted) == 60
+
+
+def test_a_restart_gives_every_lease_its_full_time_again(tmp_path):
+    with opened(tmp_path / "db") as client:
+        client.create_study("s", [(0, 1)], budget=3).ask(3, lease=1)
+    time.sleep(1.1)
+    with opened(tmp_path / "db") as client:
+        assert len(client.study("s").ask(3)) == 0
+        assert client.study("s").ask(3, wait=30).ids.tolist()[0] == 1
+
+
+@pytest.mark.parametrize("jump", [-1e8, 1e8])
+def test_a_jump_of_the_clock_neither_ends_a_lease_nor_stretches_one(client, monkeypatch, jump):
+    study = client.create_study("s", [(0, 1)], budget=2)
+    study.ask(1, lease=600)
+    study.ask(1, lease=0.2)
+    jumped = SimpleNamespace(time=lambda: time.time() + jump, monotonic=time.monotonic)
+    for module in ("leases", "study"):  # not for the client, whose gRPC reads the clock in two ways
+        monkeypatch.setattr(f"memde_server.{module}.time", jumped)
+    assert study.ask(2, wait=30).ids.tolist() == [2]
+
+
+def test_damage_inside_the_file_is_named_and_no_backup_is_made_of_it(tmp_path):
+    with opened(tmp_path / "db") as client:
+        study = client.create_study("s", [(0, 1)] * 30, budget=500, algorithm="de")
+        study.tell(study.ask().ids, np.arange(60))
+        mark = np.array(list(next(study.trials()).params.values())).tobytes()
+    data = bytearray((tmp_path / "db").read_bytes())
+    for found in re.finditer(re.escape(mark + b"initial"), bytes(data)):
+        data[found.start() // 4096 * 4096] = 99  # the page's type
+    (tmp_path / "db").write_bytes(data)
+    with opened(tmp_path / "db") as client:
+        with pytest.raises(ServerError, match="damaged"):
+            list(client.study("s").trials())
+        with pytest.raises(ServerError, match="damaged"):
+            client.backup(tmp_path / "copy")
+    assert not (tmp_path / "copy").exists()
 
 
 def test_an_exception_in_one_solver_changes_nothing_and_spares_the_others(client, monkeypatch):
@@ -163,13 +220,28 @@ def test_a_file_that_is_not_ours_is_refused_untouched(tmp_path, statement, messa
     assert path.read_bytes() == before
 
 
-def test_a_file_that_lacks_its_last_bytes_is_refused_untouched(tmp_path):
+@pytest.mark.parametrize("length", [1, 60, 4096, -4096, -100])
+def test_a_file_that_lacks_its_end_is_refused_untouched(tmp_path, length):
     path = tmp_path / "db"
     Server(path).close()
-    path.write_bytes(cut := path.read_bytes()[:-100])
+    path.write_bytes(cut := path.read_bytes()[:length])
     with pytest.raises(ValueError, match="cut short"):
         Server(path)
     assert path.read_bytes() == cut
+
+
+def test_a_log_is_left_as_it_is_beside_a_foreign_file_or_none(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "live")) as db:
+        db.executescript("PRAGMA journal_mode = WAL; CREATE TABLE t (a)")
+        files = {Path(shutil.copy(tmp_path / f"live{end}", tmp_path / f"db{end}")) for end in ("", "-wal")}
+    before = {file: file.read_bytes() for file in files}
+    with pytest.raises(ValueError, match="another program's"):
+        Server(tmp_path / "db")
+    assert {file: file.read_bytes() for file in files} == before
+    (tmp_path / "db").unlink()
+    with pytest.raises(ValueError, match="its log db-wal is there"):
+        Server(tmp_path / "db")
+    assert (tmp_path / "db-wal").read_bytes() == before[tmp_path / "db-wal"]
 
 
 def test_a_database_of_format_1_opens_whole_and_runs_on(tmp_path):
@@ -187,3 +259,6 @@ def test_a_database_of_format_1_opens_whole_and_runs_on(tmp_path):
             study.tell(batch.ids, batch.x[:, 0], g=np.zeros(len(batch)))
             batch = study.ask()
         assert study.evaluations == 30
+        overview = client._connection.call("GetOverview", pb.GetOverviewRequest(study="old"))
+        assert [(p.id, p.value) for p in overview.improvements] == [(1, -1.0)]
+        assert [group.reason for group in overview.failures] == ["crashed"]

@@ -11,37 +11,8 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoRe
 
 from memde_client import StudyExists
 from memde_proto import optimizer_pb2 as pb
-from memde_proto.service import SERVICE, messages
-
-DEFINITION = {
-    "variables": [
-        {"name": "a", "min": 0, "max": 1},
-        {"name": "m", "choices": [{"text": "x"}, {"text": "y"}]},
-    ],
-    "objectives": [{"name": "cost"}],
-    "constraints": [{"name": "mass", "max": 3}],
-    "budget": 12,
-    "algorithm": "de",
-    "options": {"population": pb.Value(integer=4)},
-}
-
-
-@pytest.fixture
-def channel(server):
-    with grpc.insecure_channel(server.address) as channel:
-        yield channel
-
-
-@pytest.fixture
-def rpc(channel):
-    def rpc(method, study="s", **fields):
-        request, response = messages(method)
-        kind = channel.unary_stream if method == "WatchStudy" else channel.unary_unary
-        stub = kind(f"/{SERVICE}/{method}", request.SerializeToString, response.FromString)
-        return stub(request(study=study, **fields), timeout=60)
-
-    rpc("CreateStudy", definition=DEFINITION)
-    return rpc
+from memde_proto.service import SERVICE
+from support import DEFINITION
 
 
 def ids(response):
@@ -199,3 +170,18 @@ def test_replies_about_a_thousand_variables_fit_a_stock_client(client):
     sizes = [len(study.ask()), len(study.ask())]
     assert (sum(sizes), max(sizes) < 600) == (600, True)
     assert len(study.pending) == 600
+
+
+def test_trials_come_newest_first_too(rpc):
+    rpc("Ask", whole_batch=True)
+    for state in (pb.TRIAL_STATE_UNSPECIFIED, pb.TRIAL_STATE_PENDING):
+        page = rpc("ListTrials", page_size=3, newest_first=True, state=state)
+        rest = rpc("ListTrials", newest_first=True, state=state, page_token=page.next_page_token)
+        assert (ids(page), ids(rest)) == ([4, 3, 2], [1])
+
+
+def test_a_worker_releases_only_what_is_still_its_own(rpc):
+    rpc("Ask", count=2, worker="slow")
+    rpc("ReleaseTrials", ids=[1])
+    rpc("Ask", worker="next")
+    assert rpc("ReleaseTrials", ids=[1, 2], worker="slow").released == [2]

@@ -4,6 +4,7 @@ Storn and Price, "Differential evolution: a simple and efficient adaptive scheme
 over continuous spaces".
 """
 
+from dataclasses import field
 from typing import ClassVar
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from memde.algorithms.operators import CROSSOVERS, MUTATIONS, REPAIR_HELP, REPAIRS, others, repair
 from memde.algorithms.options import count, flag, number, word
 from memde.algorithms.steps import Engine
-from memde.arrays import Floats
+from memde.arrays import Bools, Floats, Ints
 from memde.limits import MAX_POPULATION
 from memde.points import Points
 from memde.protocol import Context
@@ -33,6 +34,10 @@ class Classic(Engine):
     repair: str = word("redraw", REPAIR_HELP, REPAIRS)
     ties: bool = flag(True, "whether a trial as good as its parent replaces it")
 
+    # Random choices for the coming generations. Drawing many at once costs little more than one.
+    donors: list[Ints] = field(default_factory=list)
+    taken: list[Bools] = field(default_factory=list)
+
     @property
     def members(self) -> int:
         return MUTATIONS[self.mutation][0] + 1
@@ -47,12 +52,16 @@ class Classic(Engine):
 
     def propose(self, context: Context, population: Points) -> Floats:
         rng, x = context.rng, population.u
-        n, d = x.shape
-        donors, mutate = MUTATIONS[self.mutation]
+        needed, mutate = MUTATIONS[self.mutation]
+        if not self.donors:
+            n, d = x.shape
+            ahead = max(1, min(16, 50_000 // x.size))
+            donors = others(rng, np.arange(ahead * n) % n, n, needed)
+            self.donors = [donors[:, i : i + n] for i in range(0, ahead * n, n)]
+            self.taken = list(CROSSOVERS[self.crossover](rng, ahead * n, d, self.rate(d)).reshape(-1, n, d))
         best = x[population.best()] if "best" in self.mutation else x
-        mutants = mutate(x, best, x.take(others(rng, np.arange(n), n, donors), axis=0), self.f)
-        trials = np.where(CROSSOVERS[self.crossover](rng, n, d, self.rate(d)), mutants, x)
-        return repair(rng, trials, x, self.repair)
+        mutants = mutate(x, best, x.take(self.donors.pop(), axis=0), self.f)
+        return repair(rng, np.where(self.taken.pop(), mutants, x), x, self.repair)
 
     def absorb(self, context: Context, population: Points, results: Points) -> int:
         gains = results.beats(population)

@@ -32,7 +32,9 @@ def rng():
 def points(f, u=None, v=None):
     f = np.array(f, float)
     u = np.arange(len(f))[:, None] / 10 if u is None else np.array(u, float)
-    return Points(u, f, np.where(f == INF, INF, 0.0 if v is None else v), np.zeros((len(f), 0)))
+    return Points(
+        u, f, np.where(f == INF, INF, 0.0 if v is None else v), np.zeros((len(f), int(v is not None)))
+    )
 
 
 def context(dimension, width=1):

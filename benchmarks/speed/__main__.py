@@ -1,0 +1,31 @@
+"""Measure, and print a Markdown table. Nothing else should run meanwhile."""
+
+import argparse
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from benchmarks import ledger
+from benchmarks.speed import served, solver
+from benchmarks.speed.timing import Row
+
+PARTS: dict[str, Callable[[Path], Iterator[Row]]] = {
+    "solver": lambda folder: solver.rows(),
+    "calls": served.calls,
+    "age": served.age,
+    "command": served.command,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
+    parts = parser.parse_args().only
+    # On the disk of the checkout, since the folder for temporary files may be in memory.
+    with tempfile.TemporaryDirectory(dir=".") as folder:
+        rows = [row.cells() for part in parts for row in PARTS[part](Path(folder))]
+    print(ledger.table([["Measure", "memde", "Against", "Ratio", "Target"], *rows]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,40 @@
+"""Timings that take turns, so that a busy moment of the machine falls on all alike."""
+
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+VARIABLES = 30
+
+
+@dataclass(frozen=True)
+class Row:
+    measure: str
+    ours: float
+    peer: str
+    theirs: float
+    unit: str
+    target: float  # the largest ratio allowed
+
+    def cells(self) -> list[str]:
+        ratio = self.ours / self.theirs
+        figures = [f"{self.ours:.3g} {self.unit}", f"{self.peer}: {self.theirs:.3g} {self.unit}"]
+        return [
+            self.measure,
+            *figures,
+            f"{ratio:.2f}",
+            f"{self.target:g}" + " (missed)" * (ratio > self.target),
+        ]
+
+
+def in_turns(*tasks: Callable[[], object], turns: int, repeats: int = 1) -> list[float]:
+    """The seconds for one call of each task: the median over the turns, after one to warm up."""
+    seconds: list[list[float]] = [[] for _ in tasks]
+    for _ in range(turns + 1):
+        for task, taken in zip(tasks, seconds, strict=True):
+            started = time.perf_counter()
+            for _ in range(repeats):
+                task()
+            taken.append((time.perf_counter() - started) / repeats)
+    return [statistics.median(taken[1:]) for taken in seconds]

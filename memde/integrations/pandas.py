@@ -1,0 +1,21 @@
+"""Trials as a DataFrame."""
+
+from memde.extras import need
+from memde.loop import Result, Study
+from memde.table import Table
+
+need("pandas", __name__)
+
+import pandas as pd  # noqa: E402
+
+__all__ = ["to_dataframe"]
+
+
+def to_dataframe(source: Study | Result) -> pd.DataFrame:
+    """A row for each trial of an `Optimizer`, a remote study or a result, as `memde export` has them."""
+    study: Study = source.study if isinstance(source, Result) else source
+    table = Table(study.definition)
+    rows = [table.cells(trial) for trial in study.trials()]
+    headings = dict.fromkeys([*table.headings, *(heading for row in rows for heading in row)])
+    types = dict.fromkeys(table.needed, "float64") | {"id": "int64", "feasible": "boolean"}
+    return pd.DataFrame(rows, columns=list(headings)).astype(types).set_index("id")

@@ -1,0 +1,87 @@
+"""Progress on standard error: a bar on a terminal, and a line now and then in a log."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Protocol
+
+LOG_SECONDS = 10
+DRAW_SECONDS = 0.1
+
+
+class Scored(Protocol):
+    @property
+    def value(self) -> float | None: ...
+    @property
+    def feasible(self) -> bool: ...
+
+
+class Counts(Protocol):
+    """An optimizer, a study or its status."""
+
+    @property
+    def evaluations(self) -> int: ...
+    @property
+    def budget(self) -> int: ...
+    @property
+    def failed(self) -> int: ...
+    @property
+    def best(self) -> Scored | None: ...
+
+
+def best_value(best: Scored | None) -> str:
+    return "none yet" if best is None else f"{best.value:.8g}" + ("" if best.feasible else " (infeasible)")
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("days", 86_400), ("h", 3_600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.0f} {unit}"
+    return f"{max(0, seconds):.0f} s"
+
+
+@contextmanager
+def progress(name: str, first: Counts) -> Iterator[Callable[[Counts], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    console, started, before = Console(stderr=True), time.monotonic(), first.evaluations
+    live = console.is_terminal or console.is_jupyter
+    columns = TextColumn("{task.description}", markup=False), BarColumn(20)
+    bar = Progress(*columns, TextColumn("{task.fields[text]}", markup=False), console=console, transient=True)
+    task, due = bar.add_task(name, text=""), started
+
+    def show(counts: Counts) -> None:
+        nonlocal due
+        if (now := time.monotonic()) < due:
+            return
+        due, evaluations, budget = (
+            now + (DRAW_SECONDS if live else LOG_SECONDS),
+            counts.evaluations,
+            counts.budget,
+        )
+        text = summary(counts)
+        if getattr(counts, "paused", False):
+            text += ", paused until `memde resume`"
+        elif evaluations > before:
+            text += f", {duration((now - started) / (evaluations - before) * (budget - evaluations))} left"
+        if live:
+            bar.update(task, total=budget, completed=evaluations, text=text)
+        else:
+            print(f"{name}: {text}", file=sys.stderr, flush=True)
+
+    with bar if live else nullcontext():
+        yield show
+
+
+def summary(counts: Counts) -> str:
+    return f"{counts.evaluations}/{counts.budget}, best {best_value(counts.best)}, {counts.failed} failed"
+
+
+@contextmanager
+def following(study: Counts) -> Iterator[Callable[[], None]]:
+    """The same for a study that is read anew each time. Its last line stays."""
+    with progress("memde", study) as show:
+        yield lambda: show(study)
+    print(f"memde: {summary(study)}", file=sys.stderr)

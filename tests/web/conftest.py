@@ -1,0 +1,31 @@
+import os
+import shutil
+
+import pytest
+from selenium import webdriver
+
+from memde_server.server import Server
+from support import needs
+
+
+@pytest.fixture
+def server(tmp_path):
+    server = Server(tmp_path / "memde.db", http="127.0.0.1:0")
+    yield server
+    server.close()
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    needs("chromium", "chromedriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-sync"
+    for flag in (*flags.split(), "disable-component-update", "window-size=1280,900"):
+        options.add_argument(f"--{flag}")
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")  # no internet
+    if os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as browser:
+        yield browser
