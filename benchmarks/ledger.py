@@ -9,6 +9,7 @@ from pathlib import Path
 
 Cell = tuple[str, str, str]  # experiment, problem, optimizer
 Results = defaultdict[Cell, dict[int, float]]  # by run
+PAGE = Path(__file__).parent.parent / "docs/benchmarks.md"
 
 
 def read(path: Path) -> Results:
@@ -43,3 +44,10 @@ def table(rows: Iterable[list[str]]) -> str:
     """Markdown, with the first row as the heading."""
     heading, *body = rows
     return "\n".join("| " + " | ".join(row) + " |" for row in (heading, ["---"] * len(heading), *body))
+
+
+def publish(name: str, text: str) -> None:
+    """Put the text between the page's two marks of that name."""
+    mark = f"<!-- {name} -->"
+    before, _, after = PAGE.read_text().split(mark)
+    PAGE.write_text(f"{before}{mark}\n\n{text}\n\n{mark}{after}")

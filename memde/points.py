@@ -25,10 +25,10 @@ class Points:
 
     def __getitem__(self, rows: Ints | Bools | list[int] | slice) -> "Points":
         """A copy of some rows."""
-        picked = Points(self.u[rows], self.f[rows], self.v[rows], self.c[rows])
         if isinstance(rows, slice):
-            return Points(picked.u.copy(), picked.f.copy(), picked.v.copy(), picked.c.copy())
-        return picked
+            return Points(self.u[rows].copy(), self.f[rows].copy(), self.v[rows].copy(), self.c[rows].copy())
+        index = np.array(rows, np.int64) if isinstance(rows, list) else rows
+        return Points(self.u[index], self.f[index], self.v[index], self.c[index])
 
     def __setitem__(self, rows: Ints | Bools | list[int], other: "Points") -> None:
         self.u[rows], self.f[rows], self.v[rows], self.c[rows] = other.u, other.f, other.v, other.c

@@ -13,7 +13,10 @@ from memde.state import state
 class Context:
     """What every part of an algorithm may know about the run. Only the generator is theirs to change."""
 
-    def __init__(self, space: Space, tolerances: Floats, rng: np.random.Generator) -> None:
+    def __init__(
+        self, space: Space, tolerances: Floats, rng: np.random.Generator, *, constrained: bool = False
+    ) -> None:
+        self.constrained = constrained
         self.space = space
         self.dimension = space.dimension
         self.tolerances = tolerances  # of the equalities, which are the last columns of Points.c
@@ -22,6 +25,8 @@ class Context:
         #: Evaluations in the rounds proposed so far. Unlike the results told, callers cannot affect it.
         self.spent = 0
         self.workers = 1
+        #: Trials that are out. The papers' algorithms do not look at this.
+        self.pending = 0
 
     @property
     def progress(self) -> float:

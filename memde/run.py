@@ -27,7 +27,7 @@ class Run:
         self._largest_batch = min(MAX_BATCH, MAX_POPULATION_CELLS // self._space.dimension)
         self._sign = -1.0 if definition.maximize else 1.0
         self._state = s = saved or RunState.first(definition)
-        self._context = Context(self._space, definition.tolerances, s.rng)
+        self._context = Context(self._space, definition.tolerances, s.rng, constrained=self._constraints > 0)
         self._round_of = {id: round for round in s.rounds for id in round.pending}
 
     def ask(self, n: int | None = None, *, fill: bool = True) -> Batch:
@@ -154,6 +154,7 @@ class Run:
     def _now(self) -> Context:
         s, context = self._state, self._context
         context.budget, context.spent, context.workers = s.budget, s.proposed, s.workers
+        context.pending = s.handed_out - s.evaluations
         return context
 
     def adopt(self, x: Floats, values: Floats, c: Floats) -> Ints:

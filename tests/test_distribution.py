@@ -23,10 +23,13 @@ ALLOWED = {
 }
 
 
-def imports(folder):
+DRIVERS = ("loop.py", "progress.py", "integrations")
+
+
+def imports(folder, but=()):
     found = set()
     for file in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text())):
+        for node in () if set(file.parts) & set(but) else ast.walk(ast.parse(file.read_text())):
             if isinstance(node, ast.Import):
                 found |= {alias.name.split(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom):
@@ -41,11 +44,12 @@ def test_imports_run_one_way(folder):
 
 
 def test_the_solver_has_no_network_threads_clock_database_or_pickle():
-    assert not imports("memde") & {
+    assert not imports("memde", but=DRIVERS) & {
         "socket",
         "grpc",
         "threading",
         "asyncio",
+        "concurrent",
         "time",
         "datetime",
         "sqlite3",

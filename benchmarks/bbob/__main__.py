@@ -1,53 +1,51 @@
-"""Make the runs that results.csv lacks, then print the scores as a Markdown table."""
+"""Make the runs that results.csv lacks, then write their tables and plots into docs/benchmarks.md."""
 
 import argparse
 import os
 from pathlib import Path
 
-import numpy as np
-
 from benchmarks import ledger
-from benchmarks.bbob.optimizers import OPTIMIZERS
-from benchmarks.bbob.problem import SCENARIOS, TARGETS, Problem
+from benchmarks.bbob import report
+from benchmarks.bbob.optimizers import ABLATIONS, OPTIMIZERS, auto
+from benchmarks.bbob.problem import FUNCTIONS, HELD_OUT, SCENARIOS, Problem, Scenario
 
 RESULTS = Path(__file__).with_name("results.csv")
-FUNCTIONS = [f"f{n}" for n in range(1, 25)]
 
 
 def _run(cell: ledger.Cell, instance: int) -> float:
     scenario, function, optimizer = cell
     problem = Problem(SCENARIOS[scenario], int(function[1:]), instance)
+    if optimizer == "busy":
+        return auto(problem) or 0.0
     OPTIMIZERS[optimizer](problem)
     return problem.error
 
 
-def _score(results: ledger.Results, scenario: str, optimizer: str, instances: list[int]) -> str:
-    """The share of targets reached; nothing unless every run is there."""
-    errors = np.array([results[scenario, f, optimizer].get(i, np.nan) for f in FUNCTIONS for i in instances])
-    return "" if np.isnan(errors).any() else f"{(errors[:, None] <= TARGETS).mean():.3f}"
+def _belongs(optimizer: str, scenario: Scenario) -> bool:
+    if optimizer in ABLATIONS:
+        twist = "mixint" if optimizer == "no neighbours" else ""
+        return scenario.dimension == 10 and scenario.per_variable <= 1_000 and scenario.twist == twist
+    if optimizer == "TPE":
+        return scenario.per_variable == 100
+    if optimizer in ("lq-CMA-ES", "COBYQA") and scenario.per_variable > 1_000:  # days of their own time
+        return False
+    return optimizer == "auto" or not scenario.crowded
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.bbob", description=__doc__)
     parser.add_argument("--scenarios", nargs="*", choices=SCENARIOS, default=list(SCENARIOS))
     parser.add_argument("--optimizers", nargs="*", choices=OPTIMIZERS, default=list(OPTIMIZERS))
-    parser.add_argument(
-        "--instances", nargs="+", type=int, default=[6, 7, 8, 9, 10], help="tune on 1 to 5 only"
-    )
+    parser.add_argument("--instances", nargs="+", type=int, default=HELD_OUT, help="tune on 1 to 5 only")
     parser.add_argument("--processes", type=int, default=os.cpu_count())
     arguments = parser.parse_args()
 
-    cells = [
-        (scenario, function, optimizer)
-        for scenario in arguments.scenarios
-        for optimizer in arguments.optimizers
-        for function in FUNCTIONS
-        if optimizer != "TPE" or SCENARIOS[scenario].per_variable == 100
-    ]
+    pairs = [(s, o) for s in arguments.scenarios for o in arguments.optimizers if _belongs(o, SCENARIOS[s])]
+    cells = [(scenario, function, optimizer) for scenario, optimizer in pairs for function in FUNCTIONS]
+    # On a function that is never solved, so that the idle end of the run counts.
+    cells += [(scenario, "f24", "busy") for scenario, _ in pairs if SCENARIOS[scenario].crowded]
     ledger.complete(RESULTS, cells, arguments.instances, _run, arguments.processes)
-    results = ledger.read(RESULTS)
-    rows = [[s, *(_score(results, s, o, arguments.instances) for o in OPTIMIZERS)] for s in SCENARIOS]
-    print(ledger.table([["", *OPTIMIZERS], *rows]))
+    report.write(ledger.read(RESULTS))
 
 
 if __name__ == "__main__":

@@ -7,16 +7,26 @@ from functools import partial
 import numpy as np
 
 import memde
-from benchmarks.bbob.problem import Problem
+from benchmarks.bbob import crowd
+from benchmarks.bbob.problem import WORKERS, Problem
 
 
-def auto(problem: Problem, without: str = "") -> None:
-    options = {without: False} if without else {}
-    bounds = np.column_stack([problem.lower, problem.upper])
-    opt = memde.Optimizer(bounds, budget=problem.budget, seed=problem.seed, options=options)
+def auto(problem: Problem, without: str = "") -> float | None:
+    """With many workers, it returns how busy they were."""
+    opt = memde.Optimizer(
+        np.column_stack([problem.lower, problem.upper]),
+        integrality=problem.integers,
+        budget=problem.budget,
+        seed=problem.seed,
+        options={without: False} if without else {},
+        workers=WORKERS if problem.crowded else 1,
+    )
+    if problem.crowded:
+        return crowd.simulate(opt, problem)
     while not problem.over:
         batch = opt.ask()
         opt.tell(batch.ids, [problem(x) for x in batch.x])
+    return None
 
 
 def _restarted(once: Callable[[Problem, np.random.Generator, int], object]) -> Callable[[Problem], None]:
@@ -64,7 +74,18 @@ def _cma(problem: Problem, rng: np.random.Generator, restarts: int, *, model: bo
         "tolx": 1e-13,
         "verbose": -9,
     }
-    (cma.fmin_lq_surr2 if model else cma.fmin2)(problem.in_cube, rng.uniform(0.1, 0.9, d), 0.2, options)
+    minimize, start = cma.fmin_lq_surr2 if model else cma.fmin2, rng.uniform(0.1, 0.9, d)
+    if not problem.integers.any():
+        minimize(problem.in_cube, start, 0.2, options)
+        return
+    # Its own handling of integers needs them in steps of one.
+    low, span = -0.5 * problem.integers, np.where(problem.integers, problem.upper - problem.lower + 1, 1)
+    options |= {
+        "bounds": [low + 1e-9 * problem.integers, low + span - 1e-9 * problem.integers],
+        "CMA_stds": span,
+        "integer_variables": np.flatnonzero(problem.integers).tolist(),
+    }
+    minimize(lambda y: problem.in_cube((y - low) / span), low + start * span, 0.2, options)
 
 
 def _minion(problem: Problem, rng: np.random.Generator, restarts: int, *, name: str) -> None:
@@ -91,8 +112,7 @@ def tpe(problem: Problem) -> None:
         study.tell(trial, problem.in_cube(np.array(u)))
 
 
-OPTIMIZERS: dict[str, Callable[[Problem], None]] = {
-    "auto": auto,
+PEERS: dict[str, Callable[[Problem], None]] = {
     "scipy DE": _restarted(_scipy_de),
     "L-SHADE": _restarted(partial(_minion, name="LSHADE")),
     "RDEx": _restarted(partial(_minion, name="RDEX")),
@@ -100,5 +120,8 @@ OPTIMIZERS: dict[str, Callable[[Problem], None]] = {
     "lq-CMA-ES": _restarted(partial(_cma, model=True)),
     "COBYQA": _restarted(_cobyqa),
     "TPE": tpe,
-    **{f"no {part}": partial(auto, without=part) for part in ("lines", "sqp", "cma", "surrogate")},
 }
+ABLATIONS = {
+    f"no {part}": partial(auto, without=part) for part in ("lines", "neighbours", "sqp", "cma", "surrogate")
+}
+OPTIMIZERS: dict[str, Callable[[Problem], float | None]] = {"auto": auto, **PEERS, **ABLATIONS}

@@ -1,7 +1,10 @@
 """A BBOB function as an optimizer meets it: in a moved and stretched box, with a hard budget."""
 
+import contextlib
 import math
+import tempfile
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import cocoex
@@ -10,17 +13,24 @@ import numpy as np
 from memde.arrays import Floats
 
 TARGETS = 10 ** np.linspace(2, -8, 51)
+FUNCTIONS = [f"f{n}" for n in range(1, 25)]
+HELD_OUT = [6, 7, 8, 9, 10]  # instances
+WORKERS = 32
 
 
 @dataclass(frozen=True)
 class Scenario:
     dimension: int
     per_variable: int  # evaluations
-    fault: str = ""  # "6 digits" or "10% failing"
+    twist: str = ""
+
+    @property
+    def crowded(self) -> bool:
+        return self.twist.endswith("workers")
 
     @property
     def name(self) -> str:
-        return " ".join(filter(None, (f"{self.dimension}-D {self.per_variable}D", self.fault)))
+        return " ".join(filter(None, (f"{self.dimension}-D {self.per_variable}D", self.twist)))
 
 
 SCENARIOS = {
@@ -28,8 +38,10 @@ SCENARIOS = {
     for scenario in (
         *(Scenario(dimension, budget) for budget in (100, 1_000) for dimension in (10, 5, 20)),
         Scenario(10, 10_000),
-        Scenario(10, 1_000, "6 digits"),
-        Scenario(10, 1_000, "10% failing"),
+        *(
+            Scenario(10, 1_000, twist)
+            for twist in ("6 digits", "10% failing", "mixint", f"{WORKERS} workers")
+        ),
     )
 }
 
@@ -37,11 +49,26 @@ SCENARIOS = {
 class Problem:
     def __init__(self, scenario: Scenario, function: int, instance: int) -> None:
         d = self.dimension = scenario.dimension
-        self.budget, self.seed = scenario.per_variable * d, instance
-        self._fault, self._f = scenario.fault, cocoex.BareProblem("bbob", function, d, instance)
+        self.budget, self.seed, self.twist = scenario.per_variable * d, instance, scenario.twist
+        self.crowded = scenario.crowded
         rng = np.random.default_rng([function, instance, d])
         low, high = -5 - rng.random(d), 5 + rng.random(d)
         self._unit, self._origin = 10 ** rng.uniform(-2, 2, d), rng.uniform(-20, 20, d)
+        self.integers = np.zeros(d, bool)
+        self._f: Callable[[Floats], float]
+        if self.twist == "mixint":
+            self._suite = cocoex.Suite("bbob-mixint", f"instances: {instance}", f"dimensions: {d}")
+            self._f = f = self._suite.get_problem_by_function_dimension_instance(function, d, instance)
+            self.integers[: f.number_of_integer_variables] = True
+            with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+                f._best_parameter("print")  # the only way in which it shows its optimum
+                self._optimum = float(f(np.loadtxt("._bbob_problem_best_parameter.txt")))
+            whole = self.integers
+            low[whole], high[whole] = f.lower_bounds[whole], f.upper_bounds[whole]
+            self._unit[whole], self._origin[whole] = 1, self._origin[whole].round()
+        else:
+            self._f = f = cocoex.BareProblem("bbob", function, d, instance)
+            self._optimum = f.best_value()
         self.lower, self.upper = (low + self._origin) * self._unit, (high + self._origin) * self._unit
         self.evaluations, self._lowest, self._worst = 0, math.inf, -math.inf
         #: The true error of the point that looked best.
@@ -54,18 +81,21 @@ class Problem:
     def __call__(self, x: Floats) -> float:
         """What the simulator prints; NaN if it fails. Calls after the end do not count."""
         true = float(self._f(x / self._unit - self._origin))
-        value = float(f"{true:.6g}") if self._fault == "6 digits" else true
-        if self._fault == "10% failing" and zlib.crc32(x.tobytes()) % 10 == 0:
+        value = float(f"{true:.6g}") if self.twist == "6 digits" else true
+        if self.twist == "10% failing" and zlib.crc32(x.tobytes()) % 10 == 0:
             value = math.nan
         if not self.over:
             self.evaluations += 1
             if value < self._lowest:
-                self._lowest, self.error = value, true - self._f.best_value()
+                self._lowest, self.error = value, true - self._optimum
         return value
 
     def in_cube(self, u: Floats) -> float:
         """For the peers: scaled as a careful user would, and with a failure as the worst value so far."""
-        value = self(self.lower + np.clip(u, 0, 1) * (self.upper - self.lower))
+        x = self.lower + np.clip(u, 0, 1) * (self.upper - self.lower + self.integers)
+        value = self(
+            np.where(self.integers, np.minimum(np.floor(x), self.upper), x) if self.twist == "mixint" else x
+        )
         if math.isnan(value):
             return self._worst if math.isfinite(self._worst) else 1e10
         self._worst = max(self._worst, value)

@@ -14,6 +14,7 @@ from benchmarks.speed.solver import BOUNDS, sphere
 from benchmarks.speed.timing import Row, in_turns
 from memde_cli.database import OpenFile
 from memde_client import Client, Study
+from memde_proto import optimizer_pb2 as pb
 
 
 def _create(client: Client) -> Study:
@@ -62,6 +63,11 @@ def age(folder: Path) -> Iterator[Row]:
         yield Row("Ask + Tell after 1,000,000 results", ours * 1e3, "after 10,000", theirs * 1e3, "ms", 1.2)
         ours, theirs = (process.memory_info().rss / 1e6 for process in (big, small))
         yield Row("The server's memory then", ours, "after 10,000", theirs, "MB", 1.2)
+        request = pb.GetOverviewRequest(study="s")
+        ours, theirs = in_turns(
+            *(partial(study._call, "GetOverview", request) for study in (old, young)), turns=7
+        )
+        yield Row("The page's overview then", ours * 1e3, "after 10,000", theirs * 1e3, "ms", 2)
 
     def start(db: Path) -> None:
         with _served(db) as (study, _):
@@ -75,6 +81,7 @@ def age(folder: Path) -> Iterator[Row]:
 
 def command(folder: Path) -> Iterator[Row]:
     db = folder / "command.db"
+    _python("-m", "compileall", "-q", "memde", "proto", "server", "client")  # as an install does
     bare = partial(_python, "-c", "import numpy, grpc")
     ask = partial(_python, "-m", "memde_cli", "ask", "s", "--db", db)
     with _served(db):

@@ -85,7 +85,7 @@ _ALL = [
         [f"g{n:02}" for n in (1, 2, 3, 5, 7, 10, 13, 14, 17, 19)],
         problems.cec2006,
         _named("maco", "spx-maco")
-        | {"reflect, last": ("spx-maco", {"repair": "reflect", "replacement": "last"})},
+        | {"redraw, worst": ("spx-maco", {"repair": "redraw", "replacement": "worst"})},
         [("spx-maco", "maco")],
         budget=180_000,
         target=None,

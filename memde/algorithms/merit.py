@@ -1,4 +1,4 @@
-"""One number for each point, for the methods that need differences or means and not just an order."""
+"""Results as plain numbers, for the methods that need differences or means and not just an order."""
 
 import numpy as np
 
@@ -20,6 +20,16 @@ def merit(points: Points) -> Floats:
     feasible = points.v == 0
     worst = f[feasible].max() if feasible.any() else 0.0
     return np.where(feasible, f, np.where(points.succeeded, worst + np.sqrt(points.v), np.nan))
+
+
+def outputs(points: Points, tolerances: Floats) -> Floats:
+    """The objective, then every constraint as an inequality; an equality is two. NaN for a failure."""
+    y = points.f[:, None]
+    if points.c.size:
+        m = points.c.shape[1] - len(tolerances)
+        h = points.c[:, m:]
+        y = np.hstack([y, points.c[:, :m], h - tolerances, -h - tolerances])
+    return np.where((np.abs(y) < 1e100).all(axis=1, keepdims=True), y, np.nan)
 
 
 def gain_weights(parents: Points, children: Points, rows: Ints) -> Floats:

@@ -14,6 +14,7 @@ from memde.algorithms.searches.cma import CMA
 from memde.algorithms.searches.eager import Eager
 from memde.algorithms.searches.fittest import RefinementByDE, RefinementBySPX
 from memde.algorithms.searches.lines import Lines
+from memde.algorithms.searches.neighbours import Neighbours
 from memde.algorithms.searches.ranked import RankedSPX
 from memde.algorithms.searches.sqp import SQP
 from memde.algorithms.steps import Engine, LocalSearch
@@ -23,7 +24,18 @@ from memde.limits import MAX_POPULATION_CELLS
 ENGINES: dict[str, type[Engine]] = {engine.name: engine for engine in (Classic, LShade)}
 SEARCHES: dict[str, type[LocalSearch]] = {
     search.name: search
-    for search in (Eager, RefinementByDE, RefinementBySPX, Axis, Alopex, RankedSPX, Lines, SQP, CMA)
+    for search in (
+        Eager,
+        RefinementByDE,
+        RefinementBySPX,
+        Axis,
+        Alopex,
+        RankedSPX,
+        Lines,
+        Neighbours,
+        SQP,
+        CMA,
+    )
 }
 
 
@@ -105,7 +117,7 @@ _AXIS_DE: dict[str, Scalar] = {
     "repair": "wrap",
 }
 _ALOPEX_DE: dict[str, Scalar] = {"population": 100, "f": 0.5, "cr": 0.5, "ties": False}
-_MACO_DE: dict[str, Scalar] = {"population": 70, "f": 0.9, "cr": 0.9}
+_MACO_DE: dict[str, Scalar] = {"population": 70, "f": 0.9, "cr": 0.9, "repair": "reflect"}
 _FIRST_ALOPEX: dict[str, Scalar] = {
     "threshold": "best",
     "gamma": 0.0,

@@ -82,13 +82,18 @@ class SingleSearch(LocalSearch):
     @abstractmethod
     def learn(self, context: Context, results: Points) -> None: ...
 
+    def outlook(self, context: Context) -> float:
+        """A hopeful guess of the lowest objective that it could still reach."""
+        return -np.inf
+
     def begin(self, context: Context, population: Points, rows: Ints) -> None:
         self.row = int(rows[population[rows].best()])
         self.start(context, population)
 
     def absorb(self, context: Context, population: Points, results: Points) -> int:
-        gains = int(np.count_nonzero(results.beats(population[[self.row]])))
-        if gains:
+        gains = 0
+        if results.key(results.best()) < population.key(self.row):
+            gains = int(np.count_nonzero(results.beats(population[[self.row]])))
             population[[self.row]] = results[[results.best()]]
         self.learn(context, results)
         return gains

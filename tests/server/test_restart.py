@@ -32,10 +32,13 @@ def objective(study, x):
 def test_a_server_killed_again_and_again_gives_the_points_of_an_optimizer_for_every_algorithm(server_process):
     client, rng = Client(server_process.address), np.random.default_rng(1)
     pairs = []
-    cases = {name: (name, {}) for name in NAMES} | {s: ("de", {"local_search": s}) for s in ("lines", "cma")}
+    cases = {name: (name, {}) for name in NAMES} | {
+        s: ("de", {"local_search": s}) for s in ("lines", "neighbours", "cma")
+    }
     for name, (algorithm, options) in cases.items():
         keywords = {"bounds": [(-5, 5)] * 3, "budget": 250, "seed": 3, "algorithm": algorithm}
         keywords |= {"options": {"population": 8, **options}, "inequalities": int(name != "lines")}
+        keywords |= {"integrality": [0, 0, name == "neighbours"]}
         pairs.append((client.create_study(name, **keywords), Optimizer(**keywords)))
 
     steps_at_kills = set()
@@ -58,7 +61,7 @@ def test_a_server_killed_again_and_again_gives_the_points_of_an_optimizer_for_ev
             if turn == 10:
                 for each in (study, local):
                     each.extend(5)
-                    each.import_results([0.5, 1.5, 0.5], *objective(study, np.array([[0.5, 1.5, 0.5]])))
+                    each.import_results([0.5, 1.5, 1], *objective(study, np.array([[0.5, 1.5, 1]])))
 
     assert {"initial", *ENGINES, *SEARCHES} <= steps_at_kills
     for study, local in pairs:

@@ -1,10 +1,12 @@
 """Who gets the next evaluations.
 
-Each arm, a local search or the DE, works in turns: a search until it ends or has had its stretch of
-evaluations, or some generations. An arm's clock runs with the evaluations that it takes, divided by its
-credit, and the arm furthest behind leads the next turn. Credit doubles with a new best in a new place, and
-fades without. While the leader waits for results, idle workers get points from the other searches, and then
-from the DE.
+Each arm, a local search or the DE, works in turns: a search until it ends, has no hope of a new best or has
+had its stretch of evaluations, and the DE for some generations. An arm's clock runs with the evaluations
+that it takes, divided by its credit, and the arm furthest behind leads the next turn. Credit doubles with a
+new best in a new place, and fades without.
+
+With several workers, the searches that must wait for their results go first, and CMA-ES and the DE, which
+need not wait, fill the rest.
 """
 
 import math
@@ -13,10 +15,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from memde.algorithms.auto.arms import Arm
 from memde.algorithms.auto.flowing import FINAL_SIZE, Flight, FlowingDE
 from memde.algorithms.options import count, flag
 from memde.algorithms.searches.cma import CMA
 from memde.algorithms.searches.lines import Lines
+from memde.algorithms.searches.neighbours import Neighbours
 from memde.algorithms.searches.sqp import SQP
 from memde.algorithms.steps import SingleSearch
 from memde.arrays import Floats
@@ -26,21 +30,18 @@ from memde.protocol import Context, Proposal
 from memde.state import state
 
 DENSE_UP_TO = 400  # variables; beyond, matrices of D by D cost more than they earn
+LATE = 0.7  # of the budget: from here on, refining the best comes before looking elsewhere
+TRIFLE = 1e-2  # of all that was gained since the first feasible point
 CROWD = 8  # workers; with fewer, a whole round of another search would keep the leader's points waiting
-ELSEWHERE = 1e-3  # of a range: a new best this far from the old one earns credit
 
 
 @state
-class Arm:
-    search: SingleSearch | None  # None for the DE
-    team: Points | None = None  # the points that its search under way works on
-    waiting: bool = False
-    clock: float = 0.0
-    credit: float = 1.0
-    searches: int = 0  # finished
-    spent: int = 0  # in this turn
-    before: Floats = field(default_factory=lambda: np.zeros(0))  # where the best was when it began
-    earned: bool = False
+class Errand:
+    """A round that is out."""
+
+    arm: int  # the DE, also for a random sample, is the last
+    search: int = 0  # which of that arm's
+    flight: Flight | None = None
 
 
 @state
@@ -53,51 +54,79 @@ class Auto:
     )
     lines: bool = flag(True, "search along the axes, if the objective is a sum over its variables")
     sqp: bool = flag(True, "take quasi-Newton steps with the slope of each constraint")
+    neighbours: bool = flag(True, "try the next integers and the other choices around each new best")
     cma: bool = flag(True, "run CMA-ES, restarted with ever larger generations")
     surrogate: bool = flag(True, "let a quadratic model stand in for some of CMA-ES's evaluations")
 
     de: FlowingDE = field(default_factory=FlowingDE)
-    arms: list[Arm] = field(default_factory=list)  # a round of arm i has the tag -1 - i
+    arms: list[Arm] = field(default_factory=list)
     leader: int | None = None
-    flights: dict[int, Flight | None] = field(
-        default_factory=dict
-    )  # the DE's rounds by tag; None for a sample
+    errands: dict[int, Errand] = field(default_factory=dict)  # by tag
     next_tag: int = 0
     sampling: int = 0  # random points that are out
     best: Points | None = None
-    polished: bool = False  # whether SQP has started from the best, or found it
     scales: Floats | None = None  # of the constraints
+    first_value: float | None = None  # the first feasible one
+    crowd: float = 1.0  # how many evaluations have lately been under way at once
 
     distinct: ClassVar[bool] = True
 
     def propose(self, context: Context, wanted: int) -> Proposal | None:
-        if not self.arms:
-            searches = [Lines()] * self.lines
-            dense = [SQP()] * self.sqp + [CMA(surrogate=self.surrogate)] * self.cma
-            self.arms = [
-                Arm(search) for search in (*searches, *dense * (context.dimension <= DENSE_UP_TO), None)
-            ]
+        self.arms = self.arms or self._first_arms(context)
+        self.crowd = max(min(context.pending + wanted, context.budget // 20), 0.98 * self.crowd)
+        self._count_workers(context)
         missing = min(self._size(context), context.dimension + 3) - len(self.de) - self.sampling
         if missing > 0 or not self.next_tag:
             return self._sample(context, max(1, missing))
         if len(self.de) < FINAL_SIZE or (self.sampling and self.leader is None and not wanted):
             return self._sample(context, wanted) if wanted else None
+        if context.workers > 1:
+            return self._fill(context) if wanted else None
+        while not self._lead(context).out:
+            if proposal := self._advance(context, self._lead(context)):
+                return proposal
+        return self._generation(context, wanted) if wanted else None
+
+    def _first_arms(self, context: Context) -> list[Arm]:
+        dense, discrete = context.dimension <= DENSE_UP_TO, bool((context.space.levels > 1).any())
+        searches: list[tuple[SingleSearch, bool]] = [
+            (Lines(), self.lines),
+            (Neighbours(), self.neighbours and discrete),
+            (SQP(), self.sqp and dense),
+            (CMA(surrogate=self.surrogate), self.cma and dense),
+        ]
+        if (
+            context.constrained
+        ):  # a model of the constraints finds the feasible region sooner than their slopes
+            searches.reverse()
+        return [*(Arm(search) for search, used in searches if used), Arm(None)]
+
+    def _count_workers(self, context: Context) -> None:
+        """Callers who ask for many points at once are many workers, whatever they said."""
+        context.workers = max(context.workers, round(self.crowd))
+
+    def _lead(self, context: Context) -> Arm:
+        if self.leader is None:
+            self.leader = min(range(len(self.arms)), key=lambda i: self.arms[i].time(context))
+        return self.arms[self.leader]
+
+    def _fill(self, context: Context) -> Proposal:
         while True:
-            if self.leader is None:
-                self.leader = min(range(len(self.arms)), key=lambda i: self.arms[i].clock)
-            if self.arms[self.leader].waiting:
-                break
-            if proposal := self._advance(context, self.leader):
+            leader = self._lead(context)
+            now = leader.time(context)
+            crowded = context.workers >= CROWD
+            ready = [
+                arm
+                for arm in self.arms
+                if not (arm.flows or arm.out)
+                and (arm is leader or (crowded and (arm.team is not None or arm.time(context) <= now)))
+            ]
+            flowing = (arm for arm in self.arms if arm.flows)
+            arm = (
+                ready[0] if ready else leader if leader.flows else min(flowing, key=lambda a: a.time(context))
+            )
+            if proposal := self._advance(context, arm):
                 return proposal
-        if not wanted:
-            return None
-        now = self._clock(context, self.arms[self.leader])
-        for i, arm in enumerate(self.arms):
-            welcome = self._clock(context, arm) <= now or (arm.team is not None and context.workers >= CROWD)
-            busy = arm.waiting or not welcome
-            if context.workers > 1 and arm.search and not busy and (proposal := self._advance(context, i)):
-                return proposal
-        return self._generation(context, 1 if context.workers > 1 else wanted)
 
     def _size(self, context: Context) -> int:
         """The DE's population, which shrinks as the budget is spent."""
@@ -105,100 +134,74 @@ class Auto:
         first = self.population or max(8, min(18 * d, 1_000, round(math.sqrt(context.budget * d) / 8)))
         return max(FINAL_SIZE, round(first + (FINAL_SIZE - first) * context.progress))
 
-    @property
-    def _constrained(self) -> bool:
-        return self.best is not None and self.best.c.size > 0
-
-    def _share(self, context: Context, arm: Arm) -> float:
-        """What an arm is worth before it has earned anything. DE pays off only with many evaluations."""
-        constrained = self._constrained
-        if arm.search is None:
-            return 1.0 if constrained else min(1.0, context.budget / context.dimension / 8_000)
-        if isinstance(arm.search, Lines):
-            return 0.1 if arm.search.additive else 1e-4
-        if isinstance(arm.search, SQP):
-            return 1.0 if constrained else 0.2
-        return 0.3 if constrained else 1.0
-
-    def _clock(self, context: Context, arm: Arm) -> float:
-        """An arm's clock, with its present turn so far."""
-        return arm.clock + arm.spent / (self._share(context, arm) * arm.credit)
-
-    def _stretch(self, context: Context, search: SingleSearch) -> int:
-        """The evaluations after which a search lets the others have a turn."""
-        if not self._constrained:
-            return 300 * context.dimension
-        evaluations = 60 * context.dimension
-        return min(evaluations, 1 + context.budget // 10) if isinstance(search, CMA) else evaluations
-
-    def _advance(self, context: Context, index: int) -> Proposal | None:
+    def _advance(self, context: Context, arm: Arm) -> Proposal | None:
         """An arm's next round, or None if its turn ends here."""
-        arm = self.arms[index]
-        if arm.team is None:
-            self._begin(context, arm)
-        assert arm.team is not None and self.best is not None
+        assert self.best is not None
         if arm.spent == 0:
-            arm.earned, arm.before = False, self.best.u[0].copy()
+            arm.earned, arm.before = False, self.best
         proposal = None
-        if arm.search is None:
-            if arm.spent < max(2 * len(self.de), context.budget // 100):
-                proposal = self._generation(context, len(self.de) if context.workers == 1 else 1)
-            else:
-                arm.team = None
-        elif arm.spent < self._stretch(context, arm.search):
-            u = arm.search.propose(context, arm.team)
-            if u is None:
-                arm.team, arm.searches = None, arm.searches + 1
-            else:
-                proposal = Proposal(u, arm.search.name, -1 - index)
+        if arm.spent < arm.stretch(context, len(self.de)):
+            proposal = self._search(context, arm, arm.search) if arm.search else self._evolve(context, arm)
         if proposal:
             arm.spent += len(proposal.u)
-            arm.waiting = arm.search is not None or context.workers == 1
+            arm.out += 1
             return proposal
-        arm.credit = min(8.0, max(2 * arm.credit, 1.0)) if arm.earned else max(0.25, 0.8 * arm.credit)
-        arm.spent = max(arm.spent, 1)
-        arm.clock, arm.spent = self._clock(context, arm), 0
-        if index == self.leader:
+        arm.end_turn(context)
+        if self.leader is not None and arm is self.arms[self.leader]:
             self.leader = None
         return None
 
-    def _begin(self, context: Context, arm: Arm) -> None:
+    def _search(self, context: Context, arm: Arm, search: SingleSearch) -> Proposal | None:
         assert self.best is not None and self.de.population is not None
-        search, members = arm.search, self.de.population
-        if search is None and context.progress > 0.7 and self.best.beats(members).all():
-            self.de.join(self.best)  # no sooner, or the DE would gather around a local optimum
-        arm.team = self.best[:]
-        if isinstance(search, Lines):
-            arm.team += members
-        elif isinstance(search, SQP):
-            if self.polished:
-                arm.team = self._unevaluated(_elsewhere(context, self.best.u[0], arm.searches))
-            self.polished = True
-        elif isinstance(search, CMA):
-            default = 4 + int(3 * math.log(context.dimension))
-            affordable = (context.budget - context.spent) // (60 + 6 * context.dimension)
-            search.samples = max(
-                default, context.workers, min(default * 2 ** min(arm.searches, 7), affordable)
-            )
-            if arm.searches:
-                arm.team = self._unevaluated(0.1 + 0.8 * context.rng.random(context.dimension))
-        if search:
-            search.begin(context, arm.team, np.zeros(1, np.int64))
+        if arm.team is None:
+            if isinstance(search, Neighbours) and arm.knows_best:
+                arm.clock = max(
+                    arm.clock, min(other.time(context) for other in self.arms if other is not arm)
+                )
+                return None
+            arm.begin(context, self.best, self.de.population)
+        assert arm.team is not None
+        if self._hopeless(context, arm, search):
+            u = None
+        elif isinstance(search, CMA) and context.workers > 1:
+            u = search.draw(context, 1)
+        else:
+            u = search.propose(context, arm.team)
+        if u is None:
+            arm.end_search()
+            return None
+        return self._launch(u, search.name, Errand(self.arms.index(arm), arm.searches))
 
-    def _unevaluated(self, u: Floats) -> Points:
+    def _trifle(self, context: Context) -> float:
+        """A gain too small to count. Along active constraints, a search can creep on with those for ever."""
+        if self.best is None or self.first_value is None or not context.constrained:
+            return 0.0
+        return TRIFLE * (self.first_value - float(self.best.f[0]))
+
+    def _hopeless(self, context: Context, arm: Arm, search: SingleSearch) -> bool:
         assert self.best is not None
-        return Points(u[None], np.full(1, np.inf), np.full(1, np.inf), np.full_like(self.best.c, np.nan))
+        trifle = self._trifle(context) if arm.flows and context.progress < LATE else 0.0
+        if self.best.v[0] > 0 or (arm.holds_best and not trifle):
+            return False
+        return bool(search.outlook(context) > self.best.f[0] - trifle)
 
-    def _launch(self, u: Floats, step: str, flight: Flight | None) -> Proposal:
+    def _evolve(self, context: Context, arm: Arm) -> Proposal:
+        assert self.best is not None and self.de.population is not None
+        # No sooner, or the DE would gather around a local optimum.
+        if arm.spent == 0 and context.progress > LATE and self.best.beats(self.de.population).all():
+            self.de.join(self.best)
+        return self._generation(context, len(self.de) if context.workers == 1 else 1)
+
+    def _launch(self, u: Floats, step: str, errand: Errand) -> Proposal:
         self.next_tag += 1
-        self.flights[self.next_tag] = flight
+        self.errands[self.next_tag] = errand
         return Proposal(u, step, self.next_tag)
 
     def _sample(self, context: Context, count: int) -> Proposal:
         """A Latin hypercube."""
         self.sampling += count
         cells = context.rng.random((count, context.dimension)).argsort(axis=0)
-        return self._launch((cells + context.rng.random(cells.shape)) / count, "initial", None)
+        return self._launch((cells + context.rng.random(cells.shape)) / count, "initial", Errand(-1))
 
     def _generation(self, context: Context, count: int) -> Proposal:
         size = self._size(context)
@@ -206,57 +209,43 @@ class Auto:
             return self._sample(context, min(missing, count))
         self.de.shrink(size)
         u, flight = self.de.propose(context, count)
-        return self._launch(u, "lshade", flight)
+        return self._launch(u, "lshade", Errand(-1, flight=flight))
 
     def absorb(self, context: Context, tag: int, results: Points) -> int:
-        arm = self.arms[-1 - tag if tag < 0 else -1]
-        arm.waiting = False
+        self._count_workers(context)
+        errand = self.errands.pop(tag)
+        arm = self.arms[errand.arm]
         if self._take(context, results) and self.best:
-            arm.earned |= len(arm.before) > 0 and bool(np.abs(self.best.u[0] - arm.before).max() > ELSEWHERE)
-            self.polished = isinstance(arm.search, SQP)
+            arm.note_best(self.best, self._trifle(context))
+        if errand.search != arm.searches:  # from a search that has ended
+            return 0
+        arm.out = max(0, arm.out - 1)
         if arm.search and arm.team:
             return arm.search.absorb(context, arm.team, results)
-        if flight := self.flights.pop(tag):
-            return self.de.absorb(context, flight, results)
+        if errand.flight:
+            return self.de.absorb(context, errand.flight, results)
         self.sampling -= len(results)
         self.de.join(results)
         return 0
 
     def adopt(self, context: Context, results: Points) -> None:
-        if self._take(context, results):
-            self.polished = False
+        self._take(context, results)
         self.de.join(results[results.order()[: self._size(context)]])
 
     def _take(self, context: Context, results: Points) -> bool:
         """Measure violations in the constraints' own first sizes. Returns whether the best improved."""
-        fine = results.succeeded
-        if self.scales is None and fine.any():
-            self.scales = np.maximum(np.abs(results.c[fine]).max(axis=0), 1e-300)
-            self.scales[self.scales == 1e-300] = 1.0
-        if self.scales is not None and len(self.scales):
+        if context.constrained and (fine := results.succeeded).any():
+            if self.scales is None:
+                sizes = np.abs(results.c[fine]).max(axis=0)
+                self.scales = np.where(sizes > 1e-300, sizes, 1.0)
             with np.errstate(over="ignore"):
                 results.v[fine] = violation(excess(results.c[fine], context.tolerances) / self.scales)
         row = results.best()
         if self.best is not None and results.key(row) >= self.best.key(0):
             return False
         self.best = results[[row]]
+        if self.first_value is None and self.best.v[0] == 0:
+            self.first_value = float(self.best.f[0])
+        for arm in self.arms:
+            arm.knows_best = arm.holds_best = False
         return True
-
-
-def _elsewhere(context: Context, best: Floats, turn: int) -> Floats:
-    """A new start for SQP: in turn the best with each change of one discrete variable, and a random point.
-
-    Another choice often looks worse until the continuous variables have been fitted to it.
-    """
-    space, changes = context.space, []
-    for axis in np.flatnonzero(space.levels > 1).tolist():
-        levels = int(space.levels[axis])
-        cell = min(int(best[axis] * levels), levels - 1)
-        near = range(levels) if space.categorical[axis] else range(max(0, cell - 1), min(levels, cell + 2))
-        changes += [(axis, (other + 0.5) / levels) for other in near if other != cell]
-    index = (turn - 1) % (len(changes) + 1)
-    if index == len(changes):
-        return context.rng.random(context.dimension)
-    u = best.copy()
-    u[changes[index][0]] = changes[index][1]
-    return u

@@ -1,6 +1,6 @@
 """The search distribution of CMA-ES, with negative weights for the worse half of a generation.
 
-Hansen, "The CMA evolution strategy: a tutorial". Points that were not drawn from it are shortened as in
+Hansen, "The CMA evolution strategy: a tutorial". Points that it would hardly have drawn are shortened as in
 Hansen, "Injecting external solutions into CMA-ES".
 """
 
@@ -61,16 +61,15 @@ class Gaussian:
     def shortened(self, z: Floats) -> Floats:
         n = z.shape[1]
         longest = math.sqrt(n) + 2 * n / (n + 2)
-        return np.asarray(z * (longest / np.maximum(np.linalg.norm(z, axis=1, keepdims=True), longest)))
+        return np.asarray(z * (longest / np.maximum(np.sqrt(np.einsum("ij,ij->i", z, z)), longest))[:, None])
 
-    def update(self, ranked: Floats, foreign: Bools) -> None:
-        """Learn from a generation, best first. `foreign` marks the points that were moved or injected."""
+    def update(self, ranked: Floats, clipped: Bools) -> None:
+        """Learn from a generation, best first. `clipped` marks the points that were moved onto a bound."""
         size, n = ranked.shape
         weights, mu, c_1, c_mu, c_path, c_sigma, damping = _constants(n, size)
-        z = self.whiten(ranked)
-        if foreign.any():
-            z[foreign] = self.shortened(z[foreign])
-            weights = np.where(foreign & (weights < 0), 0.0, weights)
+        z = self.shortened(self.whiten(ranked))
+        if np.count_nonzero(clipped):
+            weights = np.where(clipped & (weights < 0), 0.0, weights)
         y, good = (z * self.lengths) @ self.axes.T, np.maximum(weights, 0)
         step = good @ y
         self.mean = self.mean + self.sigma * self.stretch * step

@@ -1,6 +1,6 @@
 """A weighted least-squares model of recent results, linear, then diagonal, then fully quadratic.
 
-Hansen, "A global surrogate assisted CMA-ES".
+Hansen, "A global surrogate assisted CMA-ES", with a model of each constraint beside the objective's.
 """
 
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 
+from memde.algorithms.numerics.qp import solve_qp
 from memde.arrays import Floats, Ints
 
 FULL_UP_TO = 24  # variables; a fit with all cross terms costs their number to the sixth power
@@ -26,46 +27,60 @@ def _pairs(dimension: int, level: int) -> tuple[Ints, Ints]:
 
 
 def _features(z: Floats, level: int) -> Floats:
+    """A row for each term, and a column for each point."""
     i, j = _pairs(z.shape[1], level)
-    return np.hstack([np.ones((len(z), 1)), z, z[:, i] * z[:, j]])
+    return np.concatenate([np.ones((1, len(z))), z.T, z.T[i] * z.T[j]])
 
 
 @dataclass(frozen=True)
 class Surrogate:
     level: int
-    coefficients: Floats
+    coefficients: Floats  # (terms, outputs); the objective's model leaves out its offset
+    errors: Floats  # of each output, on the points that it was fitted to
 
     @classmethod
-    def fit(cls, z: Floats, f: Floats) -> "Surrogate | None":
+    def fit(cls, z: Floats, y: Floats) -> "Surrogate | None":
+        """To points in order, the best first. The first column of y is the objective."""
         n, d = z.shape
         if n < d + 2:
             return None
         level = 2 if d <= FULL_UP_TO and n >= 1.1 * terms(d) else 1 if n >= 1.1 * (2 * d + 1) else 0
         size = 1 + d + len(_pairs(d, level)[0])
-        rows = f.argsort(kind="stable")[: max(int(0.75 * n), int(1.1 * size) + 1)]
-        span = f[rows[-1]] - f[rows[0]]
-        if not span > 0:
+        n = min(n, max(int(0.75 * n), int(1.1 * size) + 1))
+        weights = 20 - 19 / (n - 1) * np.arange(n)
+        a, b = _features(z[:n], level) * weights, (y[:n] - y[0]) * weights[:, None]
+        if not b.any():
             return None
-        weights = np.linspace(20, 1, len(rows))
-        a = _features(z[rows], level) * weights[:, None]
-        norms = np.maximum(np.sqrt((a * a).sum(axis=0)), 1e-150)
-        a /= norms
-        normal = a.T @ a
+        normal = a @ a.T
+        norms = np.sqrt(normal.diagonal()[:, None]) + 1e-150
+        normal /= norms * norms.T
         normal.flat[:: size + 1] += 1e-14
         try:
-            coefficients = np.linalg.solve(normal, a.T @ (weights * (f[rows] - f[rows[0]]) / span)) / norms
+            coefficients = np.linalg.solve(normal, a @ b / norms) / norms
         except np.linalg.LinAlgError:
             return None
-        return cls(level, coefficients) if np.isfinite(coefficients).all() else None
+        errors = np.abs(a.T @ coefficients - b).sum(axis=0) / weights.sum()
+        coefficients[0, 1:] += y[0, 1:]
+        return cls(level, coefficients, errors) if np.isfinite(errors).all() else None
 
     def predict(self, z: Floats) -> Floats:
-        return _features(z, self.level) @ self.coefficients
+        return _features(z, self.level).T @ self.coefficients
+
+    def _hessian(self, weights: Floats, dimension: int) -> Floats:
+        """Of a weighted sum of the outputs."""
+        upper = np.zeros((dimension, dimension))
+        upper[_pairs(dimension, self.level)] = self.coefficients[dimension + 1 :] @ weights
+        return upper + upper.T
+
+    def _gradients(self, z: Floats) -> Floats:
+        """(outputs, D). Central differences of a quadratic are exact."""
+        steps = np.eye(len(z))
+        return np.asarray((self.predict(z + steps) - self.predict(z - steps)).T / 2)
 
     def minimizer(self, dimension: int) -> Floats:
-        """With each curvature taken as positive, so that it lies downhill of the origin."""
-        slope, hessian = self.coefficients[1 : dimension + 1], np.zeros((dimension, dimension))
-        hessian[_pairs(dimension, self.level)] = self.coefficients[dimension + 1 :]
-        curvatures, axes = np.linalg.eigh(hessian + hessian.T)
+        """Of the objective, with each curvature taken as positive, so that it lies downhill of the origin."""
+        slope, hessian = self.coefficients[1 : dimension + 1, 0], self._hessian(np.ones(1), dimension)
+        curvatures, axes = np.linalg.eigh(hessian)
         slopes = axes.T @ slope
         reach = 100.0 if self.level else 2.0  # along any axis
         floor = (
@@ -73,7 +88,28 @@ class Surrogate:
         ) / reach + 1e-300
         return np.asarray(-axes @ (slopes / np.maximum(np.abs(curvatures), floor)))
 
+    def feasible_minimizer(self, margins: Floats, a: Floats, b: Floats) -> Floats | None:
+        """A few SQP steps from the origin, to where each further output is below -margin, and a z <= b."""
+        dimension = a.shape[1]
+        z, weights = np.zeros(dimension), np.append(1, np.zeros_like(margins))
+        reach = (2 if self.level else 1) * np.sqrt(dimension)
+        for _ in range(4 if self.level else 1):
+            gradients, limits = self._gradients(z), self.predict(z[None])[0, 1:] + margins
+            curvatures, axes = np.linalg.eigh(self._hessian(weights, dimension))
+            pull = np.linalg.norm(weights @ gradients) / reach + 1e-300  # keeps it where the model holds
+            hessian = (axes * (np.maximum(curvatures, 0) + pull)) @ axes.T
+            for share in (1, 0.3):  # of what each constraint misses
+                room = np.concatenate([-np.where(limits > 0, share * limits, limits), b - a @ z])
+                if step := solve_qp(hessian, gradients[0], np.vstack([gradients[1:], a]), room):
+                    break
+            else:
+                return z if z.any() else None
+            z, weights = z + step[0], np.append(1, step[1][: len(limits)])
+            if (length := np.linalg.norm(z)) > 2 * reach:
+                return np.asarray(z * (2 * reach / length))
+        return z
+
 
 def kendall_tau(a: Floats, b: Floats) -> float:
-    first, second = np.sign(a[:, None] - a), np.sign(b[:, None] - b)
-    return float((first * second).sum() / max(1.0, np.sqrt(np.abs(first).sum() * np.abs(second).sum())))
+    first, second = np.sign(a[:, None] - a).ravel(), np.sign(b[:, None] - b).ravel()
+    return float(first @ second / max(1.0, np.sqrt((first @ first) * (second @ second))))

@@ -1,4 +1,8 @@
-"""CMA-ES from one member, which evaluates only as much of a generation as its surrogate cannot rank."""
+"""CMA-ES from one member, which evaluates only as much of a generation as its surrogate cannot rank.
+
+It need not wait for a generation. It can be asked for more points at any time, and moves on whenever it
+has a generation's worth of results, also if some of them were drawn a generation earlier.
+"""
 
 import math
 from dataclasses import field
@@ -7,26 +11,18 @@ from typing import ClassVar
 import numpy as np
 
 from memde.algorithms.numerics.gaussian import Gaussian
-from memde.algorithms.numerics.surrogate import Surrogate, kendall_tau, terms
 from memde.algorithms.options import count, flag, number
+from memde.algorithms.searches.adviser import TRUSTED, Advice, Adviser
 from memde.algorithms.steps import SingleSearch
-from memde.arrays import Floats, Ints
+from memde.arrays import Floats
 from memde.limits import MAX_POPULATION
 from memde.points import Points
 from memde.protocol import Context
 from memde.state import state
 
-TRUSTED = 0.85  # Kendall's tau at which the surrogate ranks the rest of a generation
-HOPELESS = 0.4  # below this, it rests for some generations
 
-
-@state
-class Generation:
-    u: Floats
-    foreign: Floats  # 1 where a point was moved or injected
-    waiting: Ints  # the rows not evaluated, the most promising first
-    evaluated: Ints
-    results: Points | None = None
+def default_samples(dimension: int) -> int:
+    return 4 + int(3 * math.log(dimension))
 
 
 @state
@@ -40,113 +36,121 @@ class CMA(SingleSearch):
     surrogate: bool = flag(True, "whether a quadratic model may stand in for evaluations")
 
     gaussian: Gaussian | None = None
-    current: Generation | None = None
-    recent: Points | None = None  # what the surrogate is fitted to, oldest first
-    hint: Floats | None = None  # the surrogate's minimizer, for the next generation
-    resting: int = 0
-    rest: int = 0
+    adviser: Adviser = field(default_factory=Adviser)
+    drawn: Floats = field(
+        default_factory=lambda: np.zeros((0, 0))
+    )  # this generation, the most promising first
+    handed: int = 0  # of those
+    results: Points | None = None  # since the last generation ended
+    consulted: int = 0  # how many of them there were when the adviser was last asked
     bests: list[list[float]] = field(default_factory=list)  # each generation's violation and objective
+    spread: float = 0.0  # from the best objective to the median, if the last generation was evaluated in full
 
     def size(self, context: Context) -> int:
-        return self.samples or 4 + int(3 * math.log(context.dimension))
+        return self.samples or default_samples(context.dimension)
 
     def start(self, context: Context, population: Points) -> None:
-        self.gaussian = Gaussian.around(population.u[self.row], self.sigma)
-        self.current = self.hint = None
-        self.recent, self.bests, self.resting, self.rest = None, [], 0, 0
+        self.gaussian, self.adviser, self.bests = (
+            Gaussian.around(population.u[self.row], self.sigma),
+            Adviser(),
+            [],
+        )
+        self._begin_generation(context, self.gaussian, None)
 
     def propose(self, context: Context, population: Points) -> Floats | None:
+        """What it needs before its next decision."""
+        return self.draw(context, self._next_decision(context) - len(self.results or ()))
+
+    def draw(self, context: Context, count: int) -> Floats | None:
         if self.gaussian is None:
             return None
-        if self.current is None:
-            self.current = self._sample(context, self.gaussian)
-        g = self.current
-        chunk = max(1 + len(g.u) // 50, math.ceil(len(g.evaluated) / 2), context.workers)
-        if not self._modelling(context):
-            chunk = len(g.u)
-        return g.u[g.waiting[:chunk]]
+        if self.handed == len(self.drawn):
+            return self._sample(context, self.gaussian, count)
+        first, self.handed = self.handed, min(len(self.drawn), self.handed + count)
+        return self.drawn[first : self.handed].copy()
 
-    def _modelling(self, context: Context) -> bool:
-        return self.surrogate and not self.resting and len(self.recent or ()) >= context.dimension + 2
+    def _next_decision(self, context: Context) -> int:
+        """At how many results."""
+        size = len(self.drawn)
+        if not self.adviser.ready(context):
+            return size
+        more = max(1 + size // 50, math.ceil(self.consulted / 2), context.workers // 4)
+        return min(size, self.consulted + more)
 
-    def _sample(self, context: Context, gaussian: Gaussian) -> Generation:
-        levels, size = context.space.levels, self.size(context)
+    def _sample(self, context: Context, gaussian: Gaussian, count: int) -> Floats:
+        u = gaussian.colour(context.rng.standard_normal((count, context.dimension)))
+        return np.minimum(np.maximum(u, 0.0), 1.0)
+
+    def _begin_generation(self, context: Context, gaussian: Gaussian, advice: Advice | None) -> None:
+        levels = context.space.levels
         if levels.any():
             floor = np.where(
                 levels > 0, min(0.25, 0.5 * math.sqrt(2 / len(levels))) / np.maximum(levels, 1), 0
             )
             gaussian.stretch = gaussian.stretch * np.maximum(1, floor / gaussian.deviations)
-        drawn = gaussian.colour(context.rng.standard_normal((size, context.dimension)))
-        injected = np.zeros(size, bool)
-        if self.hint is not None:
-            drawn[0], injected[0], self.hint = self.hint, True, None
-        u = np.clip(drawn, 0, 1)
-        order = np.arange(size)
-        if self._modelling(context) and (model := self._fit(gaussian)):
-            order = model.predict(gaussian.whiten(context.space.snap(u))).argsort(kind="stable")
-        return Generation(u, (injected | (u != drawn).any(axis=1)).astype(float), order, order[:0])
-
-    def _fit(self, gaussian: Gaussian) -> Surrogate | None:
-        assert self.recent is not None
-        return Surrogate.fit(gaussian.whiten(self.recent.u), self.recent.f)
+        self.drawn = self._sample(context, gaussian, self.size(context))
+        self.handed, self.results, self.consulted = 0, None, 0
+        if advice:
+            with np.errstate(all="ignore"):
+                hint = advice.hint()
+                self.drawn = self.drawn[advice.scores(self.drawn).argsort(kind="stable")]
+            if hint is not None:
+                self.drawn = np.concatenate([np.minimum(np.maximum(hint, 0.0), 1.0), self.drawn[:-1]])
 
     def learn(self, context: Context, results: Points) -> None:
-        g, gaussian, k = self.current, self.gaussian, len(results)
-        assert g is not None and gaussian is not None
-        g.evaluated, g.waiting = np.concatenate([g.evaluated, g.waiting[:k]]), g.waiting[k:]
-        g.results = results[:] if g.results is None else g.results + results
-        predicted = (
-            self._consult(context, gaussian, g, results) if self.surrogate and not results.c.size else None
-        )
-        if len(g.waiting) == 0:
-            order = g.evaluated[g.results.order()]
-        elif predicted is not None:
-            predicted[g.evaluated[~g.results.succeeded]] = np.inf
-            order = predicted.argsort(kind="stable")
-        else:
+        gaussian, size = self.gaussian, len(self.drawn)
+        if gaussian is None:
             return
-        gaussian.update(g.u[order], g.foreign[order] > 0)
-        self.bests.append(list(g.results.key(g.results.best())))
-        self.current, self.resting = None, max(0, self.resting - 1)
+        due = self._next_decision(context)
+        self.results = known = results[:] if self.results is None else self.results + results
+        if self.surrogate:
+            self.adviser.note(context, results, size)
+        if len(known) < due:
+            return
+        self.consulted, complete = len(known), len(known) >= size
+        judged_on = max(15, min(int(1.2 * len(known)), int(0.75 * size)))
+        advice = self.adviser.advise(context, gaussian, judged_on, complete=complete)
+        if complete:
+            order = known.order()
+            ranked, (low, middle) = known.u[order], known.f[order[[0, len(order) // 2]]].tolist()
+            self.spread = abs(middle - low)
+        elif advice is None:
+            return
+        else:
+            scores = advice.scores(self.drawn)
+            if advice.tau < TRUSTED:
+                rest = self.drawn[self.handed :]
+                rest[:] = rest[scores[self.handed :].argsort(kind="stable")]
+                return
+            for failed in known.u[~known.succeeded]:
+                scores[(self.drawn == failed).all(axis=1)] = np.inf
+            ranked, self.spread = self.drawn[scores.argsort(kind="stable")], 0.0
+        gaussian.update(ranked, ((ranked == 0) | (ranked == 1)).any(axis=1))
+        self.bests.append(list(known.key(known.best())))
+        self.adviser.resting = max(0, self.adviser.resting - 1)
         if self._finished(context, gaussian):
-            self.gaussian = self.recent = None
+            self.gaussian, self.adviser = None, Adviser()
+        else:
+            self._begin_generation(context, gaussian, advice)
 
-    def _consult(self, context: Context, gaussian: Gaussian, g: Generation, results: Points) -> Floats | None:
-        """Give the surrogate new results. Returns its values for the generation if it can be trusted."""
-        d = context.dimension
-        fresh = results[results.order()[::-1]]
-        fresh = fresh[np.abs(fresh.f) < 1e150]
-        fresh.u = context.space.snap(fresh.u)
-        self.recent = (fresh if self.recent is None else self.recent + fresh)[-max(len(g.u), 2 * terms(d)) :]
-        if not self._modelling(context):
-            return None
-        model = self._fit(gaussian)
-        last = max(15, min(int(1.2 * len(g.evaluated)), int(0.75 * len(g.u))))
-        tau = (
-            kendall_tau(model.predict(gaussian.whiten(self.recent.u[-last:])), self.recent.f[-last:])
-            if model
-            else 0
-        )
-        if model is None or (len(g.waiting) == 0 and tau < HOPELESS and len(self.recent) >= 2 * terms(d)):
-            self.resting = self.rest = min(2 * self.rest + 2, 32)
-            return None
-        predicted = model.predict(gaussian.whiten(context.space.snap(g.u)))
-        g.waiting = g.waiting[predicted[g.waiting].argsort(kind="stable")]
-        if tau >= TRUSTED or len(g.waiting) == 0:
-            self.hint = gaussian.colour(model.minimizer(d)[None])[0]
-        if tau < TRUSTED:
-            return None
-        self.rest = 0
-        return predicted
+    def _window(self, context: Context) -> int:
+        """The generations over which it judges its progress."""
+        return 10 + math.ceil(10 * context.dimension / len(self.drawn))
+
+    def outlook(self, context: Context) -> float:
+        recent = self.bests[-self._window(context) :]
+        if len(recent) < self._window(context):
+            return -math.inf
+        values = [f for _, f in recent]
+        return min(values) - 5 * max(max(values) - min(values), 2 * self.spread)
 
     def _finished(self, context: Context, gaussian: Gaussian) -> bool:
-        d, size, deviations = context.dimension, self.size(context), gaussian.deviations
+        deviations, window = gaussian.deviations, self._window(context)
         continuous = deviations[context.space.levels == 0]
         if (len(continuous) and continuous.max() < 1e-13) or gaussian.lengths[-1] > 3e7 * gaussian.lengths[0]:
             return True
         if not deviations.max() < 100:
             return True
-        window = 10 + math.ceil(10 * d / size)
         self.bests = self.bests[-8 * window :]
         if len(self.bests) >= window:
             (low_v, low_f), (high_v, high_f) = min(self.bests[-window:]), max(self.bests[-window:])

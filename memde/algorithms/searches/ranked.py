@@ -45,9 +45,9 @@ class RankedSPX(LocalSearch):
     parents: int = count(3, "np, the parents of a simplex crossover", 2, 1_000)
     expansion: float = number(1.3, "epsilon, by how much the parents' simplex is widened", high=100)
     replacement: str = word(
-        "worst", "who leaves: the worst two of all, or the two members ranked last", ("worst", "last")
+        "last", "who leaves: the two members ranked last, or the worst two of all", ("last", "worst")
     )
-    repair: str = word("redraw", REPAIR_HELP, REPAIRS)
+    repair: str = word("reflect", REPAIR_HELP, REPAIRS)
 
     ranking: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
 

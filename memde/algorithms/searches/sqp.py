@@ -10,6 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from memde.algorithms.merit import outputs
 from memde.algorithms.numerics.differences import EPSILON, PROBE, noise_of, slopes
 from memde.algorithms.numerics.qp import bfgs, solve_qp
 from memde.algorithms.options import count
@@ -22,20 +23,12 @@ from memde.state import state
 DONE, START, NOISE, SLOPES, LINE = range(5)
 # BFGS mends a curvature that it took too low in one step, and one that it took too high only slowly.
 MODESTY = 1e-5
+TRAIL = 5
 FIRST_STRIDE = 0.2  # of the range, where nothing is known of the curvature
 
 
 def _none() -> Floats:
     return np.zeros(0)
-
-
-def outputs(points: Points, tolerances: Floats) -> Floats:
-    """The objective, then every constraint as an inequality; an equality is two. NaN for a failure."""
-    m = points.c.shape[1] - len(tolerances)
-    h = points.c[:, m:]
-    y = np.column_stack([points.f, points.c[:, :m], h - tolerances, -h - tolerances])
-    y[~(np.abs(y) < 1e100).all(axis=1)] = np.nan
-    return y
 
 
 @state
@@ -67,6 +60,7 @@ class SQP(SingleSearch):
     moved: Floats = field(default_factory=_none)  # the last step
     steps: int = 0
     setbacks: int = 0
+    trail: list[float] = field(default_factory=list)  # the objective after each of the latest steps
 
     def start(self, context: Context, population: Points) -> None:
         start = population[[self.row]]
@@ -76,7 +70,12 @@ class SQP(SingleSearch):
             self.phase = DONE
         self.hessian, self.moved, self.steps, self.setbacks = _none(), _none(), 0, 0
         self.penalties, self.span = np.zeros(len(self.y) - 1), 2e-4
-        self.reach = FIRST_STRIDE
+        self.reach, self.trail = FIRST_STRIDE, []
+
+    def outlook(self, context: Context) -> float:
+        if len(self.trail) < TRAIL:
+            return -np.inf
+        return min(self.trail) - 20 * (max(self.trail) - min(self.trail))
 
     def propose(self, context: Context, population: Points) -> Floats | None:
         axes = np.flatnonzero(context.space.levels == 0)
@@ -217,6 +216,7 @@ class SQP(SingleSearch):
         gain = self.merits[0] - min(self.merits)
         x, self.y = np.split(self.found, [len(self.x)])
         self.moved, self.x, self.steps = (x - self.x)[free], x, self.steps + 1
+        self.trail = [*self.trail, float(self.y[0])][-TRAIL:]
         self.reach = min(FIRST_STRIDE, max(3 * np.abs(self.moved).max(), self.reach / 3))
         if self.steps >= self.iterations:
             self.phase = DONE

@@ -14,7 +14,7 @@ from benchmarks.validation.experiments import EXPERIMENTS
         ("fir", "sphere N=100 P=500", "DE", "defirspx", 2, None),  # 1.26
         ("alopex", "F9", "DE", "mdeals", 90, "minionpy"),  # 48
         ("maco", "g07", "maco", "spx-maco", 24.31, "pygmo"),  # 24.3062
-        ("axis", "f18", "DE", "decfbls", 22.4, "pygmo"),  # its worst run
+        ("axis", "f18", "DE", "decfbls", 20.5, "pygmo"),  # 16.3
     ],
 )
 def test_the_local_search_reaches_what_plain_de_does_not(experiment, problem, plain, memetic, limit, package):

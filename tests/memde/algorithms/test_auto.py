@@ -74,6 +74,81 @@ def test_an_inequality_and_an_equality_take_few_evaluations():
     assert (result.feasible, result.value) == (True, approx(17.014, abs=1e-3))
 
 
+def test_the_model_of_the_constraints_saves_most_evaluations_on_six_digits():
+    """The lightest coil spring of Belegundu and Arora weighs 0.012665."""
+
+    def spring(x):
+        wire, coil, turns = x
+        stress = (4 * coil - wire) * coil / (12566 * wire**3 * (coil - wire)) + 1 / (5108 * wire**2)
+        g = [1 - coil**3 * turns / (71785 * wire**4), stress - 1, 1 - 140.45 * wire / (coil**2 * turns)]
+        return float(f"{(turns + 2) * coil * wire**2:.6g}"), [float(f"{each:.6g}") for each in g]
+
+    def weight(surrogate):
+        options = {"sqp": False, "surrogate": surrogate}
+        box = [(0.05, 0.2), (0.25, 1.3), (2, 15)]
+        return minimize(spring, box, inequalities=3, budget=300, seed=1, options=options).value
+
+    assert 0.01266 < weight(True) < 0.0127 < weight(False)
+
+
+def test_integers_and_choices_are_set_right_in_few_evaluations_under_a_constraint():
+    def simulate(p):
+        cost = abs(p["wide"] - 731) / 100 + abs(p["few"] - 2) + (p["kind"] != "q") - p["x"]
+        return {"value": cost, "load": p["x"]}
+
+    variables = {
+        "x": {"min": -5, "max": 5},
+        "wide": {"min": 0, "max": 1_000, "type": "int"},
+        "few": {"min": 0, "max": 6, "type": "int"},
+        "kind": {"choices": list("mnopqrst")},
+    }
+    keywords = {"constraints": {"load": {"max": 2}}, "options": {"cma": False}}
+    result = minimize(simulate, variables=variables, budget=400, seed=1, **keywords)
+    assert result.params == {"x": approx(2), "wide": 731, "few": 2, "kind": "q"}
+
+
+@pytest.mark.parametrize("declared", [32, 1])
+def test_32_workers_of_uneven_speed_never_wait_and_still_get_down_the_valley(declared):
+    opt, rng, running, now = (
+        Optimizer(BOX, budget=2_000, workers=declared, seed=1),
+        np.random.default_rng(0),
+        [],
+        0,
+    )
+    while not opt.done:
+        batch = opt.ask(32 - len(running))
+        running = sorted(
+            running
+            + [(now + rng.lognormal(0, 1), id, valley(x)) for id, x in zip(batch.ids, batch.x, strict=True)]
+        )
+        assert len(running) == min(32, 2_000 - opt.evaluations)
+        now, id, value = running.pop(0)
+        opt.tell([id], [value])
+    assert opt.best.value < 1e-8
+
+
+def finish(opt, f):
+    while len(batch := opt.ask()):
+        opt.tell(batch.ids, [f(x) for x in batch.x])
+    return opt.best.value
+
+
+def test_it_refines_an_imported_result_that_it_would_not_have_found():
+    def needle(x):
+        return min(valley(x), 1e4 * (x + 3) @ (x + 3) - 9)
+
+    cold, warm = (Optimizer(BOX, budget=150, seed=1) for _ in range(2))
+    warm.import_results([[-3.01] * D], [needle(np.full(D, -3.01))])
+    assert (finish(cold, needle) >= 0, finish(warm, needle)) == (True, approx(-9))
+
+
+def test_after_an_extension_it_finds_what_a_short_run_could_not():
+    opt = Optimizer(BOX, budget=30, seed=1)
+    assert finish(opt, bumps) > 1
+    opt.extend(900)
+    assert finish(opt, bumps) < 1e-6
+
+
 def test_units_change_no_point():
     """Powers of two, since any other factor changes the rounding."""
 
@@ -152,8 +227,17 @@ def test_noise_is_told_from_shape():
 
 def test_the_surrogate_recovers_a_quadratic():
     z = np.random.default_rng(0).normal(size=(40, D))
-    assert Surrogate.fit(z, np.array([valley(row) for row in z])).minimizer(D) == approx(CENTRE, abs=1e-4)
+    z = np.array(sorted(z, key=valley))
+    assert Surrogate.fit(z, np.array([[valley(row)] for row in z])).minimizer(D) == approx(CENTRE, abs=1e-4)
     assert kendall_tau(np.array([1, 2, 3]), np.array([1, 3, 2])) == approx(1 / 3)
+
+
+def test_the_surrogate_steps_to_the_edge_of_a_curved_constraint():
+    # On the unit disc, x + y is least at -(1, 1) / sqrt(2). Held to x >= -0.6, it is at (-0.6, -0.8).
+    z = np.random.default_rng(0).normal(size=(12, 2))
+    model = Surrogate.fit(z, np.column_stack([z.sum(axis=1), (z * z).sum(axis=1) - 1]))
+    found = model.feasible_minimizer(np.zeros(1), np.array([[-1.0, 0]]), np.array([0.6]))
+    assert found == approx([-0.6, -0.8], abs=2e-2)
 
 
 def test_a_line_is_searched_at_a_parabolas_vertex_or_else_in_the_widest_low_gap():

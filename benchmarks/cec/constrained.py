@@ -1,0 +1,82 @@
+"""CEC2006: the evaluations until a feasible point is within 1e-4 of the best known."""
+
+import math
+import warnings
+from contextlib import suppress
+from functools import lru_cache
+
+import numpy as np
+import pygmo
+from scipy.optimize import minimize
+
+import memde
+from benchmarks.validation.problems import Problem, cec2006
+from memde.arrays import Floats
+from memde.constraints import TOLERANCE
+
+PROBLEMS = [f"g{n:02}" for n in range(1, 25) if n not in (20, 22)]  # those two have no known feasible optimum
+BUDGET = 20_000
+
+
+class _Over(Exception):
+    pass
+
+
+class _Counted:
+    """Gives the objective, h and g, and raises when the target is reached or the budget spent."""
+
+    def __init__(self, name: str) -> None:
+        self.problem: Problem = cec2006(name, 0)
+        optimum = np.array([pygmo.cec2006(int(name[1:])).best_known()])
+        self._target = self.problem.evaluate(optimum)[0, 0] + 1e-4
+        self.evaluations, self.solved = 0, False
+
+    def __call__(self, x: Floats) -> tuple[float, Floats, Floats]:
+        y, p = self.problem.evaluate(x[None])[0], self.problem.equalities
+        value, h, g = y[0], y[1 : 1 + p], y[1 + p :]
+        self.evaluations += 1
+        self.solved = bool(value <= self._target and (g <= 0).all() and (np.abs(h) <= TOLERANCE).all())
+        if self.solved or self.evaluations == BUDGET:
+            raise _Over
+        return value, g, h
+
+
+def _auto(f: _Counted, seed: int) -> None:
+    counts = {"inequalities": f.problem.inequalities, "equalities": f.problem.equalities}
+    memde.minimize(f, f.problem.bounds, budget=BUDGET, seed=seed, **counts)  # type: ignore[arg-type]
+
+
+def _slsqp(f: _Counted, seed: int) -> None:
+    """Restarted from random points, in the unit cube, with each output scaled by its size at the start."""
+    rng, (lower, upper) = np.random.default_rng(seed), np.transpose(f.problem.bounds)
+
+    @lru_cache(maxsize=200)
+    def outputs(u: tuple[float, ...]) -> Floats:
+        value, g, h = f(lower + np.clip(u, 0, 1) * (upper - lower))
+        return np.concatenate([[value], g + 1e-9, np.concatenate([h, -h]) - 0.999 * TOLERANCE])
+
+    def once(start: Floats) -> None:
+        scales = np.maximum(1, np.abs(outputs(tuple(start))))
+        minimize(
+            lambda u: outputs(tuple(u))[0] / scales[0],
+            start,
+            method="SLSQP",
+            bounds=[(0, 1)] * len(start),
+            constraints={"type": "ineq", "fun": lambda u: -outputs(tuple(u))[1:] / scales[1:]},
+            options={"ftol": 1e-14, "maxiter": 200},
+        )
+
+    with warnings.catch_warnings(action="ignore"):
+        while True:
+            once(rng.random(len(lower)))
+
+
+OPTIMIZERS = {"auto": _auto, "SLSQP": _slsqp}
+
+
+def run(name: str, optimizer: str, seed: int) -> float:
+    """Infinite if it was not solved."""
+    f = _Counted(name)
+    with suppress(_Over):
+        OPTIMIZERS[optimizer](f, seed)
+    return f.evaluations if f.solved else math.inf

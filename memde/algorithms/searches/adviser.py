@@ -1,0 +1,97 @@
+"""CMA-ES's surrogate at work: what it is fitted to, when it is trusted, and what it proposes."""
+
+from copy import copy
+from dataclasses import dataclass
+
+import numpy as np
+
+from memde.algorithms.merit import outputs
+from memde.algorithms.numerics.gaussian import Gaussian
+from memde.algorithms.numerics.surrogate import Surrogate, kendall_tau, terms
+from memde.arrays import Floats
+from memde.points import Points
+from memde.protocol import Context
+from memde.state import state
+
+TRUSTED = 0.85  # Kendall's tau at which the surrogate ranks the rest of a generation
+HOPELESS = 0.4  # below this, it rests for some generations
+
+
+@dataclass
+class Advice:
+    """A fitted model, with the coordinates that it was fitted in."""
+
+    context: Context
+    model: Surrogate
+    frame: Gaussian
+    sizes: Floats  # of the constraints
+    tau: float = 0.0
+
+    def scores(self, u: Floats) -> Floats:
+        """Lower is better."""
+        return self.scored(self.model.predict(self.frame.whiten(self.context.space.snap(u))))
+
+    def scored(self, y: Floats) -> Floats:
+        if y.shape[1] == 1:
+            return y[:, 0]
+        violation = np.square(np.maximum(y[:, 1:], 0) / self.sizes).sum(axis=1)
+        return np.lexsort((y[:, 0], violation)).argsort().astype(float)
+
+    def hint(self) -> Floats | None:
+        """The model's best point."""
+        d, frame = self.context.dimension, self.frame
+        if not len(self.sizes):
+            return frame.colour(self.model.minimizer(d)[None])
+        margins = self.model.errors[1:] + 1e-9 * self.sizes
+        if p := len(self.context.tolerances):  # the two sides of an equality must leave room between them
+            margins[-2 * p :] = np.minimum(margins[-2 * p :], np.tile(self.context.tolerances, 2))
+        steps, mean = (frame.colour(np.eye(d)) - frame.mean).T, np.clip(frame.mean, 0, 1)
+        z = self.model.feasible_minimizer(
+            margins, np.vstack([steps, -steps]), np.concatenate([1 - mean, mean])
+        )
+        return None if z is None or not np.isfinite(z).all() else frame.colour(z[None])
+
+
+@state
+class Adviser:
+    recent: Points | None = None  # oldest first
+    resting: int = 0  # generations
+    rest: int = 0
+
+    def ready(self, context: Context) -> bool:
+        return not self.resting and len(self.recent or ()) >= context.dimension + 2
+
+    def note(self, context: Context, results: Points, generation: int) -> None:
+        fresh = results[results.order()[::-1]] if len(results) > 1 else results[:]
+        usable = np.abs(fresh.f) < 1e100
+        if fresh.c.size:
+            usable &= (np.abs(fresh.c) < 1e100).all(axis=1)
+        if not usable.all():
+            fresh = fresh[usable]
+        fresh.u = context.space.snap(fresh.u)
+        self.recent = fresh if self.recent is None else self.recent + fresh
+        if len(self.recent) > (room := max(generation, 2 * terms(context.dimension))):
+            self.recent = self.recent[-room:]
+
+    def advise(
+        self, context: Context, gaussian: Gaussian, judged_on: int, *, complete: bool
+    ) -> Advice | None:
+        """A new model, with how well it ranks the latest results. `complete` is whether a generation is."""
+        recent = self.recent
+        if recent is None or not self.ready(context):
+            return None
+        order, z, y = recent.order(), gaussian.whiten(recent.u), outputs(recent, context.tolerances)
+        with np.errstate(all="ignore"):  # a model that overflows is caught as not finite
+            model, advice = Surrogate.fit(z[order], y[order]), None
+            if model:
+                advice = Advice(context, model, copy(gaussian), np.abs(y[:, 1:]).max(axis=0) + 1e-300)
+                guessed = advice.scored(model.predict(z[-judged_on:]))
+                advice.tau = kendall_tau(guessed, advice.scored(y[-judged_on:]))
+        if advice is None or (
+            complete and advice.tau < HOPELESS and len(recent) >= 2 * terms(context.dimension)
+        ):
+            self.resting = self.rest = min(2 * self.rest + 2, 32)
+            return None
+        if advice.tau >= TRUSTED:
+            self.rest = 0
+        return advice

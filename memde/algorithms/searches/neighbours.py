@@ -1,0 +1,75 @@
+"""A descent on the integers and choices alone: each is changed in turn, and the gains are combined."""
+
+from dataclasses import field
+from typing import ClassVar
+
+import numpy as np
+
+from memde.algorithms.steps import SingleSearch
+from memde.arrays import Floats, Ints
+from memde.points import Points
+from memde.protocol import Context
+from memde.space import Space
+from memde.state import state
+
+MOST_CHOICES = 16  # of one variable in one round
+
+
+def changes(space: Space, u: Floats, strides: Ints) -> list[tuple[int, float]]:
+    """Each axis with a new value for it: another choice, or an integer a stride away."""
+    found = []
+    for axis in np.flatnonzero(space.levels > 1).tolist():
+        levels, stride = int(space.levels[axis]), int(strides[axis])
+        cell = min(int(u[axis] * levels), levels - 1)
+        near = (
+            range(levels)
+            if space.categorical[axis]
+            else (max(0, cell - stride), min(levels - 1, cell + stride))
+        )
+        found += [(axis, (other + 0.5) / levels) for other in near if other != cell]
+    return found
+
+
+@state
+class Neighbours(SingleSearch):
+    name: ClassVar[str] = "neighbours"
+
+    base: Points | None = None  # None when it has finished
+    strides: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    axes: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # that each point of the round changes
+    combined: Floats | None = None
+
+    def start(self, context: Context, population: Points) -> None:
+        self.base = population[[self.row]] if (context.space.levels > 1).any() else None
+        self.strides, self.combined = np.ones(context.dimension, np.int64), None
+
+    def propose(self, context: Context, population: Points) -> Floats | None:
+        if self.base is None:
+            return None
+        if self.combined is not None:
+            return self.combined[None].copy()
+        axes, values = map(np.array, zip(*changes(context.space, self.base.u[0], self.strides), strict=True))
+        kept = context.rng.random(len(axes)) * np.bincount(axes)[axes] < MOST_CHOICES
+        kept[0] = True
+        self.axes, u = axes[kept], np.tile(self.base.u, (kept.sum(), 1))
+        u[np.arange(len(u)), self.axes] = values[kept]
+        return u
+
+    def learn(self, context: Context, results: Points) -> None:
+        assert self.base is not None
+        won = [row for row in results.order()[::-1].tolist() if results.key(row) < self.base.key(0)]
+        if self.combined is not None:
+            self.base, self.combined = results[won] if won else self.base, None
+            return
+        if not won and self.strides.max() == 1:
+            self.base = None
+            return
+        axes, u = self.axes[won], self.base.u[0].copy()
+        grown = np.isin(np.arange(len(u)), axes) & ~context.space.categorical
+        self.strides = np.maximum(
+            1, np.where(grown, np.minimum(2 * self.strides, context.space.levels // 4), self.strides // 2)
+        )
+        for axis, row in zip(axes, won, strict=True):  # the best comes last
+            u[axis] = results.u[row, axis]
+        if won:
+            self.base, self.combined = results[won[-1:]], u if len(set(axes)) > 1 else None
