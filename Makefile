@@ -8,7 +8,9 @@ demo: .venv/installed
 	rm -f .venv/demo.db*
 	$(BIN)/memde run examples/suspension/study.toml --workers 2 --db .venv/demo.db
 
+# The tests start the command hundreds of times, so it is compiled first.
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q memde proto server client
 	$(BIN)/pytest -q -n 2
 
 lint: .venv/installed-dev
@@ -27,7 +29,7 @@ stubs: .venv/installed
 	touch $@
 
 .venv/installed: pyproject.toml
-	$(PYTHON) -m venv .venv
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 

@@ -1,10 +1,14 @@
+import os
+import shutil
 import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
 from memde_client import Client
 from memde_server.server import Server
-from support import MEMDE, ServerProcess
+from support import MEMDE, ROOT, ServerProcess
 
 
 @pytest.fixture(autouse=True)
@@ -52,3 +56,10 @@ def server(tmp_path):
 def client(server):
     with Client(server.address) as client:
         yield client
+
+
+@pytest.fixture
+def example(here, monkeypatch):
+    """Copies an example into the working directory, with `memde` on the PATH."""
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    return lambda name, to=".": shutil.copytree(ROOT / "examples" / name, here / to, dirs_exist_ok=True)

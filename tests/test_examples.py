@@ -1,25 +1,14 @@
 """The examples, each against the real program."""
 
 import math
-import os
-import re
-import shutil
 import subprocess
 import sys
 from collections import Counter
-from pathlib import Path
 
 import pytest
 
 from memde_client import Client
-from support import ROOT, memde, memde_json, needs, until
-
-
-@pytest.fixture
-def example(here, monkeypatch):
-    """Copies an example into the working directory, with `memde` on the PATH."""
-    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    return lambda name, to=".": shutil.copytree(ROOT / "examples" / name, here / to, dirs_exist_ok=True)
+from support import memde, memde_json, needs, until
 
 
 def gain(parts, hertz):
@@ -96,22 +85,3 @@ def test_the_shell_loop_finishes_a_study(example):
     status = memde_json("status", "valley")
     assert (status["done"], status["evaluations"]) == (True, 4)
     assert status["best"]["value"] == pytest.approx(valley(**status["best"]["params"]))
-
-
-@pytest.mark.parametrize(
-    ("guide", "ending"),
-    [
-        ("wrap-a-simulator", "40 of 40 evaluations, 0 failed"),
-        ("step-by-hand", "3 imported"),
-        ("stop-and-resume", "50 of 50 evaluations"),
-        ("write-a-client", "service OptimizerService"),
-    ],
-)
-def test_the_commands_in_a_guide_run(example, guide, ending):
-    example("", "examples")
-    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / f"docs/guides/{guide}.md").read_text(), re.DOTALL)
-    done = subprocess.run(
-        ["sh", "-ec", "".join(blocks)], capture_output=True, text=True, input="", timeout=120
-    )
-    assert done.returncode == 0, done.stderr
-    assert ending in done.stdout

@@ -71,7 +71,7 @@ def run(
         study = spec.open(client, budget=budget, seed=seed, workers=runner.slots())
 
         def resized(slots: int) -> None:
-            spec.open(client, seed=seed, workers=slots)
+            spec.open(client, budget=study.budget, seed=seed, workers=slots)
 
         running.evaluate(study, runner, lease, place, as_json, resized)
 

@@ -15,7 +15,7 @@ from support import gone, memde_json, refused, until
 
 STUDY = """
 name = "far"
-budget = 30
+budget = 99
 seed = 1
 variables.a = { min = -5, max = 5 }
 objective.minimize = "cost"
@@ -88,7 +88,7 @@ def waiting(here, count):
 
 def test_a_run_grows_with_its_cluster_and_outlives_a_killed_worker(cluster, far, spawn, here):
     first = cluster.add_worker()
-    run = spawn("run", far, "--dask", cluster.address, "--json")
+    run = spawn("run", far, "--dask", cluster.address, "--budget", 30, "--json")
     waiting(here, 2)
     shutil.rmtree(far.parent)
     cluster.add_worker()

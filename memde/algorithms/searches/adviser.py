@@ -8,7 +8,7 @@ import numpy as np
 from memde.algorithms.merit import outputs
 from memde.algorithms.numerics.gaussian import Gaussian
 from memde.algorithms.numerics.surrogate import Surrogate, kendall_tau, terms
-from memde.arrays import Floats
+from memde.arrays import Floats, Ints
 from memde.points import Points
 from memde.protocol import Context
 from memde.state import state
@@ -82,7 +82,10 @@ class Adviser:
             return None
         order, z, y = recent.order(), gaussian.whiten(recent.u), outputs(recent, context.tolerances)
         with np.errstate(all="ignore"):  # a model that overflows is caught as not finite
-            model, advice = Surrogate.fit(z[order], y[order]), None
+            model, y = (
+                _fit_eased(z, y, order) if context.constrained else (Surrogate.fit(z[order], y[order]), y)
+            )
+            advice = None
             if model:
                 advice = Advice(context, model, copy(gaussian), np.abs(y[:, 1:]).max(axis=0) + 1e-300)
                 guessed = advice.scored(model.predict(z[-judged_on:]))
@@ -95,3 +98,21 @@ class Adviser:
         if advice.tau >= TRUSTED:
             self.rest = 0
         return advice
+
+
+def _fit_eased(z: Floats, y: Floats, order: Ints) -> tuple[Surrogate | None, Floats]:
+    """A model of each output as it is, or with its large values pressed together, whichever fits better.
+
+    Far from its limit, a constraint can be larger by orders of magnitude, and would decide the whole fit. The
+    pressing keeps signs and order. Returns the outputs in the form that was chosen, too.
+    """
+    y = np.column_stack([y[:, 0] - y[:, 0].min(), y[:, 1:]])
+    knee = np.sort(np.abs(y), axis=0)[3 * len(y) // 10] + 1e-300
+    both, count = np.hstack([y, knee * np.arcsinh(y / knee)]), y.shape[1]
+    model = Surrogate.fit(z[order], both[order])
+    if model is None:
+        return None, y
+    fitted = both[order[: 3 * len(y) // 4]]
+    misfit = model.errors / (np.abs(fitted - fitted.mean(axis=0)).mean(axis=0) + 1e-300)
+    chosen = np.arange(count) + count * (misfit[count:] < misfit[:count])
+    return Surrogate(model.level, model.coefficients[:, chosen], model.errors[chosen]), both[:, chosen]
