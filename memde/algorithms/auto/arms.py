@@ -30,7 +30,7 @@ class Arm:
     earned: bool = False
     knows_best: bool = False  # whether it has started from the best point, or found it
     holds_best: bool = False  # whether its search under way has found it
-    polishing: bool = False  # whether SQP last started from it
+    excursions: int = 1  # SQP's starts elsewhere, since it last started from the best
 
     @property
     def flows(self) -> bool:
@@ -68,9 +68,11 @@ class Arm:
             self.team += members
         elif isinstance(search, SQP):
             # Another search's polishing must not keep it from ever looking elsewhere.
-            self.polishing = not self.knows_best and (not self.polishing or self.credit >= 1)
-            if not self.polishing:
-                self.team = _unevaluated(_elsewhere(context, best.u[0], self.searches), best)
+            if self.knows_best or (self.excursions == 0 and self.credit < 1):
+                self.team = _unevaluated(_elsewhere(context, best.u[0], self.excursions), best)
+                self.excursions += 1
+            else:
+                self.excursions = 0
         elif isinstance(search, CMA):
             default = default_samples(context.dimension)
             first = 1 if context.constrained else min(3, max(1, context.budget / context.dimension / 400))
@@ -109,7 +111,7 @@ def _elsewhere(context: Context, best: Floats, turn: int) -> Floats:
     Another choice often looks worse until the continuous variables have been fitted to it.
     """
     found = changes(context.space, best, np.ones(len(best), np.int64))
-    index = (turn - 1) % (len(found) + 1)
+    index = turn % (len(found) + 1)
     if index == len(found):
         return context.rng.random(context.dimension)
     u = best.copy()
