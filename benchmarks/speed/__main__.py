@@ -24,8 +24,10 @@ def main() -> None:
     parts = parser.parse_args().only
     # On the disk of the checkout, since the folder for temporary files may be in memory.
     with tempfile.TemporaryDirectory(dir=".") as folder:
-        rows = [row.cells() for part in parts for row in PARTS[part](Path(folder))]
-    print(ledger.table([["Measure", "memde", "Against", "Ratio", "Target"], *rows]))
+        print(ledger.table([["Measure", "memde", "Against", "Ratio", "Target"]]))
+        for part in parts:
+            for row in PARTS[part](Path(folder)):
+                print("|", " | ".join(row.cells()), "|", flush=True)
 
 
 if __name__ == "__main__":

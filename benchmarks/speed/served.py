@@ -41,7 +41,7 @@ def _served(db: Path, results: int = 0) -> Iterator[tuple[Study, psutil.Process]
 
 def calls(folder: Path) -> Iterator[Row]:
     with floor(folder) as least, _served(folder / "calls.db") as (study, _):
-        for count, target in ((1, 1.5), (100, 5)):
+        for count, target in ((100, 5), (1, 1.5)):
             ours, theirs = in_turns(partial(_step, study, count), least, turns=41, repeats=25)
             measure = f"Durable Ask + Tell of {count} point" + "s" * (count > 1)
             yield Row(measure, ours * 1e3, "floor", theirs * 1e3, "ms", target)

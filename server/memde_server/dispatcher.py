@@ -80,10 +80,12 @@ class Dispatcher:
         response = self._service.call(method, request)
         if method not in _READS and not (method == "Ask" and response.status == pb.ASK_STATUS_WAIT):
             self._announce(request.study)
-        loop = asyncio.get_running_loop()
-        if not self._uncommitted:
-            loop.call_soon(self._commit)  # after the calls that have already arrived
-        self._uncommitted.append(committed := loop.create_future())
+        self._uncommitted.append(committed := asyncio.get_running_loop().create_future())
+        if len(self._uncommitted) == 1:  # the first caller commits, for all that have arrived by now
+            try:
+                await asyncio.sleep(0)
+            finally:
+                self._commit()
         await committed
         return response
 
