@@ -29,9 +29,16 @@ class Checkpointed(Optimizer):
             if wanted.budget > self.budget:
                 self.extend(wanted.budget - self.budget)
             self._run.set_workers(wanted.workers)
-        self.compact()
+        self._compact()
 
-    def compact(self) -> None:
+    def finish(self) -> Optimizer:
+        """The run as a plain optimizer, which no longer writes to the file."""
+        self._compact()
+        plain = Optimizer.__new__(Optimizer)
+        plain._run, plain._record = self._run, self._record
+        return plain
+
+    def _compact(self) -> None:
         """Write the file anew. Waiting until it has doubled keeps the cost of a result constant."""
         self._room = max(LEAST_LOG, savefile.write(self._path, self._run, self._record))
         self._asks: list[savefile.Asked] = []
@@ -47,7 +54,7 @@ class Checkpointed(Optimizer):
         entry, self._asks = savefile.Entry(self._asks, ids, results).framed(), []
         self._room -= len(entry)
         if self._room < 0:
-            self.compact()
+            self._compact()
         else:
             with self._path.open("ab") as file:
                 file.write(entry)

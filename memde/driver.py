@@ -1,6 +1,7 @@
 """`minimize`: an optimizer and the loop around it, in one call."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -44,9 +45,7 @@ def minimize(
         # With a target, the rest of a generation would be paid for in vain.
         return loop.run(_Local(Optimizer(bounds, **keywords)), one_by_one=keywords.get("target") is not None)
     optimizer = Checkpointed(Path(checkpoint), bounds, **keywords)
-    result = loop.run(_Local(optimizer), one_by_one=True)
-    optimizer.compact()
-    return result
+    return replace(loop.run(_Local(optimizer), one_by_one=True), study=optimizer.finish())
 
 
 def _attach(constraints: Any, loop: Loop, bounds: Any, keywords: dict[str, Any]) -> None:

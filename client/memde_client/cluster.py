@@ -117,10 +117,13 @@ class Cluster:
         # As a partial, since Dask takes an argument that equals a task's key for that task's result.
         future = self._client.submit(partial(_evaluate, self._name, task, id, dict(params)), key=task)
         try:
-            while not cancel.is_set():
-                with suppress(TimeoutError):
-                    return dict(future.result(timeout=0.5))
-            raise Cancelled
+            # Not result(timeout), which can fail when the result and the timeout come together.
+            finished = threading.Event()
+            future.add_done_callback(lambda future: finished.set())
+            while not (finished.wait(0.25) or future.done()):
+                if cancel.is_set():
+                    raise Cancelled
+            return dict(future.result())
         finally:
             future.release()
 

@@ -57,15 +57,17 @@ def execute(
     """Appends its output to the folder's two logs. TimeoutError at the deadline, on the monotonic clock."""
     _GUARD.start()  # first, or a worker that dies meanwhile would leave the command running
     process = _start(command, folder, env)
-    started = time.monotonic()
     try:
         _GUARD.tell(f"+{process.pid}")
-        while process.poll() is None:
-            now = time.monotonic()
-            if now > deadline:
+        # A thread of its own sees the end at once, where polling would leave the slot idle for a while.
+        waiter = threading.Thread(target=process.wait, daemon=True)
+        waiter.start()
+        while waiter.is_alive():
+            if time.monotonic() > deadline:
                 raise TimeoutError
-            if cancel.wait(min(0.1, 0.001 + (now - started) / 50)):
+            if cancel.is_set():
                 raise Cancelled
+            waiter.join(0.1)
     finally:
         if process.returncode is None:
             guard.end_trees({process.pid})

@@ -59,7 +59,7 @@ class CMA(SingleSearch):
 
     def propose(self, context: Context, population: Points) -> Floats | None:
         """What it needs before its next decision."""
-        return self.draw(context, self._next_decision(context) - len(self.results or ()))
+        return self.draw(context, max(1, self._next_decision(context) - len(self.results or ())))
 
     def draw(self, context: Context, count: int) -> Floats | None:
         if self.gaussian is None:

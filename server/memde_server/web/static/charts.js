@@ -4,6 +4,7 @@
 const COLOURS = ["#1f6fb2", "#d9730d", "#1d7a46", "#8250b5", "#b3261e", "#0e8a99", "#8a6d1a"];
 const GREY = "#a3abb6";
 const VARIABLES_AT_ONCE = 12;
+const DOTS_AT_ONCE = 4000; // a browser draws each by itself
 
 // Plotly reads a few HTML tags in labels, links among them.
 const label = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
@@ -35,10 +36,12 @@ function blank(node, text) {
   node.replaceChildren(note(text));
 }
 
-// Logarithmic where that helps. Otherwise the first, worst values may not flatten all the others.
+// Logarithmic where that helps. Otherwise the worst tenth may not flatten all the others, but the scale
+// still reaches the best of the first five values, also when most of a run has converged.
 function objectiveAxis(objective, values, title) {
   const sorted = values.toSorted((a, b) => (objective.maximize ? b - a : a - b));
-  const [best, most, worst] = [0, 0.9, 1].map((share) => sorted[Math.floor(share * (sorted.length - 1))]);
+  const early = sorted.findIndex((value) => values.slice(0, 5).includes(value));
+  const [best, most, worst] = [0, Math.max(early, Math.floor(0.9 * (sorted.length - 1))), -1].map((i) => sorted.at(i));
   const axis = { title: { text: title ? short(objective.name) : "" }, type: "linear" };
   if (!objective.maximize && best > 0 && worst > 100 * best) return { ...axis, type: "log", nticks: 6 };
   if (most === best || Math.abs(worst - best) < 10 * Math.abs(most - best)) return axis;
@@ -91,7 +94,7 @@ function drawProgress(overview) {
 }
 
 function drawVariables(overview) {
-  const { study, sample } = overview;
+  const { study } = overview;
   const { variables, objectives, constraints } = study.definition;
   const chooser = $("variable-page");
   const pages = Array.from({ length: Math.ceil(variables.length / VARIABLES_AT_ONCE) }, (_, i) => i * VARIABLES_AT_ONCE);
@@ -112,6 +115,8 @@ function drawVariables(overview) {
     $("sample-note").textContent = "No trial has succeeded yet.";
     return;
   }
+  const stride = Math.ceil((overview.sample.length * shown.length) / DOTS_AT_ONCE);
+  const sample = overview.sample.filter((_, i) => i % stride === 0);
   const succeeded = Number(study.evaluations) - Number(study.failed) + Number(study.imported);
   const some = sample.length < succeeded ? `${count(sample.length)} trials, spread over the run. ` : "";
   const yaxis = objectiveAxis(objectives[0], [...sample, study.best].map((trial) => trial.result.value), false);
