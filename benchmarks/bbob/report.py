@@ -38,7 +38,9 @@ class Scores:
         text = f"{self.by_function(scenario, optimizer).mean():.3f}"
         if len(instances) < len(HELD_OUT):
             ours = self.by_function(scenario, "auto", instances).mean()
-            return f"{text} ({len(instances)}" + (")" if optimizer == "auto" else f": {ours:.3f})")
+            return f"{text} ({len(instances)}" + (
+                ")" if optimizer == "auto" or np.isnan(ours) else f": {ours:.3f})"
+            )
         return text
 
     def table(self, optimizers: Sequence[str]) -> str:

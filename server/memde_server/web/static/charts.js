@@ -146,7 +146,8 @@ function variableAxis(variable) {
   const ends = [variable.min, variable.max].map((end) => (variable.log ? Math.log10(end) : end));
   const room = variable.choices.length ? 0.5 : 0.04 * (ends[1] - ends[0]) || 1;
   const axis = { title, type: variable.log ? "log" : "linear", range: [ends[0] - room, ends[1] + room] };
-  if (variable.log) return { ...axis, exponentformat: "SI", minorloglabels: "complete" };
+  const dtick = ends[1] - ends[0] > 0.6 && ends[1] - ends[0] < 2 ? "D2" : undefined; // 1, 2 and 5
+  if (variable.log) return { ...axis, dtick, exponentformat: "SI", minorloglabels: "complete" };
   if (!variable.choices.length || variable.choices.length > 20) return axis;
   return { ...axis, tickvals: [...variable.choices.keys()], ticktext: variable.choices.map((c) => short(spelled(c))) };
 }
