@@ -11,7 +11,7 @@ demo: .venv/installed
 # The tests start the command hundreds of times, so it is compiled first.
 test: .venv/installed-dev
 	$(BIN)/python -m compileall -q memde proto server client
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 2
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
