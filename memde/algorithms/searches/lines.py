@@ -20,29 +20,71 @@ from memde.state import state
 
 DONE, TEST, SWEEP, COMBINE = range(4)
 RESOLUTION = 1e-10
+TOLERANCE = 2e-4  # of the changes seen: by so much a sum may be off, for noise and rounding
+TRIES = 4  # in a row, where failures may be chance
 
 
-def next_value(t: Floats, f: Floats, explore: bool, noise: float) -> float | None:
-    """Where to look on a line with samples f at rising t."""
-    if t[0] > 0 or t[-1] < 1:
-        return 0.0 if t[0] > 0 else 1.0
+def vertex(t: Floats, f: Floats, noise: float) -> float | None:
+    """Where a parabola through three of the samples f, at rising t, promises the most."""
     width, above = np.diff(t), f - f.min()
-    if len(t) > 2 and not explore:
-        slope = np.diff(above) / width
-        curvature = np.diff(slope) / (width[:-1] + width[1:])
-        i = np.flatnonzero((slope[:-1] <= 0) & (slope[1:] >= 0) & (curvature > 0))
-        shift = -(slope[i] + curvature[i] * width[i]) / (2 * curvature[i])
-        lowest = np.where(np.abs(shift) > RESOLUTION, above[i + 1] - curvature[i] * shift**2, np.inf)
-        if len(i) and lowest.min() < -noise:
-            k = lowest.argmin()
-            left, right = width[i[k]], width[i[k] + 1]
-            if max(left, right) > 30 * min(left, right):  # so lopsided that parabolas would creep
-                return float(t[i[k] + 1] + (4 * left if right > left else -4 * right))
-            return float(t[i[k] + 1] + shift[k])
+    slope = np.diff(above) / width
+    curvature = np.diff(slope) / (width[:-1] + width[1:])
+    i = np.flatnonzero((slope[:-1] <= 0) & (slope[1:] >= 0) & (curvature > 0))
+    shift = -(slope[i] + curvature[i] * width[i]) / (2 * curvature[i])
+    lowest = np.where(np.abs(shift) > RESOLUTION, above[i + 1] - curvature[i] * shift**2, np.inf)
+    if not (len(i) and lowest.min() < -noise):
+        return None
+    k = lowest.argmin()
+    left, right = width[i[k]], width[i[k] + 1]
+    if max(left, right) > 30 * min(left, right):  # so lopsided that parabolas would creep
+        return float(t[i[k] + 1] + (4 * left if right > left else -4 * right))
+    return float(t[i[k] + 1] + shift[k])
+
+
+def gap(t: Floats, f: Floats, noise: float) -> float | None:
+    """The middle of the interval that is widest for the height of its ends."""
+    width, above = np.diff(t), f - f.min()
     depth = np.sqrt(above + max(noise, 1e-2 * np.median(above)))
-    ease = width / (depth[:-1] + depth[1:] + 1e-150)
-    j = ease.argmax()
+    j = (width / (depth[:-1] + depth[1:] + 1e-150)).argmax()
     return float(t[j] + width[j] / 2) if width[j] > RESOLUTION else None
+
+
+@state
+class Line:
+    t: Floats  # the values tried, rising
+    f: Floats  # the objective there, less that at the base
+    failures: list[float] = field(default_factory=list)  # the latest values, if they failed
+    refining: bool = False  # whether the value under way is a parabola's
+    misses: int = 0  # of parabolas, since the last gain
+    pause: int = 0  # rounds until the next parabola
+
+    def next(self, levels: int, explore: bool, noise: float) -> float | None:
+        t, f = self.t, self.f
+        if self.failures:
+            return float(0.95 * self.failures[-1] + 0.05 * t[np.abs(t - self.failures[-1]).argmin()])
+        if 0 < levels <= 64:
+            untried = np.setdiff1d(np.arange(levels), np.minimum(t * levels, levels - 1).astype(int))
+            centres = (untried + 0.5) / levels
+            return float(centres[np.abs(centres - t[f.argmin()]).argmin()]) if len(untried) else None
+        if t[0] > 0 or t[-1] < 1:
+            return 0.0 if t[0] > 0 else 1.0
+        value = None if explore or self.pause else vertex(t, f, noise)
+        self.refining, self.pause = value is not None, max(0, self.pause - 1)
+        return gap(t, f, noise) if value is None else value
+
+    def note(self, value: float, change: float) -> None:
+        """NaN is a failure that is taken to be no chance."""
+        if change < self.f.min():
+            self.misses = self.pause = 0
+        elif self.refining:  # rounded outputs would keep parabolas busy for ever
+            self.misses, self.pause = self.misses + 1, max(0, self.misses - 1)
+        change = float(self.f.max()) if np.isnan(change) else change
+        ends = [end for end in self.failures if end in (0, 1)]  # or they would be tried again
+        for t in (value, *ends):
+            if t not in self.t:
+                place = int(self.t.searchsorted(t))
+                self.t, self.f = np.insert(self.t, place, t), np.insert(self.f, place, change)
+        self.failures = []
 
 
 @state
@@ -54,10 +96,10 @@ class Lines(SingleSearch):
     phase: int = DONE
     base: Points | None = None
     partner: Points | None = None
-    # For each variable, the values tried and the objective there, less that at the base.
-    t: list[Floats] = field(default_factory=list)
-    f: list[Floats] = field(default_factory=list)
-    axes: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    lines: list[Line] = field(default_factory=list)
+    axes: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # that each point of the round changes
+    noise: float = 0.0  # as a share of the objective
+    luck: int = 0  # the successes beside a failure, less the failures there
     rounds: int = 0
     barren: int = 0
     #: Whether the last test found a sum.
@@ -65,6 +107,7 @@ class Lines(SingleSearch):
 
     def start(self, context: Context, population: Points) -> None:
         self.base, self.additive = population[[self.row]], False
+        self.noise, self.rounds, self.barren = 1e-14, 0, 0
         partners = np.flatnonzero(
             population.succeeded & (population.f != self.base.f) & (np.abs(population.f) < 1e150)
         )
@@ -80,13 +123,15 @@ class Lines(SingleSearch):
             half = context.rng.permutation(len(x)) < len(x) / 2
             return np.array([np.where(half, x, y), np.where(half, y, x)])
         if self.phase == COMBINE:
-            return np.array(
-                [[t[f.argmin()] if f.min() < 0 else now for t, f, now in zip(self.t, self.f, x, strict=True)]]
-            )
-        values = [self._next(context, axis) for axis in range(len(x))]
+            lowest = [line.t[line.f.argmin()] for line in self.lines]
+            return np.where([[line.f.min() < 0 for line in self.lines]], lowest, x)
+        values = [
+            line.next(levels, self.rounds % 5 == 4, self._noise())
+            for line, levels in zip(self.lines, context.space.levels.tolist(), strict=True)
+        ]
         self.axes = np.flatnonzero([value is not None for value in values])
         if len(self.axes) == 0 or self.barren >= self.patience:
-            self.phase, self.t, self.f = DONE, [], []
+            self.phase, self.lines = DONE, []
             return None
         u = np.tile(x, (len(self.axes), 1))
         u[np.arange(len(u)), self.axes] = [value for value in values if value is not None]
@@ -94,40 +139,55 @@ class Lines(SingleSearch):
 
     def _noise(self) -> float:
         assert self.base is not None
-        return float(1e-14 * abs(self.base.f[0]))
+        return float(self.noise * abs(self.base.f[0]))
 
-    def _next(self, context: Context, axis: int) -> float | None:
-        t, f, levels = self.t[axis], self.f[axis], int(context.space.levels[axis])
-        if not 0 < levels <= 64:
-            return next_value(t, f, self.rounds % 5 == 4, self._noise())
-        untried = np.setdiff1d(np.arange(levels), np.minimum(t * levels, levels - 1).astype(int))
-        centres = (untried + 0.5) / levels
-        return float(centres[np.abs(centres - t[f.argmin()]).argmin()]) if len(untried) else None
+    def _promised(self) -> float:
+        return float(sum(line.f.min() for line in self.lines))
 
     def learn(self, context: Context, results: Points) -> None:
-        assert self.base is not None and self.partner is not None
-        base, usable = float(self.base.f[0]), np.abs(results.f) < 1e150
+        assert self.base is not None
+        changes = np.where(np.abs(results.f) < 1e150, results.f, np.nan) - self.base.f[0]
+        self.rounds += self.phase != COMBINE
         if self.phase == TEST:
-            changes = np.append(np.where(usable, results.f, np.nan), self.partner.f[0]) - base
-            self.additive = bool(abs(changes[0] + changes[1] - changes[2]) <= 2e-4 * np.abs(changes).max())
-            self.phase, self.rounds, self.barren = SWEEP if self.additive else DONE, 0, 0
-            self.t, self.f = (
-                [np.array([value]) for value in self.base.u[0]],
-                [np.zeros(1) for _ in self.base.u[0]],
-            )
+            self._learn_test(changes)
         elif self.phase == SWEEP:
-            for axis, u, f, fine in zip(self.axes, results.u, results.f, usable, strict=True):
-                if u[axis] not in self.t[axis]:
-                    place = int(self.t[axis].searchsorted(u[axis]))
-                    self.t[axis] = np.insert(self.t[axis], place, u[axis])
-                    self.f[axis] = np.insert(self.f[axis], place, f - base if fine else self.f[axis].max())
-            self.rounds += 1
-            self.barren += 1
-            if sum(f.min() for f in self.f) < -100 * self._noise():
-                self.phase = COMBINE
+            self._learn_sweep(context, results.u, changes)
         else:
-            promised, self.phase = sum(f.min() for f in self.f), SWEEP
-            if usable[0] and results.f[0] < base:
-                self.base, self.f, self.barren = results[:], [f - f.min() for f in self.f], 0
-            elif usable[0] and results.f[0] - base > -promised:  # not a sum after all
-                self.phase = DONE
+            self._learn_combination(results, float(changes[0]))
+
+    def _learn_test(self, changes: Floats) -> None:
+        assert self.base is not None and self.partner is not None
+        if np.isnan(changes).any() and self.rounds < TRIES:
+            return
+        whole = self.partner.f[0] - self.base.f[0]
+        self.additive = bool(abs(changes.sum() - whole) <= TOLERANCE * max(abs(whole), *np.abs(changes)))
+        self.phase, self.rounds = SWEEP if self.additive else DONE, 0
+        self.lines = [Line(np.array([value]), np.zeros(1)) for value in self.base.u[0] if self.additive]
+
+    def _learn_sweep(self, context: Context, u: Floats, changes: Floats) -> None:
+        for axis, row, change in zip(self.axes.tolist(), u, changes.tolist(), strict=True):
+            line, failed = self.lines[axis], np.isnan(change)
+            if line.failures:
+                self.luck += -1 if failed else 1
+            tries = 1 if context.space.levels[axis] or self.luck < -TRIES else TRIES
+            if failed and len(line.failures) + 1 < tries:
+                line.failures.append(float(row[axis]))
+            else:
+                line.note(float(row[axis]), change)
+        self.barren += 1
+        if self._promised() < -3 * self._noise():
+            self.phase = COMBINE
+
+    def _learn_combination(self, results: Points, change: float) -> None:
+        assert self.base is not None
+        shortfall, self.phase = change - self._promised(), SWEEP
+        if change < 0:
+            self.base, self.barren = results[:], 0
+            for line in self.lines:
+                line.f = line.f - line.f.min()
+        elif shortfall > TOLERANCE * np.median(np.concatenate([np.abs(line.f) for line in self.lines])):
+            self.phase, self.lines = DONE, []  # not a sum after all
+        elif change >= 0:  # the gains were noise
+            self.noise = max(self.noise, shortfall / (abs(self.base.f[0]) + 1e-300) / 3)
+            for line in self.lines:
+                line.f = np.abs(line.f)
