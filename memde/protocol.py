@@ -1,5 +1,6 @@
 """What passes between a run and its algorithm: rounds of proposed points out, their results back."""
 
+from copy import copy
 from typing import Protocol
 
 import numpy as np
@@ -32,6 +33,12 @@ class Context:
     def progress(self) -> float:
         """The share of the budget that is spent."""
         return min(1.0, self.spent / self.budget)
+
+    def continuous(self) -> "Context":
+        """The same run, with its continuous variables alone."""
+        part = copy(self)
+        part.space, part.dimension = self.space.continuous, self.space.continuous.dimension
+        return part
 
 
 @state

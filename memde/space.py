@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -45,6 +46,10 @@ class Space:
         #: The length of each axis in its variable's units, or in their logarithm.
         self.width = self._linear(self._max + margin) - self._origin
         self._exact_ends = len(self._log) > 0 or bool((self._origin + self.width < self._max).any())
+
+    @cached_property
+    def continuous(self) -> "Space":
+        return Space([variable for variable in self.variables if variable.kind == "float"])
 
     def _linear(self, x: Floats) -> Floats:
         x = x.copy()

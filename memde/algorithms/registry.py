@@ -13,6 +13,7 @@ from memde.algorithms.searches.axis import Axis
 from memde.algorithms.searches.cma import CMA
 from memde.algorithms.searches.eager import Eager
 from memde.algorithms.searches.fittest import RefinementByDE, RefinementBySPX
+from memde.algorithms.searches.lattice import Lattice
 from memde.algorithms.searches.lines import Lines
 from memde.algorithms.searches.neighbours import Neighbours
 from memde.algorithms.searches.ranked import RankedSPX
@@ -33,6 +34,7 @@ SEARCHES: dict[str, type[LocalSearch]] = {
         RankedSPX,
         Lines,
         Neighbours,
+        Lattice,
         SQP,
         CMA,
     )

@@ -97,3 +97,11 @@ class SingleSearch(LocalSearch):
             population[[self.row]] = results[[results.best()]]
         self.learn(context, results)
         return gains
+
+
+class FlowingSearch(SingleSearch):
+    """One that need not wait. It learns from results in whatever order they come."""
+
+    @abstractmethod
+    def draw(self, context: Context, count: int) -> Floats | None:
+        """Up to `count` more points, also while others are out; None when it has finished."""

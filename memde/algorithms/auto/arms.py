@@ -1,25 +1,31 @@
 """The arms of `auto`: what each is worth at first, how long its turn is, and where it starts."""
 
 import math
+from dataclasses import field
+from typing import ClassVar
 
 import numpy as np
 
 from memde.algorithms.searches.cma import CMA, default_samples
+from memde.algorithms.searches.lattice import Lattice, integers, spread_out
 from memde.algorithms.searches.lines import Lines
 from memde.algorithms.searches.neighbours import Neighbours, changes
 from memde.algorithms.searches.sqp import SQP
-from memde.algorithms.steps import SingleSearch
+from memde.algorithms.steps import FlowingSearch, SingleSearch
 from memde.arrays import Floats
 from memde.points import Points
 from memde.protocol import Context
 from memde.state import state
 
 ELSEWHERE = 1e-3  # of a range: a new best this far from the old one earns credit
+LEADS = 6  # of the lattice's members, which SQP then refines
 
 
 @state
 class Arm:
-    search: SingleSearch | None  # None for the DE
+    """As it is, the DE's arm. Each search has a subclass."""
+
+    search: SingleSearch | None = None
     team: Points | None = None  # the points that its search under way works on
     out: int = 0  # rounds of that search
     clock: float = 0.0
@@ -30,25 +36,24 @@ class Arm:
     earned: bool = False
     knows_best: bool = False  # whether it has started from the best point, or found it
     holds_best: bool = False  # whether its search under way has found it
-    excursions: int = 1  # SQP's starts elsewhere, since it last started from the best
+    low: float = math.inf  # the lowest feasible objective that its search under way has seen
+
+    #: What its trials are recorded as, and the option that switches it off.
+    step: ClassVar[str] = "lshade"
 
     @property
     def flows(self) -> bool:
         """Whether it can give more points while some are out."""
-        return self.search is None or isinstance(self.search, CMA)
+        return self.search is None or isinstance(self.search, FlowingSearch)
+
+    @property
+    def resting(self) -> bool:
+        """Whether it has nothing to do until there is a new best."""
+        return False
 
     def share(self, context: Context) -> float:
         """What it is worth before it has earned anything. DE pays off only with many evaluations."""
-        search = self.search
-        if search is None:
-            return min(1.0, context.budget / context.dimension / (2_000 if context.constrained else 8_000))
-        if isinstance(search, Lines):
-            return 0.1 if search.additive else 1e-4
-        if isinstance(search, Neighbours):
-            return 0.3
-        if isinstance(search, SQP):
-            return 1.0 if context.constrained else 0.2
-        return 1.0
+        return min(1.0, context.budget / context.dimension / (2_000 if context.constrained else 8_000))
 
     def time(self, context: Context) -> float:
         """Its clock, with the present turn so far."""
@@ -62,35 +67,24 @@ class Arm:
             return 300 * context.dimension
         return (30 if self.flows else 60) * context.dimension
 
+    def prepare(self, context: Context, best: Points, members: Points) -> Points:
+        """Set its search up. Returns the points for it to work on, the start first."""
+        return best[:]
+
     def begin(self, context: Context, best: Points, members: Points) -> None:
-        search, self.team = self.search, best[:]
-        if isinstance(search, Lines):
-            self.team += members
-        elif isinstance(search, SQP):
-            # Another search's polishing must not keep it from ever looking elsewhere.
-            if self.knows_best or (self.excursions == 0 and self.credit < 1):
-                self.team = _unevaluated(_elsewhere(context, best.u[0], self.excursions), best)
-                self.excursions += 1
-            else:
-                self.excursions = 0
-        elif isinstance(search, CMA):
-            default = default_samples(context.dimension)
-            first = 1 if context.constrained else min(3, max(1, context.budget / context.dimension / 400))
-            affordable = (context.budget - context.spent) // (100 + 8 * context.dimension)
-            search.samples = max(
-                default, context.workers, min(round(default * first * 3 ** min(self.searches, 4)), affordable)
-            )
-            if self.searches:
-                self.team = _unevaluated(0.1 + 0.8 * context.rng.random(context.dimension), best)
-        self.knows_best, self.holds_best = True, False
-        if search:
-            search.begin(context, self.team, np.zeros(1, np.int64))
+        assert self.search is not None
+        self.team = self.prepare(context, best, members)
+        self.knows_best, self.holds_best, self.low = True, False, math.inf
+        self.search.begin(context, self.team, np.zeros(1, np.int64))
 
     def note_best(self, best: Points, trifle: float) -> None:
         """It has found a new best. A gain of at most `trifle` earns nothing."""
         self.knows_best = self.holds_best = True
         if self.before is not None and (self.before.v[0] > 0 or self.before.f[0] - best.f[0] > trifle):
             self.earned |= bool(np.abs(best.u - self.before.u).max() > ELSEWHERE)
+
+    def note_end(self, context: Context, ended: "Arm") -> None:
+        """Some arm's search has ended."""
 
     def end_search(self) -> None:
         self.team, self.out, self.searches = None, 0, self.searches + 1
@@ -101,19 +95,126 @@ class Arm:
         self.clock, self.spent = self.time(context), 0
 
 
+@state
+class LinesArm(Arm):
+    search: Lines = field(default_factory=Lines)
+    step: ClassVar[str] = Lines.name
+
+    def share(self, context: Context) -> float:
+        return 0.1 if self.search.additive else 1e-4
+
+    def prepare(self, context: Context, best: Points, members: Points) -> Points:
+        return best + members
+
+
+@state
+class NeighboursArm(Arm):
+    search: Neighbours = field(default_factory=Neighbours)
+    step: ClassVar[str] = Neighbours.name
+
+    @property
+    def resting(self) -> bool:
+        return self.knows_best
+
+    def share(self, context: Context) -> float:
+        return 0.3
+
+
+@state
+class LatticeArm(Arm):
+    search: Lattice = field(default_factory=Lattice)
+    step: ClassVar[str] = Lattice.name
+
+    def share(self, context: Context) -> float:
+        return 3 * (integers(context.space) / context.dimension) ** 2
+
+
+@state
+class SQPArm(Arm):
+    search: SQP = field(default_factory=SQP)
+    excursions: int = 1  # its starts elsewhere, since it last started from the best
+    leads: Points | None = None  # starts that another arm has left it
+    #: The lowest that each search reached which owed nothing to another arm, in order; and CMA-ES's lowest.
+    lows: list[float] = field(default_factory=list)
+    rival: float = math.inf
+    unaided: bool = False  # whether the search under way is one of those
+    step: ClassVar[str] = SQP.name
+
+    def share(self, context: Context) -> float:
+        """Its starts are cheap, so it gets many wherever they have done as well as CMA-ES."""
+        lows = self.lows
+        level = lows and lows[0] - 0.01 * (lows[len(lows) // 2] - lows[0]) <= self.rival < math.inf
+        return 2.0 if level else 1.0 if context.constrained or self.leads else 0.2
+
+    def prepare(self, context: Context, best: Points, members: Points) -> Points:
+        self.unaided = not self.searches
+        if self.leads and self.knows_best:
+            start, self.leads = self.leads[:1], self.leads[1:]
+            return start
+        # Another search's polishing must not keep it from ever looking elsewhere.
+        if not (self.knows_best or (self.excursions == 0 and self.credit < 1)):
+            self.excursions = 0
+            return best[:]
+        # Another choice often looks worse until the continuous variables have been fitted to it.
+        found, u = changes(context.space, best.u[0], np.ones(context.dimension, np.int64)), best.u[0].copy()
+        if self.excursions < len(found):
+            axis, u[axis] = found[self.excursions]
+        else:
+            self.unaided, u = True, context.rng.random(context.dimension)
+        self.excursions += 1
+        return _unevaluated(u, best)
+
+    def note_end(self, context: Context, ended: Arm) -> None:
+        if ended is self and self.unaided and self.low < math.inf:
+            self.lows = sorted([*self.lows, self.low])[:100]
+        elif isinstance(ended, CMAArm):
+            self.rival = min(self.rival, ended.low)
+        elif isinstance(ended, LatticeArm) and ended.search.pool:
+            self.leads = spread_out(context.space, ended.search.pool, 1)[:LEADS]
+
+
+@state
+class CMAArm(Arm):
+    search: CMA = field(default_factory=CMA)
+    step: ClassVar[str] = CMA.name
+
+    def share(self, context: Context) -> float:
+        return 1.0
+
+    def prepare(self, context: Context, best: Points, members: Points) -> Points:
+        d, default = context.dimension, default_samples(context.dimension)
+        first = 1 if context.constrained else min(3, max(1, context.budget / d / 400))
+        generations = 40 + (60 + 8 * d) * np.mean(context.space.levels == 0)
+        affordable = int((context.budget - context.spent) / generations)
+        wanted = round(default * first * 3 ** min(self.searches, 4))
+        self.search.samples = max(default, context.workers, min(wanted, affordable))
+        return _unevaluated(0.1 + 0.8 * context.rng.random(d), best) if self.searches else best[:]
+
+
+@state
+class NearbyArm(Arm):
+    """A small CMA-ES around the best: first close by, to refine it, and then at random distances."""
+
+    search: CMA = field(default_factory=CMA)
+    step: ClassVar[str] = "nearby"
+
+    def share(self, context: Context) -> float:
+        return 0.3
+
+    def note_end(self, context: Context, ended: Arm) -> None:
+        """Where noise or a kink has stopped SQP at the best point, it takes over SQP's curvature."""
+        if isinstance(ended, SQPArm) and ended.holds_best and self.team is None:
+            self.search.precision = ended.search.precision()
+
+    def time(self, context: Context) -> float:
+        urgent = self.search.precision is not None and not self.spent
+        return -math.inf if urgent else super().time(context)
+
+    def prepare(self, context: Context, best: Points, members: Points) -> Points:
+        self.search.samples = max(default_samples(context.dimension), context.workers)
+        self.search.sigma = 10 ** (context.rng.uniform(-2.5, -1) if self.knows_best else -2.5)
+        return best[:]
+
+
 def _unevaluated(u: Floats, like: Points) -> Points:
     return Points(u[None], np.full(1, math.inf), np.full(1, math.inf), np.full_like(like.c, np.nan))
-
-
-def _elsewhere(context: Context, best: Floats, turn: int) -> Floats:
-    """A new start for SQP: in turn the best with each change of one discrete variable, and a random point.
-
-    Another choice often looks worse until the continuous variables have been fitted to it.
-    """
-    found = changes(context.space, best, np.ones(len(best), np.int64))
-    index = turn % (len(found) + 1)
-    if index == len(found):
-        return context.rng.random(context.dimension)
-    u = best.copy()
-    u[found[index][0]] = found[index][1]
-    return u

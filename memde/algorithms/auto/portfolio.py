@@ -15,14 +15,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from memde.algorithms.auto.arms import Arm
+from memde.algorithms.auto.arms import Arm, CMAArm, LatticeArm, LinesArm, NearbyArm, NeighboursArm, SQPArm
 from memde.algorithms.auto.flowing import FINAL_SIZE, Flight, FlowingDE
 from memde.algorithms.options import count, flag
 from memde.algorithms.searches.cma import CMA
-from memde.algorithms.searches.lines import Lines
-from memde.algorithms.searches.neighbours import Neighbours
-from memde.algorithms.searches.sqp import SQP
-from memde.algorithms.steps import SingleSearch
+from memde.algorithms.searches.lattice import integers
+from memde.algorithms.steps import FlowingSearch, SingleSearch
 from memde.arrays import Floats
 from memde.limits import MAX_POPULATION
 from memde.points import Points, excess, violation
@@ -56,6 +54,8 @@ class Auto:
     sqp: bool = flag(True, "take quasi-Newton steps with the slope of each constraint")
     neighbours: bool = flag(True, "try the next integers and the other choices around each new best")
     cma: bool = flag(True, "run CMA-ES, restarted with ever larger generations")
+    nearby: bool = flag(True, "run small CMA-ES searches around the best point")
+    lattice: bool = flag(True, "step by whole differences between points, for coupled integers")
     surrogate: bool = flag(True, "let a quadratic model stand in for some of CMA-ES's evaluations")
 
     de: FlowingDE = field(default_factory=FlowingDE)
@@ -63,6 +63,7 @@ class Auto:
     leader: int | None = None
     errands: dict[int, Errand] = field(default_factory=dict)  # by tag
     next_tag: int = 0
+    blended: bool = False
     sampling: int = 0  # random points that are out
     best: Points | None = None
     scales: Floats | None = None  # of the constraints
@@ -75,11 +76,14 @@ class Auto:
         self.arms = self.arms or self._first_arms(context)
         self.crowd = max(min(context.pending + wanted, context.budget // 20), 0.98 * self.crowd)
         self._count_workers(context)
-        missing = min(self._size(context), context.dimension + 3) - len(self.de) - self.sampling
+        first = min(self._size(context), context.dimension + 3)
+        missing = first - len(self.de) - self.sampling
         if missing > 0 or not self.next_tag:
             return self._sample(context, max(1, missing))
         if len(self.de) < FINAL_SIZE or (self.sampling and self.leader is None and not wanted):
             return self._sample(context, wanted) if wanted else None
+        if not self.blended and len(self.de) >= first:
+            return self._blend()
         if context.workers > 1:
             return self._fill(context) if wanted else None
         while not self._lead(context).out:
@@ -88,18 +92,21 @@ class Auto:
         return self._generation(context, wanted) if wanted else None
 
     def _first_arms(self, context: Context) -> list[Arm]:
-        dense, discrete = context.dimension <= DENSE_UP_TO, bool((context.space.levels > 1).any())
-        searches: list[tuple[SingleSearch, bool]] = [
-            (Lines(), self.lines),
-            (Neighbours(), self.neighbours and discrete),
-            (SQP(), self.sqp and dense),
-            (CMA(surrogate=self.surrogate), self.cma and dense),
+        space, dense = context.space, context.dimension <= DENSE_UP_TO
+        smooth = dense and not space.levels.all()
+        first: list[tuple[Arm, bool]] = [
+            (LinesArm(), self.lines and not context.constrained),
+            (NeighboursArm(), self.neighbours and bool((space.levels > 1).any())),
+            (SQPArm(), self.sqp and smooth),
+            (CMAArm(CMA(surrogate=self.surrogate)), self.cma and dense),
         ]
-        if (
-            context.constrained
-        ):  # a model of the constraints finds the feasible region sooner than their slopes
-            searches.reverse()
-        return [*(Arm(search) for search, used in searches if used), Arm(None)]
+        if context.constrained:  # a model of the constraints finds what is feasible sooner than their slopes
+            first.reverse()
+        later = [
+            (LatticeArm(), self.lattice and integers(space) > 1),
+            (NearbyArm(CMA(surrogate=self.surrogate, moves_integers=False)), self.nearby and smooth),
+        ]
+        return [*(arm for arm, used in first + later if used), Arm()]
 
     def _count_workers(self, context: Context) -> None:
         """Callers who ask for many points at once are many workers, whatever they said."""
@@ -154,7 +161,7 @@ class Auto:
     def _search(self, context: Context, arm: Arm, search: SingleSearch) -> Proposal | None:
         assert self.best is not None and self.de.population is not None
         if arm.team is None:
-            if isinstance(search, Neighbours) and arm.knows_best:
+            if arm.resting:
                 arm.clock = max(
                     arm.clock, min(other.time(context) for other in self.arms if other is not arm)
                 )
@@ -163,14 +170,16 @@ class Auto:
         assert arm.team is not None
         if self._hopeless(context, arm, search):
             u = None
-        elif isinstance(search, CMA) and context.workers > 1:
+        elif isinstance(search, FlowingSearch) and context.workers > 1:
             u = search.draw(context, 1)
         else:
             u = search.propose(context, arm.team)
         if u is None:
+            for each in self.arms:
+                each.note_end(context, arm)
             arm.end_search()
             return None
-        return self._launch(u, search.name, Errand(self.arms.index(arm), arm.searches))
+        return self._launch(u, arm.step, Errand(self.arms.index(arm), arm.searches))
 
     def _trifle(self, context: Context) -> float:
         """A gain too small to count. Along active constraints, a search can creep on with those for ever."""
@@ -203,13 +212,21 @@ class Auto:
         cells = context.rng.random((count, context.dimension)).argsort(axis=0)
         return self._launch((cells + context.rng.random(cells.shape)) / count, "initial", Errand(-1))
 
+    def _blend(self) -> Proposal:
+        """The weighted mean of the better half. In a single basin it tends to beat every one of them."""
+        assert self.de.population is not None
+        self.blended, self.sampling, half = True, self.sampling + 1, len(self.de) // 2
+        weights = np.log((half + 0.5) / np.arange(1, half + 1))
+        u = weights @ self.de.population.u[self.de.population.order()[:half]] / weights.sum()
+        return self._launch(np.clip(u, 0, 1)[None], "initial", Errand(-1))
+
     def _generation(self, context: Context, count: int) -> Proposal:
         size = self._size(context)
         if (missing := size - len(self.de) - self.sampling) > 0:
             return self._sample(context, min(missing, count))
         self.de.shrink(size)
         u, flight = self.de.propose(context, count)
-        return self._launch(u, "lshade", Errand(-1, flight=flight))
+        return self._launch(u, Arm.step, Errand(-1, flight=flight))
 
     def absorb(self, context: Context, tag: int, results: Points) -> int:
         self._count_workers(context)
@@ -221,6 +238,7 @@ class Auto:
             return 0
         arm.out = max(0, arm.out - 1)
         if arm.search and arm.team:
+            arm.low = min(arm.low, float(results.f[results.v == 0].min(initial=math.inf)))
             return arm.search.absorb(context, arm.team, results)
         if errand.flight:
             return self.de.absorb(context, errand.flight, results)

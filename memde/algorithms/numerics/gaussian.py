@@ -48,6 +48,20 @@ class Gaussian:
         n = len(mean)
         return cls(mean.copy(), sigma, np.ones(n), np.eye(n), np.eye(n), np.ones(n), np.zeros(n), np.zeros(n))
 
+    @classmethod
+    def of_precision(cls, mean: Floats, sigma: float, precision: Floats) -> "Gaussian":
+        """With sigma squared times the inverse of that matrix as its covariance."""
+        gaussian, (precisions, axes) = cls.around(mean, sigma), np.linalg.eigh(precision)
+        gaussian.axes = axes[:, ::-1].copy()
+        gaussian.lengths = np.maximum(precisions[::-1], 1e-13 * precisions[-1]) ** -0.5
+        gaussian.covariance = (gaussian.axes * gaussian.lengths**2) @ gaussian.axes.T
+        return gaussian
+
+    def through(self, point: Floats, kept: Bools) -> "Gaussian":
+        """Its slice along the kept axes, centred on that point."""
+        roots = self.axes[kept] / self.lengths / self.stretch[kept, None]
+        return self.of_precision(point[kept], self.sigma, roots @ roots.T)
+
     @property
     def deviations(self) -> Floats:
         return np.asarray(self.sigma * self.stretch * np.sqrt(self.covariance.diagonal()))
@@ -63,13 +77,16 @@ class Gaussian:
         longest = math.sqrt(n) + 2 * n / (n + 2)
         return np.asarray(z * (longest / np.maximum(np.sqrt(np.einsum("ij,ij->i", z, z)), longest))[:, None])
 
-    def update(self, ranked: Floats, clipped: Bools) -> None:
-        """Learn from a generation, best first. `clipped` marks the points that were moved onto a bound."""
+    def update(self, ranked: Floats, foreign: Bools) -> None:
+        """Learn from a generation, best first.
+
+        `foreign` marks points that were not drawn as they are. If they are bad, that says nothing against it.
+        """
         size, n = ranked.shape
         weights, mu, c_1, c_mu, c_path, c_sigma, damping = _constants(n, size)
         z = self.shortened(self.whiten(ranked))
-        if np.count_nonzero(clipped):
-            weights = np.where(clipped & (weights < 0), 0.0, weights)
+        if np.count_nonzero(foreign):
+            weights = np.where(foreign & (weights < 0), 0.0, weights)
         y, good = (z * self.lengths) @ self.axes.T, np.maximum(weights, 0)
         step = good @ y
         self.mean = self.mean + self.sigma * self.stretch * step

@@ -13,7 +13,7 @@ import numpy as np
 from memde.algorithms.numerics.gaussian import Gaussian
 from memde.algorithms.options import count, flag, number
 from memde.algorithms.searches.adviser import TRUSTED, Advice, Adviser
-from memde.algorithms.steps import SingleSearch
+from memde.algorithms.steps import FlowingSearch
 from memde.arrays import Floats
 from memde.limits import MAX_POPULATION
 from memde.points import Points
@@ -26,7 +26,7 @@ def default_samples(dimension: int) -> int:
 
 
 @state
-class CMA(SingleSearch):
+class CMA(FlowingSearch):
     name: ClassVar[str] = "cma"
 
     sigma: float = number(0.2, "the first deviation, as a share of each range", 1e-12, 1)
@@ -41,33 +41,58 @@ class CMA(SingleSearch):
         default_factory=lambda: np.zeros((0, 0))
     )  # this generation, the most promising first
     handed: int = 0  # of those
+    hinted: bool = False  # whether the first is the model's best point
     results: Points | None = None  # since the last generation ended
     consulted: int = 0  # how many of them there were when the adviser was last asked
     bests: list[list[float]] = field(default_factory=list)  # each generation's violation and objective
     spread: float = 0.0  # from the best objective to the median, if the last generation was evaluated in full
 
-    def size(self, context: Context) -> int:
-        return self.samples or default_samples(context.dimension)
+    moves_integers: bool = True
+    precision: Floats | None = (
+        None  # if they stay put: the next search's inverse covariance, in place of sigma
+    )
+    leader: Points | None = None  # its best so far, while it moves integers and choices
+    standing: int = 0  # generations since the leader's integers or choices changed
+    #: Once they are settled, a point that has them. All else here is then about the continuous axes alone.
+    anchor: Floats | None = None
 
     def start(self, context: Context, population: Points) -> None:
-        self.gaussian, self.adviser, self.bests = (
-            Gaussian.around(population.u[self.row], self.sigma),
-            Adviser(),
-            [],
-        )
-        self._begin_generation(context, self.gaussian, None)
+        self.bests, self.leader, self.standing, self.anchor = [], None, 0, None
+        start, free = population.u[self.row], context.space.levels == 0
+        if self.moves_integers:
+            self.gaussian, self.adviser = Gaussian.around(start, self.sigma), Adviser()
+            self._begin_generation(context, self.gaussian, None)
+        elif self.precision is None:
+            self._settle(context, start, Gaussian.around(start[free], self.sigma))
+        else:
+            self._settle(context, start, Gaussian.of_precision(start[free], 1.0, self.precision))
+            self.precision = None
+
+    def _settle(self, context: Context, anchor: Floats, gaussian: Gaussian) -> None:
+        self.anchor = context.space.snap(anchor[None])[0].copy()
+        self.gaussian, self.adviser, self.bests = gaussian, Adviser(), []
+        self._begin_generation(context.continuous(), gaussian, None)
 
     def propose(self, context: Context, population: Points) -> Floats | None:
         """What it needs before its next decision."""
-        return self.draw(context, max(1, self._next_decision(context) - len(self.results or ())))
+        if self.gaussian is None:
+            return None
+        due = self._next_decision(context if self.anchor is None else context.continuous())
+        return self.draw(context, max(1, due - len(self.results or ())))
 
     def draw(self, context: Context, count: int) -> Floats | None:
         if self.gaussian is None:
             return None
         if self.handed == len(self.drawn):
-            return self._sample(context, self.gaussian, count)
-        first, self.handed = self.handed, min(len(self.drawn), self.handed + count)
-        return self.drawn[first : self.handed].copy()
+            u = self._sample(context, self.gaussian, count)
+        else:
+            first, self.handed = self.handed, min(len(self.drawn), self.handed + count)
+            u = self.drawn[first : self.handed].copy()
+        if self.anchor is None:
+            return u
+        whole = np.tile(self.anchor, (len(u), 1))
+        whole[:, context.space.levels == 0] = u
+        return whole
 
     def _next_decision(self, context: Context) -> int:
         """At how many results."""
@@ -78,7 +103,7 @@ class CMA(SingleSearch):
         return min(size, self.consulted + more)
 
     def _sample(self, context: Context, gaussian: Gaussian, count: int) -> Floats:
-        u = gaussian.colour(context.rng.standard_normal((count, context.dimension)))
+        u = gaussian.colour(context.rng.standard_normal((count, len(gaussian.mean))))
         return np.minimum(np.maximum(u, 0.0), 1.0)
 
     def _begin_generation(self, context: Context, gaussian: Gaussian, advice: Advice | None) -> None:
@@ -88,19 +113,28 @@ class CMA(SingleSearch):
                 levels > 0, min(0.25, 0.5 * math.sqrt(2 / len(levels))) / np.maximum(levels, 1), 0
             )
             gaussian.stretch = gaussian.stretch * np.maximum(1, floor / gaussian.deviations)
-        self.drawn = self._sample(context, gaussian, self.size(context))
-        self.handed, self.results, self.consulted = 0, None, 0
+        size = default_samples(context.dimension)
+        if self.samples:  # with the integers settled, as many fewer as there are fewer axes
+            share = 1 if self.anchor is None else context.dimension / len(self.anchor)
+            size = max(round(self.samples * share), min(self.samples, max(size, context.workers)))
+        self.drawn = self._sample(context, gaussian, size)
+        self.handed, self.results, self.consulted, self.hinted = 0, None, 0, False
         if advice:
             with np.errstate(all="ignore"):
                 hint = advice.hint()
                 self.drawn = self.drawn[advice.scores(self.drawn).argsort(kind="stable")]
             if hint is not None:
+                self.hinted = True
                 self.drawn = np.concatenate([np.minimum(np.maximum(hint, 0.0), 1.0), self.drawn[:-1]])
 
     def learn(self, context: Context, results: Points) -> None:
         gaussian, size = self.gaussian, len(self.drawn)
         if gaussian is None:
             return
+        if self.anchor is not None:
+            free = context.space.levels == 0
+            results = results[(context.space.snap(results.u) == self.anchor)[:, ~free].all(axis=1)]
+            context, results.u = context.continuous(), results.u[:, free]
         due = self._next_decision(context)
         self.results = known = results[:] if self.results is None else self.results + results
         if self.surrogate:
@@ -118,20 +152,41 @@ class CMA(SingleSearch):
             return
         else:
             scores = advice.scores(self.drawn)
-            if advice.tau < TRUSTED:
+            # The model cannot see a failing region, and would lead straight into it.
+            if advice.tau < TRUSTED or np.mean(known.succeeded) < 0.75:
                 rest = self.drawn[self.handed :]
                 rest[:] = rest[scores[self.handed :].argsort(kind="stable")]
                 return
             for failed in known.u[~known.succeeded]:
                 scores[(self.drawn == failed).all(axis=1)] = np.inf
             ranked, self.spread = self.drawn[scores.argsort(kind="stable")], 0.0
-        gaussian.update(ranked, ((ranked == 0) | (ranked == 1)).any(axis=1))
+        foreign = ((ranked == 0) | (ranked == 1)).any(axis=1)
+        if self.hinted:
+            foreign |= (ranked == self.drawn[0]).all(axis=1)
+        gaussian.update(ranked, foreign)
+        if complete and np.mean(known.succeeded) <= 0.7:  # at the edge of a failing region
+            self.adviser.resting, advice = max(self.adviser.resting, 6), None
         self.bests.append(list(known.key(known.best())))
         self.adviser.resting = max(0, self.adviser.resting - 1)
-        if self._finished(context, gaussian):
+        anchor, free = self._settled(context, known[[known.best()]]), context.space.levels == 0
+        if self._finished(context, gaussian) or (anchor is not None and not free.any()):
             self.gaussian, self.adviser = None, Adviser()
-        else:
+        elif anchor is None:
             self._begin_generation(context, gaussian, advice)
+        else:
+            self._settle(context, anchor, gaussian.through(anchor, free))
+
+    def _settled(self, context: Context, top: Points) -> Floats | None:
+        """Its best point, if changes of integers no longer pay, and would only drown the others' signal."""
+        discrete = context.space.levels > 0
+        if not discrete.any():
+            return None
+        top.u, self.standing = context.space.snap(top.u), self.standing + 1
+        if self.leader is None or top.key(0) < self.leader.key(0):
+            if self.leader is None or (top.u != self.leader.u)[0, discrete].any():
+                self.standing = 0
+            self.leader = top
+        return self.leader.u[0] if self.standing >= self._window(context) else None
 
     def _window(self, context: Context) -> int:
         """The generations over which it judges its progress."""

@@ -11,6 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from memde.algorithms.numerics.parabolas import gap, vertex
 from memde.algorithms.options import count
 from memde.algorithms.steps import SingleSearch
 from memde.arrays import Floats, Ints
@@ -19,34 +20,8 @@ from memde.protocol import Context
 from memde.state import state
 
 DONE, TEST, SWEEP, COMBINE = range(4)
-RESOLUTION = 1e-10
 TOLERANCE = 2e-4  # of the changes seen: by so much a sum may be off, for noise and rounding
 TRIES = 4  # in a row, where failures may be chance
-
-
-def vertex(t: Floats, f: Floats, noise: float) -> float | None:
-    """Where a parabola through three of the samples f, at rising t, promises the most."""
-    width, above = np.diff(t), f - f.min()
-    slope = np.diff(above) / width
-    curvature = np.diff(slope) / (width[:-1] + width[1:])
-    i = np.flatnonzero((slope[:-1] <= 0) & (slope[1:] >= 0) & (curvature > 0))
-    shift = -(slope[i] + curvature[i] * width[i]) / (2 * curvature[i])
-    lowest = np.where(np.abs(shift) > RESOLUTION, above[i + 1] - curvature[i] * shift**2, np.inf)
-    if not (len(i) and lowest.min() < -noise):
-        return None
-    k = lowest.argmin()
-    left, right = width[i[k]], width[i[k] + 1]
-    if max(left, right) > 30 * min(left, right):  # so lopsided that parabolas would creep
-        return float(t[i[k] + 1] + (4 * left if right > left else -4 * right))
-    return float(t[i[k] + 1] + shift[k])
-
-
-def gap(t: Floats, f: Floats, noise: float) -> float | None:
-    """The middle of the interval that is widest for the height of its ends."""
-    width, above = np.diff(t), f - f.min()
-    depth = np.sqrt(above + max(noise, 1e-2 * np.median(above)))
-    j = (width / (depth[:-1] + depth[1:] + 1e-150)).argmax()
-    return float(t[j] + width[j] / 2) if width[j] > RESOLUTION else None
 
 
 @state

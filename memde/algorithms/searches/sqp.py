@@ -12,6 +12,7 @@ import numpy as np
 
 from memde.algorithms.merit import outputs
 from memde.algorithms.numerics.differences import EPSILON, PROBE, noise_of, slopes
+from memde.algorithms.numerics.parabolas import next_alpha
 from memde.algorithms.numerics.qp import bfgs, solve_qp
 from memde.algorithms.options import count
 from memde.algorithms.steps import SingleSearch
@@ -24,6 +25,8 @@ DONE, START, NOISE, SLOPES, LINE = range(5)
 # BFGS mends a curvature that it took too low in one step, and one that it took too high only slowly.
 MODESTY = 1e-5
 TRAIL = 5
+BLOCKED = 3  # lines in a row that run into failures, which end the search
+RETRIES = 3  # of a difference that failed
 FIRST_STRIDE = 0.2  # of the range, where nothing is known of the curvature
 
 
@@ -60,6 +63,9 @@ class SQP(SingleSearch):
     moved: Floats = field(default_factory=_none)  # the last step
     steps: int = 0
     setbacks: int = 0
+    surprise: float = 0.0  # by how many decades its latest steps were longer or shorter than planned
+    failures: int = 0  # points on this line, or rounds for these slopes
+    blocked: int = 0
     trail: list[float] = field(default_factory=list)  # the objective after each of the latest steps
 
     def start(self, context: Context, population: Points) -> None:
@@ -70,12 +76,23 @@ class SQP(SingleSearch):
             self.phase = DONE
         self.hessian, self.moved, self.steps, self.setbacks = _none(), _none(), 0, 0
         self.penalties, self.span = np.zeros(len(self.y) - 1), 2e-4
-        self.reach, self.trail = FIRST_STRIDE, []
+        self.surprise = 0.0
+        self.reach, self.trail, self.failures, self.blocked = FIRST_STRIDE, [], 0, 0
 
     def outlook(self, context: Context) -> float:
-        if len(self.trail) < TRAIL:
+        gains = -np.diff(self.trail)
+        if len(self.trail) < TRAIL or gains[-2:].sum() > max(0, gains[:2].sum()):  # it is gathering pace
             return -np.inf
         return min(self.trail) - 20 * (max(self.trail) - min(self.trail))
+
+    def precision(self) -> Floats | None:
+        """The inverse of a covariance with which a random search could go on from here, if it knows one."""
+        if len(self.y) > 1 or self.steps <= max(TRAIL, len(self.hessian)) or self.surprise > 1.3:
+            return None
+        rise = max(max(self.trail) - min(self.trail), 100 * self._scatter()[0])
+        with np.errstate(all="ignore"):
+            precision = self.hessian * (len(self.hessian) / rise) + np.eye(len(self.hessian)) / 0.05**2
+        return precision if np.isfinite(precision).all() else None
 
     def propose(self, context: Context, population: Points) -> Floats | None:
         axes = np.flatnonzero(context.space.levels == 0)
@@ -146,11 +163,17 @@ class SQP(SingleSearch):
 
     def _learn_slopes(self, y: Floats, free: Bools) -> None:
         self.changes[self.wanted] = y - self.y
-        self.wanted = np.array(
-            [np.zeros_like(self.wanted[0]), np.isnan(self.changes[0, :, 0]) & ~self.wanted[1].any()]
-        )
-        if self.wanted.any():  # a failure on one side: try the other
+        self.wanted &= np.isnan(self.changes[:, :, 0])
+        self.failures += 1
+        if self.failures <= RETRIES:  # perhaps by chance
+            x = self.x[free]
+            self.offsets = np.where(self.wanted, (x + 0.9 * self.offsets) - x, self.offsets)
+        else:  # at the edge of a failing region: try the other side
+            other = self.wanted[0] & (self.failures == RETRIES + 1 and not self.central)
+            self.wanted = np.array([np.zeros_like(other), other])
+        if self.wanted.any():
             return
+        self.failures = 0
         jacobian, curvature = slopes(self.offsets[0], self.changes[0], self.offsets[1], self.changes[1])
         if not self.hessian.size:
             least = np.linalg.norm(jacobian[:, 0]) / FIRST_STRIDE
@@ -202,6 +225,10 @@ class SQP(SingleSearch):
         self.alphas, self.merits, self.found, self.phase = [0.0, first], [self._merit(self.y)], None, LINE
 
     def _learn_line(self, results: Points, y: Floats, free: Bools) -> None:
+        self.failures += bool(np.isnan(y[0]))
+        if np.isnan(y[0]) and self.failures == 1:  # perhaps by chance
+            self.alphas[-1] *= 0.9
+            return
         merit = self._merit(y)
         if merit < min(self.merits):
             self.found = np.append(results.u[0], y)
@@ -209,6 +236,10 @@ class SQP(SingleSearch):
         alpha = next_alpha(np.array(self.alphas), np.array(self.merits), self.descent, exact=len(y) == 1)
         if alpha is not None:
             self.alphas.append(alpha)
+            return
+        self.blocked, self.failures = self.blocked + 1 if self.failures > 1 else 0, 0
+        if self.blocked == BLOCKED:  # at the edge of a failing region, which has no slope to follow
+            self.phase = DONE
             return
         if self.found is None:
             self._set_back(free)
@@ -218,7 +249,10 @@ class SQP(SingleSearch):
         self.moved, self.x, self.steps = (x - self.x)[free], x, self.steps + 1
         self.trail = [*self.trail, float(self.y[0])][-TRAIL:]
         self.reach = min(FIRST_STRIDE, max(3 * np.abs(self.moved).max(), self.reach / 3))
-        if self.steps >= self.iterations:
+        if self.steps > 1.5 * np.count_nonzero(free):  # until then, it is learning the curvature
+            self.surprise += 0.2 * (abs(np.log10(self.alphas[np.argmin(self.merits)])) - self.surprise)
+        misled = len(y) == 1 and self.noise[0] > 1e-8 and self.surprise > 0.35  # by slopes that noise spoils
+        if self.steps >= self.iterations or misled:
             self.phase = DONE
         elif gain < 30 * self._scatter()[0] or np.abs(self.moved).max() < 1e-11:
             self._set_back(free)
@@ -237,25 +271,3 @@ class SQP(SingleSearch):
             return
         self.central = True
         self._plan_slopes(free)
-
-
-def next_alpha(alphas: Floats, merits: Floats, descent: float, *, exact: bool) -> float | None:
-    """The next multiple of the direction to try, or None to settle for the best so far."""
-    order = alphas.argsort()
-    t, f = alphas[order], merits[order] - merits[0]
-    i = int(f.argmin())
-    if len(t) > (7 if i == 0 else 6) or (i and not exact):
-        return None
-    if i == 0 or len(t) == 2:  # a parabola through the start, its slope and the nearest point
-        curvature = (f[1] - descent * t[1]) / t[1] ** 2
-        alpha = -descent / (2 * curvature) if 0 < curvature < np.inf else 0.4 * t[1] if i == 0 else np.inf
-    else:
-        j = min(i, len(t) - 2)
-        left, right = (f[j] - f[j - 1]) / (t[j] - t[j - 1]), (f[j + 1] - f[j]) / (t[j + 1] - t[j])
-        curvature = (right - left) / (t[j + 1] - t[j - 1])
-        if not curvature < np.inf:
-            return None
-        alpha = (t[j - 1] + t[j]) / 2 - left / (2 * curvature) if curvature > 0 else np.inf
-    if i == 0:
-        return float(np.clip(alpha, 0.02 * t[1], 0.5 * t[1]))
-    return None if abs(alpha - t[i]) < 0.1 * t[i] else float(np.clip(alpha, 0.1 * t[i], 10 * t[i]))

@@ -7,7 +7,7 @@ from memde import Optimizer, minimize
 from memde.algorithms.numerics.differences import PROBE, noise_of, slopes
 from memde.algorithms.numerics.qp import bfgs, solve_qp
 from memde.algorithms.numerics.surrogate import Surrogate, kendall_tau
-from memde.algorithms.searches.lines import next_value
+from memde.algorithms.numerics.parabolas import gap, vertex
 
 pytestmark = pytest.mark.filterwarnings("error")
 approx = pytest.approx
@@ -242,5 +242,5 @@ def test_the_surrogate_steps_to_the_edge_of_a_curved_constraint():
 
 def test_a_line_is_searched_at_a_parabolas_vertex_or_else_in_the_widest_low_gap():
     t = np.array([0, 0.25, 1])
-    assert next_value(t, (t - 0.4) ** 2, False, 0) == approx(0.4)
-    assert next_value(t, np.array([1.0, 0, 1]), True, 0) == 0.625
+    assert vertex(t, (t - 0.4) ** 2, 0) == approx(0.4)
+    assert gap(t, np.array([1.0, 0, 1]), 0) == 0.625
