@@ -36,7 +36,6 @@ class Arm:
     earned: bool = False
     knows_best: bool = False  # whether it has started from the best point, or found it
     holds_best: bool = False  # whether its search under way has found it
-    low: float = math.inf  # the lowest feasible objective that its search under way has seen
 
     #: What its trials are recorded as, and the option that switches it off.
     step: ClassVar[str] = "lshade"
@@ -46,9 +45,8 @@ class Arm:
         """Whether it can give more points while some are out."""
         return self.search is None or isinstance(self.search, FlowingSearch)
 
-    @property
-    def resting(self) -> bool:
-        """Whether it has nothing to do until there is a new best."""
+    def rests(self, arms: list["Arm"]) -> bool:
+        """Whether there is no use in a new search now."""
         return False
 
     def share(self, context: Context) -> float:
@@ -74,7 +72,7 @@ class Arm:
     def begin(self, context: Context, best: Points, members: Points) -> None:
         assert self.search is not None
         self.team = self.prepare(context, best, members)
-        self.knows_best, self.holds_best, self.low = True, False, math.inf
+        self.knows_best, self.holds_best = True, False
         self.search.begin(context, self.team, np.zeros(1, np.int64))
 
     def note_best(self, best: Points, trifle: float) -> None:
@@ -112,8 +110,7 @@ class NeighboursArm(Arm):
     search: Neighbours = field(default_factory=Neighbours)
     step: ClassVar[str] = Neighbours.name
 
-    @property
-    def resting(self) -> bool:
+    def rests(self, arms: list[Arm]) -> bool:
         return self.knows_best
 
     def share(self, context: Context) -> float:
@@ -134,20 +131,12 @@ class SQPArm(Arm):
     search: SQP = field(default_factory=SQP)
     excursions: int = 1  # its starts elsewhere, since it last started from the best
     leads: Points | None = None  # starts that another arm has left it
-    #: The lowest that each search reached which owed nothing to another arm, in order; and CMA-ES's lowest.
-    lows: list[float] = field(default_factory=list)
-    rival: float = math.inf
-    unaided: bool = False  # whether the search under way is one of those
     step: ClassVar[str] = SQP.name
 
     def share(self, context: Context) -> float:
-        """Its starts are cheap, so it gets many wherever they have done as well as CMA-ES."""
-        lows = self.lows
-        level = lows and lows[0] - 0.01 * (lows[len(lows) // 2] - lows[0]) <= self.rival < math.inf
-        return 2.0 if level else 1.0 if context.constrained or self.leads else 0.2
+        return 1.0 if context.constrained or self.leads else 0.2
 
     def prepare(self, context: Context, best: Points, members: Points) -> Points:
-        self.unaided = not self.searches
         if self.leads and self.knows_best:
             start, self.leads = self.leads[:1], self.leads[1:]
             return start
@@ -160,16 +149,12 @@ class SQPArm(Arm):
         if self.excursions < len(found):
             axis, u[axis] = found[self.excursions]
         else:
-            self.unaided, u = True, context.rng.random(context.dimension)
+            u = context.rng.random(context.dimension)
         self.excursions += 1
         return _unevaluated(u, best)
 
     def note_end(self, context: Context, ended: Arm) -> None:
-        if ended is self and self.unaided and self.low < math.inf:
-            self.lows = sorted([*self.lows, self.low])[:100]
-        elif isinstance(ended, CMAArm):
-            self.rival = min(self.rival, ended.low)
-        elif isinstance(ended, LatticeArm) and ended.search.pool:
+        if isinstance(ended, LatticeArm) and ended.search.pool:
             self.leads = spread_out(context.space, ended.search.pool, 1)[:LEADS]
 
 
@@ -188,32 +173,50 @@ class CMAArm(Arm):
         affordable = int((context.budget - context.spent) / generations)
         wanted = round(default * first * 3 ** min(self.searches, 4))
         self.search.samples = max(default, context.workers, min(wanted, affordable))
-        return _unevaluated(0.1 + 0.8 * context.rng.random(d), best) if self.searches else best[:]
+        return _anywhere(context, best) if self.searches else best[:]
 
 
 @state
-class NearbyArm(Arm):
-    """A small CMA-ES around the best: first close by, to refine it, and then at random distances."""
+class ScoutArm(Arm):
+    """Small CMA-ES searches, which follow the narrow basins that the large ones average away.
+
+    Hansen, "Benchmarking a BI-population CMA-ES on the BBOB-2009 function testbed".
+    """
 
     search: CMA = field(default_factory=CMA)
-    step: ClassVar[str] = "nearby"
+    step: ClassVar[str] = "scout"
+
+    def rests(self, arms: list[Arm]) -> bool:
+        return any(isinstance(arm, CMAArm) and arm.team is not None and arm.holds_best for arm in arms)
 
     def share(self, context: Context) -> float:
-        return 0.3
-
-    def note_end(self, context: Context, ended: Arm) -> None:
-        """Where noise or a kink has stopped SQP at the best point, it takes over SQP's curvature."""
-        if isinstance(ended, SQPArm) and ended.holds_best and self.team is None:
-            self.search.precision = ended.search.precision()
+        return 0.6 * min(1.0, 2_000 * context.dimension / context.budget)
 
     def time(self, context: Context) -> float:
         urgent = self.search.precision is not None and not self.spent
         return -math.inf if urgent else super().time(context)
 
     def prepare(self, context: Context, best: Points, members: Points) -> Points:
-        self.search.samples = max(default_samples(context.dimension), context.workers)
-        self.search.sigma = 10 ** (context.rng.uniform(-2.5, -1) if self.knows_best else -2.5)
+        """A new best it refines. Otherwise it looks around the best, or somewhere else."""
+        rng, search = context.rng, self.search
+        search.samples = max(default_samples(context.dimension), context.workers)
+        if not self.knows_best or search.precision is not None:
+            search.sigma = 10**-2.5
+        elif context.space.levels.any() or rng.random() < 0.4:  # it cannot mend random integers
+            search.sigma = 10 ** rng.uniform(-2.5, -1)
+        else:
+            search.sigma = 10 ** rng.uniform(-1.5, -1)
+            return _anywhere(context, best)
         return best[:]
+
+    def note_end(self, context: Context, ended: Arm) -> None:
+        """Where noise or a kink has stopped SQP at the best point, it takes over SQP's curvature."""
+        if isinstance(ended, SQPArm) and ended.holds_best and self.team is None:
+            self.search.precision = ended.search.precision()
+
+
+def _anywhere(context: Context, like: Points) -> Points:
+    return _unevaluated(0.1 + 0.8 * context.rng.random(context.dimension), like)
 
 
 def _unevaluated(u: Floats, like: Points) -> Points:

@@ -15,7 +15,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from memde.algorithms.auto.arms import Arm, CMAArm, LatticeArm, LinesArm, NearbyArm, NeighboursArm, SQPArm
+from memde.algorithms.auto.arms import Arm, CMAArm, LatticeArm, LinesArm, NeighboursArm, ScoutArm, SQPArm
 from memde.algorithms.auto.flowing import FINAL_SIZE, Flight, FlowingDE
 from memde.algorithms.options import count, flag
 from memde.algorithms.searches.cma import CMA
@@ -54,7 +54,7 @@ class Auto:
     sqp: bool = flag(True, "take quasi-Newton steps with the slope of each constraint")
     neighbours: bool = flag(True, "try the next integers and the other choices around each new best")
     cma: bool = flag(True, "run CMA-ES, restarted with ever larger generations")
-    nearby: bool = flag(True, "run small CMA-ES searches around the best point")
+    scout: bool = flag(True, "run small CMA-ES searches, around the best point and elsewhere")
     lattice: bool = flag(True, "step by whole differences between points, for coupled integers")
     surrogate: bool = flag(True, "let a quadratic model stand in for some of CMA-ES's evaluations")
 
@@ -104,7 +104,7 @@ class Auto:
             first.reverse()
         later = [
             (LatticeArm(), self.lattice and integers(space) > 1),
-            (NearbyArm(CMA(surrogate=self.surrogate, moves_integers=False)), self.nearby and smooth),
+            (ScoutArm(CMA(surrogate=self.surrogate, moves_integers=False)), self.scout and smooth),
         ]
         return [*(arm for arm, used in first + later if used), Arm()]
 
@@ -161,7 +161,7 @@ class Auto:
     def _search(self, context: Context, arm: Arm, search: SingleSearch) -> Proposal | None:
         assert self.best is not None and self.de.population is not None
         if arm.team is None:
-            if arm.resting:
+            if arm.rests(self.arms):
                 arm.clock = max(
                     arm.clock, min(other.time(context) for other in self.arms if other is not arm)
                 )
@@ -238,7 +238,6 @@ class Auto:
             return 0
         arm.out = max(0, arm.out - 1)
         if arm.search and arm.team:
-            arm.low = min(arm.low, float(results.f[results.v == 0].min(initial=math.inf)))
             return arm.search.absorb(context, arm.team, results)
         if errand.flight:
             return self.de.absorb(context, errand.flight, results)

@@ -87,7 +87,11 @@ class SQP(SingleSearch):
 
     def precision(self) -> Floats | None:
         """The inverse of a covariance with which a random search could go on from here, if it knows one."""
-        if len(self.y) > 1 or self.steps <= max(TRAIL, len(self.hessian)) or self.surprise > 1.3:
+        if (
+            len(self.y) > 1
+            or self.steps < len(self.hessian) + TRAIL
+            or self.surprise > (1.3 if self.noise[0] > 1e-8 else 0.8)
+        ):
             return None
         rise = max(max(self.trail) - min(self.trail), 100 * self._scatter()[0])
         with np.errstate(all="ignore"):
@@ -249,10 +253,10 @@ class SQP(SingleSearch):
         self.moved, self.x, self.steps = (x - self.x)[free], x, self.steps + 1
         self.trail = [*self.trail, float(self.y[0])][-TRAIL:]
         self.reach = min(FIRST_STRIDE, max(3 * np.abs(self.moved).max(), self.reach / 3))
-        if self.steps > 1.5 * np.count_nonzero(free):  # until then, it is learning the curvature
-            self.surprise += 0.2 * (abs(np.log10(self.alphas[np.argmin(self.merits)])) - self.surprise)
+        if self.steps > len(self.hessian) + 1:  # until then, it is learning the curvature
+            self.surprise += 0.25 * (abs(np.log10(self.alphas[np.argmin(self.merits)])) - self.surprise)
         misled = len(y) == 1 and self.noise[0] > 1e-8 and self.surprise > 0.35  # by slopes that noise spoils
-        if self.steps >= self.iterations or misled:
+        if self.steps >= self.iterations or (misled and self.steps > 2 * len(self.hessian)):
             self.phase = DONE
         elif gain < 30 * self._scatter()[0] or np.abs(self.moved).max() < 1e-11:
             self._set_back(free)

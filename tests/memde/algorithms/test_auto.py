@@ -5,9 +5,9 @@ import pytest
 
 from memde import Optimizer, minimize
 from memde.algorithms.numerics.differences import PROBE, noise_of, slopes
+from memde.algorithms.numerics.parabolas import gap, vertex
 from memde.algorithms.numerics.qp import bfgs, solve_qp
 from memde.algorithms.numerics.surrogate import Surrogate, kendall_tau
-from memde.algorithms.numerics.parabolas import gap, vertex
 
 pytestmark = pytest.mark.filterwarnings("error")
 approx = pytest.approx
