@@ -23,8 +23,9 @@ def _run(cell: ledger.Cell, instance: int) -> float:
 
 def _belongs(optimizer: str, scenario: Scenario) -> bool:
     if optimizer in ABLATIONS:
-        twist = "mixint" if optimizer == "no neighbours" else ""
-        return scenario.dimension == 10 and scenario.per_variable <= 1_000 and scenario.twist == twist
+        twist = "mixint" if optimizer in ("no neighbours", "no lattice") else ""
+        affordable = scenario.per_variable <= 1_000 or optimizer == "no DE"
+        return scenario.dimension == 10 and affordable and scenario.twist == twist
     if optimizer == "TPE":
         return scenario.per_variable == 100
     if optimizer in ("lq-CMA-ES", "COBYQA") and scenario.per_variable > 1_000:  # days of their own time

@@ -3,12 +3,14 @@
 import warnings
 from collections.abc import Callable
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 
 import memde
 from benchmarks.bbob import crowd
 from benchmarks.bbob.problem import WORKERS, Problem
+from memde.algorithms.auto.arms import Arm
 
 
 def auto(problem: Problem, without: str = "") -> float | None:
@@ -27,6 +29,12 @@ def auto(problem: Problem, without: str = "") -> float | None:
         batch = opt.ask()
         opt.tell(batch.ids, [problem(x) for x in batch.x])
     return None
+
+
+def _without_de(problem: Problem) -> None:
+    """The DE has no switch, since it takes over when nothing else can. Here it gets one turn, and no more."""
+    with patch.object(Arm, "share", return_value=1e-9):
+        auto(problem)
 
 
 def _restarted(once: Callable[[Problem, np.random.Generator, int], object]) -> Callable[[Problem], None]:
@@ -121,7 +129,9 @@ PEERS: dict[str, Callable[[Problem], None]] = {
     "COBYQA": _restarted(_cobyqa),
     "TPE": tpe,
 }
-ABLATIONS = {
-    f"no {part}": partial(auto, without=part) for part in ("lines", "neighbours", "sqp", "cma", "surrogate")
+PARTS = ("lines", "sqp", "cma", "scout", "surrogate", "neighbours", "lattice")
+ABLATIONS: dict[str, Callable[[Problem], float | None]] = {
+    "no DE": _without_de,
+    **{f"no {part}": partial(auto, without=part) for part in PARTS},
 }
 OPTIMIZERS: dict[str, Callable[[Problem], float | None]] = {"auto": auto, **PEERS, **ABLATIONS}

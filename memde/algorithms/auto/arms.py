@@ -190,7 +190,7 @@ class ScoutArm(Arm):
         return any(isinstance(arm, CMAArm) and arm.team is not None and arm.holds_best for arm in arms)
 
     def share(self, context: Context) -> float:
-        return 0.6 * min(1.0, 2_000 * context.dimension / context.budget)
+        return (0.15 if context.constrained else 0.6) * min(1.0, 2_000 * context.dimension / context.budget)
 
     def time(self, context: Context) -> float:
         urgent = self.search.precision is not None and not self.spent

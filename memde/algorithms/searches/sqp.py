@@ -25,6 +25,7 @@ DONE, START, NOISE, SLOPES, LINE = range(5)
 # BFGS mends a curvature that it took too low in one step, and one that it took too high only slowly.
 MODESTY = 1e-5
 TRAIL = 5
+NOISY = 1e-8  # of the objective
 BLOCKED = 3  # lines in a row that run into failures, which end the search
 RETRIES = 3  # of a difference that failed
 FIRST_STRIDE = 0.2  # of the range, where nothing is known of the curvature
@@ -87,11 +88,9 @@ class SQP(SingleSearch):
 
     def precision(self) -> Floats | None:
         """The inverse of a covariance with which a random search could go on from here, if it knows one."""
-        if (
-            len(self.y) > 1
-            or self.steps < len(self.hessian) + TRAIL
-            or self.surprise > (1.3 if self.noise[0] > 1e-8 else 0.8)
-        ):
+        if len(self.y) > 1 or self.steps < len(self.hessian) + TRAIL:
+            return None
+        if self.surprise > (1.3 if self.noise[0] > NOISY else 0.8):  # its curvature would only mislead
             return None
         rise = max(max(self.trail) - min(self.trail), 100 * self._scatter()[0])
         with np.errstate(all="ignore"):
@@ -255,7 +254,7 @@ class SQP(SingleSearch):
         self.reach = min(FIRST_STRIDE, max(3 * np.abs(self.moved).max(), self.reach / 3))
         if self.steps > len(self.hessian) + 1:  # until then, it is learning the curvature
             self.surprise += 0.25 * (abs(np.log10(self.alphas[np.argmin(self.merits)])) - self.surprise)
-        misled = len(y) == 1 and self.noise[0] > 1e-8 and self.surprise > 0.35  # by slopes that noise spoils
+        misled = len(y) == 1 and self.noise[0] > NOISY and self.surprise > 0.35  # by slopes that noise spoils
         if self.steps >= self.iterations or (misled and self.steps > 2 * len(self.hessian)):
             self.phase = DONE
         elif gain < 30 * self._scatter()[0] or np.abs(self.moved).max() < 1e-11:
