@@ -91,7 +91,7 @@ class Definition:
         """The points to evaluate first. A variable with no start value, beside one with, starts mid-range."""
         if all(variable.start is None for variable in self.variables):
             return np.array(self.x0).reshape(-1, len(self.variables))
-        x = self.space.decode(np.full((1, self.space.dimension), 0.5))
+        x = self.space.middle()
         for i, variable in enumerate(self.variables):
             if variable.start is not None:
                 x[0, i] = variable.number(variable.start)

@@ -59,11 +59,7 @@ def _attach(constraints: Any, loop: Loop, bounds: Any, keywords: dict[str, Any])
             "give either constraints as functions, or the numbers of inequalities and equalities"
         )
     space = definition.space
-    x = (
-        definition.starts[:1].copy()
-        if len(definition.starts)
-        else space.decode(np.full((1, space.dimension), 0.5))
-    )
+    x = definition.starts[:1].copy() if len(definition.starts) else space.middle()
     points = points_of(
         Batch(np.zeros(1, np.int64), x, ("",), space), named=loop.named, vectorized=loop.vectorized
     )

@@ -47,6 +47,10 @@ class Space:
         self.width = self._linear(self._max + margin) - self._origin
         self._exact_ends = len(self._log) > 0 or bool((self._origin + self.width < self._max).any())
 
+    def middle(self) -> Floats:
+        """One row of `x`, with each variable mid-range."""
+        return self.decode(np.full((1, self.dimension), 0.5))
+
     @cached_property
     def continuous(self) -> "Space":
         return Space([variable for variable in self.variables if variable.kind == "float"])

@@ -6,10 +6,14 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import psutil
 import pytest
+
+from memde_client import Client
+from memde_server.server import Server
 
 ROOT = Path(__file__).parent.parent
 MEMDE = [sys.executable, "-m", "memde_cli"]
@@ -68,6 +72,12 @@ def gone(pid):
         return psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+@contextmanager
+def opened(path):
+    with closing(Server(path)) as server, Client(server.address, retry_seconds=0) as client:
+        yield client
 
 
 class ServerProcess:

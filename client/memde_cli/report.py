@@ -56,6 +56,7 @@ def assignments(values: Mapping[str, object]) -> str:
 
 
 def _text(value: object) -> str:
+    """As `checks.spell`, which would make every command wait for numpy."""
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 

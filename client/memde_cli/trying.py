@@ -75,13 +75,12 @@ def check(file: Path, settings: tuple[str, ...], as_json: bool) -> None:
 
 
 def _point(definition: "Definition", settings: tuple[str, ...]) -> dict[str, "Scalar"]:
-    import numpy as np
 
     from memde.checks import check_word
     from memde_cli.cells import Numbers, read_value
 
     space = definition.space
-    x = definition.starts if len(definition.starts) else space.decode(np.full((1, space.dimension), 0.5))
+    x = definition.starts if len(definition.starts) else space.middle()
     params = space.params(x)[0]
     for setting in settings:
         name, _, text = setting.partition("=")

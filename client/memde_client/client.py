@@ -1,6 +1,5 @@
 """A connection to a server, and its studies."""
 
-from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -9,7 +8,7 @@ from memde.checks import check_name, check_number
 from memde.definition import define
 from memde_client.study import Study
 from memde_client.summary import Status, status_of
-from memde_client.transport import REPLY_SECONDS, Connection, Credentials, GrpcTransport, Transport
+from memde_client.transport import Connection, Credentials, GrpcTransport, Transport
 from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.service import NoSuchStudy
@@ -62,15 +61,7 @@ class Client:
 
     def delete_study(self, name: str) -> None:
         request = pb.DeleteStudyRequest(study=check_name(name, "a study's name"))
-        attempts = 0
-
-        def attempt() -> None:
-            nonlocal attempts
-            attempts += 1
-            with suppress(*[NoSuchStudy] * (attempts > 1)):  # an earlier one may have lost only its reply
-                self._connection.transport.call("DeleteStudy", request, REPLY_SECONDS)
-
-        self._connection.repeat(attempt)
+        self._connection.call("DeleteStudy", request, done_before=NoSuchStudy)
 
     def backup(self, path: str | PathLike[str]) -> None:
         """Copy the server's whole database into a new file on this machine."""

@@ -1,6 +1,7 @@
 """Ends process trees. Run as a script, it ends a worker's simulators when that worker dies, however it dies.
 
-The worker writes +PID when it starts a simulator and -PID when that has ended. Its death closes the pipe.
+The worker writes ? before it starts a simulator, +PID once it has, and -PID when that has ended; +0 if it
+cannot start. Its death closes the pipe. A simulator whose PID never came is found by its environment.
 """
 
 import os
@@ -9,6 +10,7 @@ import sys
 import time
 from contextlib import suppress
 
+MARK = "MEMDE_GUARD"  # in a simulator's environment: the PID of its guard
 GRACE = 2.0  # seconds between SIGTERM and SIGKILL, in which a simulator can give its licence back
 
 
@@ -45,10 +47,21 @@ def kill_group(leader: int) -> None:
         os.killpg(leader, signal.SIGKILL)
 
 
+def _marked() -> set[int]:
+    import psutil
+
+    found = psutil.process_iter(["environ"])
+    return {p.pid for p in found if (p.info["environ"] or {}).get(MARK) == str(os.getpid())}
+
+
 def _watch() -> None:
-    running: set[int] = set()
+    running, starting = set[int](), 0
     for line in sys.stdin:
-        (running.add if line[0] == "+" else running.discard)(int(line[1:]))
+        starting += {"?": 1, "+": -1, "-": 0}[line[0]]
+        if line[0] != "?" and (pid := int(line[1:])):
+            (running.add if line[0] == "+" else running.discard)(pid)
+    if starting:
+        running |= _marked()
     if running:
         end_trees(running)
 

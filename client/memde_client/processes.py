@@ -30,7 +30,8 @@ class _Guard:
         self._lock = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
 
-    def start(self) -> None:
+    def start(self) -> int:
+        """Returns its PID."""
         with self._lock:
             if self._process is None:
                 self._process = subprocess.Popen(
@@ -41,6 +42,7 @@ class _Guard:
                     start_new_session=True,
                 )
                 atexit.register(self._process.communicate)
+            return self._process.pid
 
     def tell(self, line: str) -> None:
         with self._lock, suppress(BrokenPipeError):
@@ -55,8 +57,13 @@ def execute(
     command: Sequence[str], folder: Path, env: Mapping[str, str], deadline: float, cancel: threading.Event
 ) -> None:
     """Appends its output to the folder's two logs. TimeoutError at the deadline, on the monotonic clock."""
-    _GUARD.start()  # first, or a worker that dies meanwhile would leave the command running
-    process = _start(command, folder, env)
+    env = {**env, guard.MARK: str(_GUARD.start())}
+    _GUARD.tell("?")
+    try:
+        process = _start(command, folder, env)
+    except Exception:
+        _GUARD.tell("+0")
+        raise
     try:
         _GUARD.tell(f"+{process.pid}")
         # A thread of its own sees the end at once, where polling would leave the slot idle for a while.

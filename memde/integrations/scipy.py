@@ -72,7 +72,7 @@ def differential_evolution(
     problem = Problem(
         func, tuple(args or ()), Limits(constraints, "columns" if vectorized else "one"), vectorized
     )
-    g, h = problem.signed(starts[:1] if len(starts) else space.decode(np.full((1, space.dimension), 0.5)))
+    g, h = problem.signed(starts[:1] if len(starts) else space.middle())
     with _mapping(workers, size) as (mapped, slots):
         opt = Optimizer(
             bounds,

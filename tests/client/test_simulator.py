@@ -1,10 +1,13 @@
 import json
 import os
+import subprocess
+import sys
 import threading
 
 import pytest
 
 from memde_cli import studyfile
+from memde_client import guard
 from memde_client.processes import Failure
 from memde_client.templates import render
 from support import gone, until
@@ -149,3 +152,15 @@ def test_a_timeout_ends_the_whole_tree_even_what_ignores_sigterm_or_has_its_own_
 def test_a_background_child_neither_blocks_nor_survives_an_evaluation(tmp_path):
     pid = evaluate(tmp_path, shell("sleep 600 & echo cost = $!"))["cost"]
     assert until(lambda: gone(pid), 10)
+
+
+def test_the_guard_ends_a_simulator_whose_worker_died_before_it_could_name_it_and_no_other():
+    watcher = subprocess.Popen([sys.executable, "-P", guard.__file__], stdin=subprocess.PIPE)
+    ours, other = (
+        subprocess.Popen(["sleep", "60"], env={**os.environ, guard.MARK: mark}, start_new_session=True)
+        for mark in (str(watcher.pid), "0")
+    )
+    watcher.communicate(b"?\n")
+    assert (ours.wait(10) < 0, other.poll()) == (True, None)
+    other.kill()
+    other.wait()

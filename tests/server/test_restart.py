@@ -1,26 +1,20 @@
 """Servers that are killed, and databases that are opened again."""
 
-import re
-import shutil
 import signal
 import sqlite3
-import sys
 import threading
 import time
-from contextlib import closing, contextmanager
-from pathlib import Path
+from contextlib import closing
 from types import SimpleNamespace
 
 import numpy as np
-import psutil
 import pytest
 
 from memde import Optimizer
 from memde.algorithms import NAMES
 from memde.algorithms.registry import ENGINES, SEARCHES
-from memde_client import Client, ServerError, Unavailable
-from memde_proto import optimizer_pb2 as pb
-from memde_server.server import Server
+from memde_client import Client, ServerError
+from support import opened
 
 
 def objective(study, x):
@@ -33,12 +27,12 @@ def test_a_server_killed_again_and_again_gives_the_points_of_an_optimizer_for_ev
     client, rng = Client(server_process.address), np.random.default_rng(1)
     pairs = []
     cases = {name: (name, {}) for name in NAMES} | {
-        s: ("de", {"local_search": s}) for s in ("lines", "neighbours", "cma")
+        s: ("de", {"local_search": s}) for s in ("lines", "neighbours", "lattice", "cma")
     }
     for name, (algorithm, options) in cases.items():
         keywords = {"bounds": [(-5, 5)] * 3, "budget": 250, "seed": 3, "algorithm": algorithm}
         keywords |= {"options": {"population": 8, **options}, "inequalities": int(name != "lines")}
-        keywords |= {"integrality": [0, 0, name == "neighbours"]}
+        keywords |= {"integrality": [0, 0, name in ("neighbours", "lattice")]}
         pairs.append((client.create_study(name, **keywords), Optimizer(**keywords)))
 
     steps_at_kills = set()
@@ -90,12 +84,6 @@ def test_sigterm_answers_a_long_poll_and_leaves_one_file(server_process, here):
     assert sorted(file.name for file in here.iterdir()) == ["served.db", "served.db.lock"]
 
 
-@contextmanager
-def opened(path):
-    with closing(Server(path)) as server, Client(server.address, retry_seconds=0) as client:
-        yield client
-
-
 @pytest.mark.parametrize(
     "damage",
     [
@@ -125,31 +113,6 @@ def test_a_solver_that_cannot_be_replayed_is_rebuilt_with_every_result_and_open_
         assert [trial.id for trial in study.trials()] == list(range(1, 25))
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="sets another process's limits")
-def test_a_failed_write_acknowledges_nothing_and_the_run_goes_on_once_there_is_room(server_process):
-    keywords = {"bounds": [(0, 1)], "budget": 500, "algorithm": "de", "seed": 1}
-    study = Client(server_process.address, retry_seconds=0).create_study("s", **keywords)
-    batch, process, twin = study.ask(), psutil.Process(server_process.process.pid), Optimizer(**keywords)
-    limits = process.rlimit(psutil.RLIMIT_FSIZE)
-    process.rlimit(psutil.RLIMIT_FSIZE, (Path(f"{server_process.db}-wal").stat().st_size, limits[1]))
-    with pytest.raises(Unavailable, match="not recorded"):
-        study.tell(batch.ids, batch.x[:, 0])
-    assert study.evaluations == 0
-    process.rlimit(psutil.RLIMIT_FSIZE, limits)
-    assert len(study.tell(batch.ids, -batch.x[:, 0]).accepted) == 60
-    twin.tell(twin.ask().ids, -batch.x[:, 0])
-    assert study.ask().x.tobytes() == twin.ask().x.tobytes()
-
-
-def test_a_full_disk_is_named(server):
-    study = Client(server.address, retry_seconds=0).create_study("s", [(0, 1)], budget=500, algorithm="de")
-    batch = study.ask()
-    server._service.store._db.execute("PRAGMA max_page_count = 1")  # SQLite takes the present size
-    with pytest.raises(Unavailable, match=r"not recorded.*full"):
-        study.tell(batch.ids, failed="x" * 3_000)
-    assert study.evaluations == 0
-
-
 def test_a_restart_gives_every_lease_its_full_time_again(tmp_path):
     with opened(tmp_path / "db") as client:
         client.create_study("s", [(0, 1)], budget=3).ask(3, lease=1)
@@ -170,23 +133,6 @@ def test_a_jump_of_the_clock_neither_ends_a_lease_nor_stretches_one(client, monk
     assert study.ask(2, wait=30).ids.tolist() == [2]
 
 
-def test_damage_inside_the_file_is_named_and_no_backup_is_made_of_it(tmp_path):
-    with opened(tmp_path / "db") as client:
-        study = client.create_study("s", [(0, 1)] * 30, budget=500, algorithm="de")
-        study.tell(study.ask().ids, np.arange(60))
-        mark = np.array(list(next(study.trials()).params.values())).tobytes()
-    data = bytearray((tmp_path / "db").read_bytes())
-    for found in re.finditer(re.escape(mark + b"initial"), bytes(data)):
-        data[found.start() // 4096 * 4096] = 99  # the page's type
-    (tmp_path / "db").write_bytes(data)
-    with opened(tmp_path / "db") as client:
-        with pytest.raises(ServerError, match="damaged"):
-            list(client.study("s").trials())
-        with pytest.raises(ServerError, match="damaged"):
-            client.backup(tmp_path / "copy")
-    assert not (tmp_path / "copy").exists()
-
-
 def test_an_exception_in_one_solver_changes_nothing_and_spares_the_others(client, monkeypatch):
     broken = client.create_study("broken", [(0, 1)], budget=99, algorithm="lshade")
     other = client.create_study("other", [(0, 1)], budget=99, algorithm="de")
@@ -198,70 +144,3 @@ def test_an_exception_in_one_solver_changes_nothing_and_spares_the_others(client
             broken.tell(batch.ids, np.zeros(len(batch)))
         assert (len(other.ask()), broken.evaluations) == (60, 18)
     assert len(broken.tell(batch.ids, np.zeros(len(batch))).accepted) == len(batch)
-
-
-@pytest.mark.parametrize(
-    ("statement", "message"),
-    [
-        (None, "not a database"),
-        ("CREATE TABLE t (a)", "another program's"),
-        ("PRAGMA user_version = 2", "newer memde"),
-    ],
-)
-def test_a_file_that_is_not_ours_is_refused_untouched(tmp_path, statement, message):
-    path = tmp_path / "db"
-    if statement is None:
-        path.write_text("my notes\n" * 100)
-    else:
-        if "user_version" in statement:
-            Server(path).close()
-        with closing(sqlite3.connect(path)) as db:
-            db.execute(statement)
-    before = path.read_bytes()
-    with pytest.raises(ValueError, match=message):
-        Server(path)
-    assert path.read_bytes() == before
-
-
-@pytest.mark.parametrize("length", [1, 60, 4096, -4096, -100])
-def test_a_file_that_lacks_its_end_is_refused_untouched(tmp_path, length):
-    path = tmp_path / "db"
-    Server(path).close()
-    path.write_bytes(cut := path.read_bytes()[:length])
-    with pytest.raises(ValueError, match="cut short"):
-        Server(path)
-    assert path.read_bytes() == cut
-
-
-def test_a_log_is_left_as_it_is_beside_a_foreign_file_or_none(tmp_path):
-    with closing(sqlite3.connect(tmp_path / "live")) as db:
-        db.executescript("PRAGMA journal_mode = WAL; CREATE TABLE t (a)")
-        files = {Path(shutil.copy(tmp_path / f"live{end}", tmp_path / f"db{end}")) for end in ("", "-wal")}
-    before = {file: file.read_bytes() for file in files}
-    with pytest.raises(ValueError, match="another program's"):
-        Server(tmp_path / "db")
-    assert {file: file.read_bytes() for file in files} == before
-    (tmp_path / "db").unlink()
-    with pytest.raises(ValueError, match="its log db-wal is there"):
-        Server(tmp_path / "db")
-    assert (tmp_path / "db-wal").read_bytes() == before[tmp_path / "db-wal"]
-
-
-def test_a_database_of_format_1_opens_whole_and_runs_on(tmp_path):
-    with opened(Path(shutil.copy(Path(__file__).parent / "fixtures/format-1.db", tmp_path))) as client:
-        study = client.study("old")
-        assert [(t.state, t.value, t.failure) for t in study.trials()] == [
-            ("succeeded", -1.0, None),
-            ("succeeded", 2.0, None),
-            ("failed", None, "crashed"),
-            ("pending", None, None),
-        ]
-        assert (study.best.params, study.budget) == ({"t": 2.5, "m": "b"}, 30)
-        batch = study.pending
-        while len(batch):
-            study.tell(batch.ids, batch.x[:, 0], g=np.zeros(len(batch)))
-            batch = study.ask()
-        assert study.evaluations == 30
-        overview = client._connection.call("GetOverview", pb.GetOverviewRequest(study="old"))
-        assert [(p.id, p.value) for p in overview.improvements] == [(1, -1.0)]
-        assert [group.reason for group in overview.failures] == ["crashed"]

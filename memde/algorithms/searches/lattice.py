@@ -84,12 +84,9 @@ class Lattice(FlowingSearch):
         u = np.where(sparse & (rng.random(u.shape) > 0.3), x[base], u)
         if space.categorical.any():  # choices have no differences
             u = np.where(space.categorical, np.where(x[base] == x[second], x[first], x[base]), u)
-        inside: Floats = np.minimum(np.maximum(u, 0.0), 1.0)
-        return inside[
-            ((u != inside).any(axis=1) | (u == x[base]).all(axis=1) | (base == second)).argsort(
-                kind="stable"
-            )[:count]
-        ]
+        inside = np.minimum(np.maximum(u, 0.0), 1.0)
+        spoilt = (u != inside).any(axis=1) | (u == x[base]).all(axis=1) | (base == second)
+        return np.asarray(inside[spoilt.argsort(kind="stable")[:count]])
 
     def learn(self, context: Context, results: Points) -> None:
         space, old, results = context.space, self.pool, results[:]

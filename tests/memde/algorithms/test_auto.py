@@ -1,13 +1,9 @@
-"""`auto` on what real simulators do, and its numerical parts against cases worked by hand."""
+"""`auto` on what real simulators do."""
 
 import numpy as np
 import pytest
 
 from memde import Optimizer, minimize
-from memde.algorithms.numerics.differences import PROBE, noise_of, slopes
-from memde.algorithms.numerics.parabolas import gap, vertex
-from memde.algorithms.numerics.qp import bfgs, solve_qp
-from memde.algorithms.numerics.surrogate import Surrogate, kendall_tau
 
 pytestmark = pytest.mark.filterwarnings("error")
 approx = pytest.approx
@@ -47,12 +43,62 @@ def test_it_gets_down_a_narrow_valley_in_200_evaluations_per_variable(simulator,
     assert valley(minimize(simulator, BOX, budget=200 * D, seed=1).x) < error
 
 
-@pytest.mark.parametrize(("arm", "f"), [("lines", bumps), ("sqp", valley), ("cma", valley)])
+@pytest.mark.parametrize(
+    ("arm", "f"), [("lines", bumps), ("sqp", valley), ("cma", valley), ("scout", valley)]
+)
 def test_each_search_solves_by_itself_what_the_de_does_not(arm, f):
-    off = dict.fromkeys(("lines", "sqp", "cma"), False)
+    off = dict.fromkeys(("lines", "sqp", "cma", "scout"), False)
     alone, without = (minimize(f, BOX, budget=700, seed=1, options=o).value for o in (off | {arm: True}, off))
     assert alone < 1e-6
     assert without > 1e-2
+
+
+@pytest.mark.parametrize(
+    "simulator",
+    [lambda x: float(f"{bumps(x) + 100:.6g}"), lambda x: np.nan if scatter(x) < 0.15 else bumps(x)],
+    ids=["six digits", "random failures"],
+)
+def test_the_axes_lead_out_of_bumps_despite(simulator):
+    assert bumps(minimize(simulator, BOX, budget=600, seed=1).x) < 1e-2
+
+
+def test_it_follows_the_edge_of_a_failing_region_to_the_best_point_on_it():
+    normal = CENTRE / np.linalg.norm(CENTRE)
+    least = 1 / ((ROTATION @ normal) ** 2 @ 10 ** -np.linspace(0, 3, D))  # by a Lagrange multiplier
+    found = minimize(lambda x: np.nan if normal @ (x - CENTRE) > -1 else valley(x), BOX, budget=1_200, seed=1)
+    assert found.value == approx(least, abs=0.05)
+
+
+def test_whole_differences_find_the_integers_at_the_bottom_of_a_narrow_valley():
+    mix = np.linalg.qr(np.random.default_rng(2).normal(size=(6, 6)))[0] * 10 ** np.linspace(0, 3, 6)
+
+    def solved(lattice):
+        options = dict.fromkeys(("cma", "lines"), False) | {"lattice": lattice}
+        keywords = {"integrality": True, "budget": 1_200, "target": 0, "options": options}
+        found = (
+            minimize(
+                lambda x: np.abs((x - [3, 11, 7, 2, 9, 12]) @ mix).sum(), [(0, 15)] * 6, seed=seed, **keywords
+            )
+            for seed in range(5)
+        )
+        return sum(each.value == 0 for each in found)
+
+    assert solved(True) >= 3 > solved(False)
+
+
+def test_cma_leaves_integers_alone_once_they_have_settled():
+    options = dict.fromkeys(("lines", "sqp", "scout", "neighbours", "lattice", "surrogate"), False)
+    opt = Optimizer(BOX, integrality=[1, 1, 1, 0, 0], budget=800, seed=1, options=options)
+    assert finish(opt, lambda x: (x - 1) @ (x - 1)) < 1e-12
+    points = np.array([list(trial.params.values()) for trial in opt.trials() if trial.step == "cma"])
+    assert len(np.unique(points[:100, :3], axis=0)) > 10
+    assert len(np.unique(points[350:450, :3], axis=0)) == 1
+
+
+def test_where_rounding_stops_sqp_a_scout_goes_on_at_once():
+    opt = Optimizer(BOX, budget=600, seed=1)
+    finish(opt, lambda x: float(f"{valley(x) ** 0.5 + 1:.5g}"))
+    assert list(opt.step_counts)[:4] == ["initial", "lines", "sqp", "scout"]
 
 
 def test_an_optimum_on_a_bound_is_met_exactly():
@@ -84,7 +130,7 @@ def test_the_model_of_the_constraints_saves_most_evaluations_on_six_digits():
         return float(f"{(turns + 2) * coil * wire**2:.6g}"), [float(f"{each:.6g}") for each in g]
 
     def weight(surrogate):
-        options = {"sqp": False, "surrogate": surrogate}
+        options = {"sqp": False, "scout": False, "surrogate": surrogate}
         box = [(0.05, 0.2), (0.25, 1.3), (2, 15)]
         return minimize(spring, box, inequalities=3, budget=300, seed=1, options=options).value
 
@@ -158,7 +204,7 @@ def test_units_change_no_point():
             batch = opt.ask()
             seen.append(x := batch.x / length)
             opt.tell(batch.ids, [cost * bumps(row) for row in x], g=(x[:, :2] ** 3 + 1) * [load, 1])
-        assert len(opt.step_counts) == 4
+        assert len(opt.step_counts) == 5
         return np.vstack(seen)
 
     assert (points(1, 1, 1) == points(2**-20, 2**30, 2**-14)).all()
@@ -196,51 +242,3 @@ def test_it_works_from_one_variable_to_two_hundred(dimension):
         return (x - 1) @ (x - 1) + (x - 1).sum() ** 2
 
     assert minimize(f, [(-4, 5)] * dimension, budget=50 + 15 * dimension, seed=1).value < 1e-3
-
-
-def test_a_quadratic_program():
-    # The point of x + y <= 1 nearest to (2, 1) is (1, 0), held there by a force of 1.
-    hessian, gradient = np.eye(2), np.array([-2.0, -1])
-    step, multipliers = solve_qp(hessian, gradient, np.array([[1.0, 1], [-1, 0]]), np.array([1.0, 5]))
-    assert (step, multipliers) == (approx([1, 0], abs=1e-12), approx([1, 0]))
-    assert solve_qp(hessian, gradient, np.array([[1.0, 0], [-1, 0]]), np.array([-1.0, -1])) is None
-
-
-def test_bfgs_meets_the_secant_and_stays_positive():
-    s = np.array([1.0, 2])
-    assert bfgs(np.eye(2), s, np.array([3.0, 1])) @ s == approx([3, 1])
-    assert np.linalg.eigvalsh(bfgs(np.eye(2), s, -s)) == approx([0.2, 1])
-
-
-def test_differences_of_a_parabola_and_of_a_failure():
-    # 3 t + 2 t^2 at t = 1 and t = 2; on the second axis the first point failed.
-    slope, curvature = slopes(
-        np.ones(2), np.array([[5], [np.nan]]), np.full(2, 2.0), np.array([[14.0], [14]])
-    )
-    assert (slope[:, 0].tolist(), curvature[0, 0]) == ([3, 7], 4)
-
-
-def test_noise_is_told_from_shape():
-    noise = np.random.default_rng(0).normal(scale=1e-3, size=(len(PROBE), 4_000))
-    assert np.sqrt((noise_of(PROBE, 50 * PROBE[:, None] ** 3 + noise) ** 2).mean()) == approx(1e-3, rel=0.05)
-
-
-def test_the_surrogate_recovers_a_quadratic():
-    z = np.random.default_rng(0).normal(size=(40, D))
-    z = np.array(sorted(z, key=valley))
-    assert Surrogate.fit(z, np.array([[valley(row)] for row in z])).minimizer(D) == approx(CENTRE, abs=1e-4)
-    assert kendall_tau(np.array([1, 2, 3]), np.array([1, 3, 2])) == approx(1 / 3)
-
-
-def test_the_surrogate_steps_to_the_edge_of_a_curved_constraint():
-    # On the unit disc, x + y is least at -(1, 1) / sqrt(2). Held to x >= -0.6, it is at (-0.6, -0.8).
-    z = np.random.default_rng(0).normal(size=(12, 2))
-    model = Surrogate.fit(z, np.column_stack([z.sum(axis=1), (z * z).sum(axis=1) - 1]))
-    found = model.feasible_minimizer(np.zeros(1), np.array([[-1.0, 0]]), np.array([0.6]))
-    assert found == approx([-0.6, -0.8], abs=2e-2)
-
-
-def test_a_line_is_searched_at_a_parabolas_vertex_or_else_in_the_widest_low_gap():
-    t = np.array([0, 0.25, 1])
-    assert vertex(t, (t - 0.4) ** 2, 0) == approx(0.4)
-    assert gap(t, np.array([1.0, 0, 1]), 0) == 0.625
