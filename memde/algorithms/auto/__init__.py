@@ -1,1 +1,1 @@
-"""`auto`: an adaptive DE and three local searches, which share the budget by what each has earned."""
+"""`auto`: an adaptive DE and local searches, which share the budget by what each has earned."""

@@ -32,6 +32,7 @@ class Arm:
     credit: float = 1.0
     searches: int = 0  # finished
     spent: int = 0  # in this turn
+    total: int = 0  # in earlier turns
     before: Points | None = None  # the best when the turn began
     earned: bool = False
     knows_best: bool = False  # whether it has started from the best point, or found it
@@ -47,6 +48,10 @@ class Arm:
 
     def rests(self, arms: list["Arm"]) -> bool:
         """Whether there is no use in a new search now."""
+        return False
+
+    def urgent(self, context: Context) -> bool:
+        """Whether it leads the next turn, whatever its clock says."""
         return False
 
     def share(self, context: Context) -> float:
@@ -90,6 +95,7 @@ class Arm:
     def end_turn(self, context: Context) -> None:
         self.credit = min(8.0, max(2 * self.credit, 1.0)) if self.earned else max(0.25, 0.8 * self.credit)
         self.spent = max(self.spent, 1)
+        self.total += self.spent
         self.clock, self.spent = self.time(context), 0
 
 
@@ -116,6 +122,10 @@ class NeighboursArm(Arm):
     def share(self, context: Context) -> float:
         return 0.3
 
+    def stretch(self, context: Context, members: int) -> int:
+        """Short, since on integers that are coupled it gains a little for ever."""
+        return 8 * context.dimension
+
 
 @state
 class LatticeArm(Arm):
@@ -128,15 +138,32 @@ class LatticeArm(Arm):
 
 @state
 class SQPArm(Arm):
+    """Another integer or choice often looks worse until the continuous variables have been fitted to it."""
+
     search: SQP = field(default_factory=SQP)
     excursions: int = 1  # its starts elsewhere, since it last started from the best
     leads: Points | None = None  # starts that another arm has left it
+    centre: list[float] = field(default_factory=list)  # the best's integers and choices, when it last looked
+    untried: list[list[float]] = field(default_factory=list)  # changes of those: an axis and its new value
     step: ClassVar[str] = SQP.name
 
     def share(self, context: Context) -> float:
         return 1.0 if context.constrained or self.leads else 0.2
 
+    def urgent(self, context: Context) -> bool:
+        """No other arm is good at this, least of all with choices, which have no order."""
+        if not self.untried:
+            return False
+        choice = context.space.categorical[int(self.untried[0][0])]
+        return self.total < (0.75 if choice else 0.3) * context.budget
+
     def prepare(self, context: Context, best: Points, members: Points) -> Points:
+        space, u, self.search.warm = context.space, best.u[0].copy(), False
+        if (centre := space.snap(best.u)[0, space.levels > 0].tolist()) != self.centre:
+            found = changes(space, u, np.ones(len(u), np.int64))
+            shuffled = (found[i] for i in context.rng.permutation(len(found)))
+            self.centre = centre
+            self.untried = [list(c) for c in sorted(shuffled, key=lambda c: not space.categorical[c[0]])]
         if self.leads and self.knows_best:
             start, self.leads = self.leads[:1], self.leads[1:]
             return start
@@ -144,13 +171,11 @@ class SQPArm(Arm):
         if not (self.knows_best or (self.excursions == 0 and self.credit < 1)):
             self.excursions = 0
             return best[:]
-        # Another choice often looks worse until the continuous variables have been fitted to it.
-        found, u = changes(context.space, best.u[0], np.ones(context.dimension, np.int64)), best.u[0].copy()
-        if self.excursions < len(found):
-            axis, u[axis] = found[self.excursions]
-        else:
-            u = context.rng.random(context.dimension)
         self.excursions += 1
+        if not self.untried:
+            return _unevaluated(context.rng.random(context.dimension), best)
+        axis, value = self.untried.pop(0)
+        u[int(axis)], self.search.warm = value, True
         return _unevaluated(u, best)
 
     def note_end(self, context: Context, ended: Arm) -> None:
@@ -187,14 +212,14 @@ class ScoutArm(Arm):
     step: ClassVar[str] = "scout"
 
     def rests(self, arms: list[Arm]) -> bool:
-        return any(isinstance(arm, CMAArm) and arm.team is not None and arm.holds_best for arm in arms)
+        refining = any(isinstance(arm, CMAArm) and arm.team is not None and arm.holds_best for arm in arms)
+        return refining and self.search.precision is None
 
     def share(self, context: Context) -> float:
         return (0.15 if context.constrained else 0.6) * min(1.0, 2_000 * context.dimension / context.budget)
 
-    def time(self, context: Context) -> float:
-        urgent = self.search.precision is not None and not self.spent
-        return -math.inf if urgent else super().time(context)
+    def urgent(self, context: Context) -> bool:
+        return self.search.precision is not None
 
     def prepare(self, context: Context, best: Points, members: Points) -> Points:
         """A new best it refines. Otherwise it looks around the best, or somewhere else."""

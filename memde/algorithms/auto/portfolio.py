@@ -5,8 +5,8 @@ had its stretch of evaluations, and the DE for some generations. An arm's clock 
 that it takes, divided by its credit, and the arm furthest behind leads the next turn. Credit doubles with a
 new best in a new place, and fades without.
 
-With several workers, the searches that must wait for their results go first, and CMA-ES and the DE, which
-need not wait, fill the rest.
+With several workers, the searches that must wait for their results go first, and those that need not wait
+fill the rest.
 """
 
 import math
@@ -114,7 +114,8 @@ class Auto:
 
     def _lead(self, context: Context) -> Arm:
         if self.leader is None:
-            self.leader = min(range(len(self.arms)), key=lambda i: self.arms[i].time(context))
+            first = min(self.arms, key=lambda arm: (not arm.urgent(context), arm.time(context)))
+            self.leader = self.arms.index(first)
         return self.arms[self.leader]
 
     def _fill(self, context: Context) -> Proposal:

@@ -37,9 +37,8 @@ class CMA(FlowingSearch):
 
     gaussian: Gaussian | None = None
     adviser: Adviser = field(default_factory=Adviser)
-    drawn: Floats = field(
-        default_factory=lambda: np.zeros((0, 0))
-    )  # this generation, the most promising first
+    #: This generation, the most promising first.
+    drawn: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     handed: int = 0  # of those
     hinted: bool = False  # whether the first is the model's best point
     results: Points | None = None  # since the last generation ended
@@ -48,9 +47,7 @@ class CMA(FlowingSearch):
     spread: float = 0.0  # from the best objective to the median, if the last generation was evaluated in full
 
     moves_integers: bool = True
-    precision: Floats | None = (
-        None  # if they stay put: the next search's inverse covariance, in place of sigma
-    )
+    precision: Floats | None = None  # if it does not: the next search's inverse covariance
     leader: Points | None = None  # its best so far, while it moves integers and choices
     standing: int = 0  # generations since the leader's integers or choices changed
     #: Once they are settled, a point that has them. All else here is then about the continuous axes alone.
@@ -168,7 +165,7 @@ class CMA(FlowingSearch):
             self.adviser.resting, advice = max(self.adviser.resting, 6), None
         self.bests.append(list(known.key(known.best())))
         self.adviser.resting = max(0, self.adviser.resting - 1)
-        anchor, free = self._settled(context, known[[known.best()]]), context.space.levels == 0
+        anchor, free = self._settled(context, gaussian, known[[known.best()]]), context.space.levels == 0
         if self._finished(context, gaussian) or (anchor is not None and not free.any()):
             self.gaussian, self.adviser = None, Adviser()
         elif anchor is None:
@@ -176,7 +173,7 @@ class CMA(FlowingSearch):
         else:
             self._settle(context, anchor, gaussian.through(anchor, free))
 
-    def _settled(self, context: Context, top: Points) -> Floats | None:
+    def _settled(self, context: Context, gaussian: Gaussian, top: Points) -> Floats | None:
         """Its best point, if changes of integers no longer pay, and would only drown the others' signal."""
         discrete = context.space.levels > 0
         if not discrete.any():
@@ -186,7 +183,8 @@ class CMA(FlowingSearch):
             if self.leader is None or (top.u != self.leader.u)[0, discrete].any():
                 self.standing = 0
             self.leader = top
-        return self.leader.u[0] if self.standing >= self._window(context) else None
+        narrow = (gaussian.deviations * context.space.levels).max() < 4  # or they still act as if continuous
+        return self.leader.u[0] if narrow and self.standing >= self._window(context) else None
 
     def _window(self, context: Context) -> int:
         """The generations over which it judges its progress."""

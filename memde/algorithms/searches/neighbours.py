@@ -43,6 +43,10 @@ class Neighbours(SingleSearch):
         self.base = population[[self.row]] if (context.space.levels > 1).any() else None
         self.strides, self.combined = np.ones(context.dimension, np.int64), None
 
+    def outlook(self, context: Context) -> float:
+        """From a point that is no longer the best, it had better start again."""
+        return -np.inf if self.base is None else float(self.base.f[0])
+
     def propose(self, context: Context, population: Points) -> Floats | None:
         if self.base is None:
             return None

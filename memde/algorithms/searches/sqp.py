@@ -41,6 +41,8 @@ class SQP(SingleSearch):
 
     iterations: int = count(200, "the most steps in one search")
 
+    #: Whether it keeps the last search's noise and curvature, since only an integer or a choice has changed.
+    warm: bool = False
     phase: int = DONE
     x: Floats = field(default_factory=_none)
     y: Floats = field(default_factory=_none)  # the outputs at x
@@ -75,13 +77,18 @@ class SQP(SingleSearch):
         self.phase = NOISE if np.isfinite(self.y).all() else START
         if context.space.levels.all():
             self.phase = DONE
-        self.hessian, self.moved, self.steps, self.setbacks = _none(), _none(), 0, 0
+        learned = self.hessian.size > 0 and len(self.y) == 1  # a constraint's noise holds only near its edge
+        self.warm &= learned and bool(np.isfinite(self.hessian).all() and self.hessian.diagonal().min() > 0)
+        self.hessian = self.hessian if self.warm else _none()
+        self.moved, self.steps, self.setbacks = _none(), 0, 0
         self.penalties, self.span = np.zeros(len(self.y) - 1), 2e-4
         self.surprise = 0.0
         self.reach, self.trail, self.failures, self.blocked = FIRST_STRIDE, [], 0, 0
 
     def outlook(self, context: Context) -> float:
         gains = -np.diff(self.trail)
+        if self.warm and len(gains):
+            return float(min(self.trail[-2:]) - 3 * abs(gains[-1]))
         if len(self.trail) < TRAIL or gains[-2:].sum() > max(0, gains[:2].sum()):  # it is gathering pace
             return -np.inf
         return min(self.trail) - 20 * (max(self.trail) - min(self.trail))
@@ -126,6 +133,9 @@ class SQP(SingleSearch):
         with np.errstate(all="ignore"):  # what overflows is caught as a direction that is not finite
             if self.phase == START:
                 self.x, self.y, self.phase = results.u[0].copy(), y[0], DONE if np.isnan(y[0, 0]) else NOISE
+                if self.warm and self.phase:
+                    self.central = False
+                    self._plan_slopes(free)
             elif self.phase == NOISE:
                 self._learn_noise(y, free)
             elif self.phase == SLOPES:

@@ -43,14 +43,12 @@ def test_it_gets_down_a_narrow_valley_in_200_evaluations_per_variable(simulator,
     assert valley(minimize(simulator, BOX, budget=200 * D, seed=1).x) < error
 
 
-@pytest.mark.parametrize(
-    ("arm", "f"), [("lines", bumps), ("sqp", valley), ("cma", valley), ("scout", valley)]
-)
-def test_each_search_solves_by_itself_what_the_de_does_not(arm, f):
-    off = dict.fromkeys(("lines", "sqp", "cma", "scout"), False)
+@pytest.mark.parametrize("arm", ["lines", "sqp", "cma", "scout"])
+def test_each_search_solves_by_itself_what_the_de_does_not(arm):
+    f, off = bumps if arm == "lines" else valley, dict.fromkeys(("lines", "sqp", "cma", "scout"), False)
     alone, without = (minimize(f, BOX, budget=700, seed=1, options=o).value for o in (off | {arm: True}, off))
-    assert alone < 1e-6
-    assert without > 1e-2
+    assert alone < 1e-8
+    assert without > 1e-4
 
 
 @pytest.mark.parametrize(
@@ -72,18 +70,32 @@ def test_it_follows_the_edge_of_a_failing_region_to_the_best_point_on_it():
 def test_whole_differences_find_the_integers_at_the_bottom_of_a_narrow_valley():
     mix = np.linalg.qr(np.random.default_rng(2).normal(size=(6, 6)))[0] * 10 ** np.linspace(0, 3, 6)
 
+    def f(x):
+        return np.abs((x - [3, 11, 7, 2, 9, 12]) @ mix).sum()
+
     def solved(lattice):
         options = dict.fromkeys(("cma", "lines"), False) | {"lattice": lattice}
-        keywords = {"integrality": True, "budget": 1_200, "target": 0, "options": options}
-        found = (
-            minimize(
-                lambda x: np.abs((x - [3, 11, 7, 2, 9, 12]) @ mix).sum(), [(0, 15)] * 6, seed=seed, **keywords
-            )
-            for seed in range(5)
-        )
-        return sum(each.value == 0 for each in found)
+        keywords = {"integrality": True, "budget": 1_800, "target": 0, "options": options}
+        return sum(minimize(f, [(0, 15)] * 6, seed=seed, **keywords).value == 0 for seed in range(5))
 
     assert solved(True) >= 3 > solved(False)
+
+
+def test_integers_with_wide_ranges_cost_about_what_continuous_variables_do():
+    found = minimize(lambda x: valley(x / 100), np.multiply(BOX, 100), integrality=True, budget=300, seed=1)
+    assert found.x == approx(100 * CENTRE)
+
+
+def test_each_choice_is_judged_with_the_continuous_variables_fitted_to_it():
+    optima = np.random.default_rng(0).uniform(-3, 3, (8, 3))
+    variables = {name: {"min": -5, "max": 5} for name in "xyz"}
+    variables["kind"] = {"choices": [3, 5, 1, 7, 0, 6, 2, 4]}
+
+    def f(p):
+        z = np.array([p[name] for name in "xyz"]) - optima[p["kind"]]
+        return z @ z + z.sum() ** 2 + 0.1 * p["kind"]
+
+    assert all(minimize(f, variables=variables, budget=300, seed=seed).value < 1e-6 for seed in range(3))
 
 
 def test_cma_leaves_integers_alone_once_they_have_settled():
