@@ -92,3 +92,11 @@ def test_a_file_of_format_1_opens_whole_and_runs_on(tmp_path):
         opt.tell(batch.ids, batch.x[:, 0], g=np.zeros(len(batch)))
         batch = opt.ask()
     assert opt.evaluations == 40
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_file_of_format_1_opens_with_autos_searches_under_way():
+    opt = Optimizer.load(FIXTURES / "format-1-auto.memde")
+    assert (opt.evaluations, opt.pending.ids.tolist(), opt.best.value) == (150, [151, 152], 0.25)
+    opt.tell([151, 152], [9.0, 9.0])
+    assert len(advance(opt, 50)) == 50
