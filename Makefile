@@ -24,15 +24,17 @@ stubs: .venv/installed
 	PYTHON=$(PYTHON) proto/generate.sh
 
 # The official CEC functions. Without them, the tests that need them are skipped.
-.venv/installed-benchmarks: .venv/installed
-	$(BIN)/pip install --quiet --editable '.[benchmarks]'
-	touch $@
+.venv/installed-benchmarks: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev,benchmarks]'
+	touch $@ .venv/installed-dev .venv/installed
 
-.venv/installed: pyproject.toml
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/installed-dev: .venv/installed
+.venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
-	touch $@
+	touch $@ .venv/installed

@@ -61,7 +61,7 @@ class Algorithm(Protocol):
         """The next round, of any size, or None to wait. Earlier rounds may still be open.
 
         `wanted` is how many points a caller would take now. With 0, nobody is idle: propose only
-        what the search needs next.
+        what the search needs next. If it gives None, it must have changed nothing.
         """
 
     def absorb(self, context: Context, tag: int, results: Points) -> int:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from memde.arrays import Floats
+from memde.arrays import Floats, Ints
 from memde.checks import Scalar, check_floats, check_keys, check_table
 from memde.variables import Variable
 
@@ -87,6 +87,17 @@ class Space:
     def snap(self, u: Floats) -> Floats:
         """Rows of the cube with each integer and choice where its value lies, not anywhere in its cell."""
         return np.where(self.levels > 0, self.encode(self.decode(u)), u) if len(self._rounded) else u
+
+    def indices(self, axis: int, u: Floats) -> Ints:
+        """Which of its values an integer or choice has at these places of its axis, counted from 0."""
+        x = self._origin[axis] + u * self.width[axis]
+        whole = np.floor((np.exp(x) if axis in self._log else x) + 0.5) - self._min[axis]
+        return np.asarray(np.clip(whole, 0, self.levels[axis] - 1), np.int64)
+
+    def places(self, axis: int, indices: Ints) -> Floats:
+        """Where on its axis those values lie."""
+        x = self._min[axis] + indices
+        return np.asarray(((np.log(x) if axis in self._log else x) - self._origin[axis]) / self.width[axis])
 
     def params(self, x: Floats) -> list[dict[str, Scalar]]:
         """Each row of `x` by name, with integers as ints and choices as themselves."""

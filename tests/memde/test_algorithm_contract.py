@@ -87,7 +87,9 @@ def run_erratically(opt, seed, between=lambda opt: opt):
 
 @every_algorithm
 @pytest.mark.parametrize("problem", [BOX, MIXED], ids=["box", "mixed"])
-def test_saving_and_loading_between_any_two_calls_changes_no_bit(keywords, problem, tmp_path):
+def test_saving_and_loading_between_any_two_calls_changes_no_bit(keywords, problem, tmp_path, monkeypatch):
+    monkeypatch.setattr("os.fsync", lambda descriptor: None)  # thousands of them would take a minute
+
     def reloaded(opt):
         opt.save(tmp_path / "run")
         return Optimizer.load(tmp_path / "run")
@@ -98,6 +100,18 @@ def test_saving_and_loading_between_any_two_calls_changes_no_bit(keywords, probl
     assert points.tobytes() == expected.tobytes()
     assert (resumed.best.id, resumed.step_counts) == (whole.best.id, whole.step_counts)
     assert len(whole.step_counts) >= 2
+
+
+@each(AUTO | PAPERS)
+def test_an_ask_that_gives_nothing_changes_nothing(keywords):
+    """A server does not write such an ask down, so a replay would go another way."""
+    opt = Optimizer(budget=200, seed=1, **BOX, **keywords)
+    for _ in range(6):
+        opt.ask(5)
+        opt.ask()
+        before = opt._run.snapshot()
+        assert (len(opt.ask()), opt._run.snapshot()) == (0, before)
+        tell(opt, opt.pending.ids, opt.pending.x)
 
 
 @each(PAPERS | PAIRS)
@@ -192,7 +206,8 @@ def test_it_finds_a_constrained_optimum_far_better_than_chance(keywords):
     options = {"population": 16} if "options" in keywords else {}
     if search := keywords.get("options", {}).get("local_search"):
         options["local_search"] = search  # on its own schedule
-    opt = Optimizer([(-10, 10)] * 3, inequalities=1, budget=4_000, seed=1, **{**keywords, "options": options})
+    keywords = {**keywords, "options": options, "target": 2.2}
+    opt = Optimizer([(-10, 10)] * 3, inequalities=1, budget=4_000, seed=1, **keywords)
     while not opt.done:
         batch = opt.ask()
         opt.tell(batch.ids, (batch.x**2).sum(axis=1), g=2 - batch.x[:, 0] - batch.x[:, 1])

@@ -50,9 +50,9 @@ class Arm:
         """Whether there is no use in a new search now."""
         return False
 
-    def urgent(self, context: Context) -> bool:
-        """Whether it leads the next turn, whatever its clock says."""
-        return False
+    def urgency(self, context: Context, arms: list["Arm"]) -> int:
+        """The most urgent arm leads the next turn, whatever the clocks say."""
+        return 0
 
     def share(self, context: Context) -> float:
         """What it is worth before it has earned anything. DE pays off only with many evaluations."""
@@ -122,6 +122,12 @@ class NeighboursArm(Arm):
     def share(self, context: Context) -> float:
         return 0.3
 
+    def urgency(self, context: Context, arms: list[Arm]) -> int:
+        """It tries the same changes as SQP at a fraction of the cost, so it goes before."""
+        if (self.knows_best and self.team is None) or self.total > 0.2 * context.budget:
+            return 0
+        return 2 * any(isinstance(arm, SQPArm) and arm.urgency(context, arms) for arm in arms)
+
     def stretch(self, context: Context, members: int) -> int:
         """Short, since on integers that are coupled it gains a little for ever."""
         return 8 * context.dimension
@@ -150,10 +156,10 @@ class SQPArm(Arm):
     def share(self, context: Context) -> float:
         return 1.0 if context.constrained or self.leads else 0.2
 
-    def urgent(self, context: Context) -> bool:
+    def urgency(self, context: Context, arms: list[Arm]) -> int:
         """No other arm is good at this, least of all with choices, which have no order."""
         if not self.untried:
-            return False
+            return 0
         choice = context.space.categorical[int(self.untried[0][0])]
         return self.total < (0.75 if choice else 0.3) * context.budget
 
@@ -218,7 +224,7 @@ class ScoutArm(Arm):
     def share(self, context: Context) -> float:
         return (0.15 if context.constrained else 0.6) * min(1.0, 2_000 * context.dimension / context.budget)
 
-    def urgent(self, context: Context) -> bool:
+    def urgency(self, context: Context, arms: list[Arm]) -> int:
         return self.search.precision is not None
 
     def prepare(self, context: Context, best: Points, members: Points) -> Points:

@@ -73,6 +73,8 @@ class Auto:
     distinct: ClassVar[bool] = True
 
     def propose(self, context: Context, wanted: int) -> Proposal | None:
+        if not wanted:  # and nothing may change, since an ask that gives nothing is not written down
+            return None
         self.arms = self.arms or self._first_arms(context)
         self.crowd = max(min(context.pending + wanted, context.budget // 20), 0.98 * self.crowd)
         self._count_workers(context)
@@ -80,16 +82,16 @@ class Auto:
         missing = first - len(self.de) - self.sampling
         if missing > 0 or not self.next_tag:
             return self._sample(context, max(1, missing))
-        if len(self.de) < FINAL_SIZE or (self.sampling and self.leader is None and not wanted):
-            return self._sample(context, wanted) if wanted else None
+        if len(self.de) < FINAL_SIZE:
+            return self._sample(context, wanted)
         if not self.blended and len(self.de) >= first:
             return self._blend()
         if context.workers > 1:
-            return self._fill(context) if wanted else None
+            return self._fill(context)
         while not self._lead(context).out:
             if proposal := self._advance(context, self._lead(context)):
                 return proposal
-        return self._generation(context, wanted) if wanted else None
+        return self._generation(context, wanted)
 
     def _first_arms(self, context: Context) -> list[Arm]:
         space, dense = context.space, context.dimension <= DENSE_UP_TO
@@ -114,7 +116,7 @@ class Auto:
 
     def _lead(self, context: Context) -> Arm:
         if self.leader is None:
-            first = min(self.arms, key=lambda arm: (not arm.urgent(context), arm.time(context)))
+            first = min(self.arms, key=lambda arm: (-arm.urgency(context, self.arms), arm.time(context)))
             self.leader = self.arms.index(first)
         return self.arms[self.leader]
 

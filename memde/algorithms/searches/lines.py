@@ -17,6 +17,7 @@ from memde.algorithms.steps import SingleSearch
 from memde.arrays import Floats, Ints
 from memde.points import Points
 from memde.protocol import Context
+from memde.space import Space
 from memde.state import state
 
 DONE, TEST, SWEEP, COMBINE = range(4)
@@ -33,13 +34,13 @@ class Line:
     misses: int = 0  # of parabolas, since the last gain
     pause: int = 0  # rounds until the next parabola
 
-    def next(self, levels: int, explore: bool, noise: float) -> float | None:
-        t, f = self.t, self.f
+    def next(self, space: Space, axis: int, explore: bool, noise: float) -> float | None:
+        t, f, levels = self.t, self.f, space.levels[axis]
         if self.failures:
             return float(0.95 * self.failures[-1] + 0.05 * t[np.abs(t - self.failures[-1]).argmin()])
         if 0 < levels <= 64:
-            untried = np.setdiff1d(np.arange(levels), np.minimum(t * levels, levels - 1).astype(int))
-            centres = (untried + 0.5) / levels
+            untried = np.setdiff1d(np.arange(levels), space.indices(axis, t))
+            centres = space.places(axis, untried)
             return float(centres[np.abs(centres - t[f.argmin()]).argmin()]) if len(untried) else None
         if t[0] > 0 or t[-1] < 1:
             return 0.0 if t[0] > 0 else 1.0
@@ -101,8 +102,8 @@ class Lines(SingleSearch):
             lowest = [line.t[line.f.argmin()] for line in self.lines]
             return np.where([[line.f.min() < 0 for line in self.lines]], lowest, x)
         values = [
-            line.next(levels, self.rounds % 5 == 4, self._noise())
-            for line, levels in zip(self.lines, context.space.levels.tolist(), strict=True)
+            line.next(context.space, axis, self.rounds % 5 == 4, self._noise())
+            for axis, line in enumerate(self.lines)
         ]
         self.axes = np.flatnonzero([value is not None for value in values])
         if len(self.axes) == 0 or self.barren >= self.patience:

@@ -20,13 +20,14 @@ def changes(space: Space, u: Floats, strides: Ints) -> list[tuple[int, float]]:
     found = []
     for axis in np.flatnonzero(space.levels > 1).tolist():
         levels, stride = int(space.levels[axis]), int(strides[axis])
-        cell = min(int(u[axis] * levels), levels - 1)
+        cell = int(space.indices(axis, u[[axis]])[0])
         near = (
             range(levels)
             if space.categorical[axis]
             else (max(0, cell - stride), min(levels - 1, cell + stride))
         )
-        found += [(axis, (other + 0.5) / levels) for other in near if other != cell]
+        others = np.array([other for other in near if other != cell])
+        found += [(axis, place) for place in space.places(axis, others).tolist()]
     return found
 
 
@@ -38,10 +39,12 @@ class Neighbours(SingleSearch):
     strides: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     axes: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # that each point of the round changes
     combined: Floats | None = None
+    #: The integers that are still on the move. Only when there are none is every variable tried again.
+    moving: list[int] = field(default_factory=list)
 
     def start(self, context: Context, population: Points) -> None:
         self.base = population[[self.row]] if (context.space.levels > 1).any() else None
-        self.strides, self.combined = np.ones(context.dimension, np.int64), None
+        self.strides, self.combined, self.moving = np.ones(context.dimension, np.int64), None, []
 
     def outlook(self, context: Context) -> float:
         """From a point that is no longer the best, it had better start again."""
@@ -52,7 +55,9 @@ class Neighbours(SingleSearch):
             return None
         if self.combined is not None:
             return self.combined[None].copy()
-        axes, values = map(np.array, zip(*changes(context.space, self.base.u[0], self.strides), strict=True))
+        found = changes(context.space, self.base.u[0], self.strides)
+        found = [change for change in found if change[0] in self.moving] or found
+        axes, values = map(np.array, zip(*found, strict=True))
         kept = context.rng.random(len(axes)) * np.bincount(axes)[axes] < MOST_CHOICES
         kept[0] = True
         self.axes, u = axes[kept], np.tile(self.base.u, (kept.sum(), 1))
@@ -65,11 +70,12 @@ class Neighbours(SingleSearch):
         if self.combined is not None:
             self.base, self.combined = results[won] if won else self.base, None
             return
-        if not won and self.strides.max() == 1:
+        if not (won or self.moving):
             self.base = None
             return
         axes, u = self.axes[won], self.base.u[0].copy()
         grown = np.isin(np.arange(len(u)), axes) & ~context.space.categorical
+        self.moving = np.flatnonzero(grown | (self.strides > 1)).tolist()
         self.strides = np.maximum(
             1, np.where(grown, np.minimum(2 * self.strides, context.space.levels // 4), self.strides // 2)
         )

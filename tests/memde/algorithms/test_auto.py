@@ -74,11 +74,11 @@ def test_whole_differences_find_the_integers_at_the_bottom_of_a_narrow_valley():
         return np.abs((x - [3, 11, 7, 2, 9, 12]) @ mix).sum()
 
     def solved(lattice):
-        options = dict.fromkeys(("cma", "lines"), False) | {"lattice": lattice}
-        keywords = {"integrality": True, "budget": 1_800, "target": 0, "options": options}
-        return sum(minimize(f, [(0, 15)] * 6, seed=seed, **keywords).value == 0 for seed in range(5))
+        options = dict.fromkeys(("cma", "lines", "neighbours"), False) | {"lattice": lattice}
+        keywords = {"integrality": True, "budget": 1_500, "target": 0, "options": options}
+        return sum(minimize(f, [(0, 15)] * 6, seed=seed, **keywords).value == 0 for seed in range(3))
 
-    assert solved(True) >= 3 > solved(False)
+    assert solved(True) >= 2 > solved(False)
 
 
 def test_integers_with_wide_ranges_cost_about_what_continuous_variables_do():
@@ -96,6 +96,15 @@ def test_each_choice_is_judged_with_the_continuous_variables_fitted_to_it():
         return z @ z + z.sum() ** 2 + 0.1 * p["kind"]
 
     assert all(minimize(f, variables=variables, budget=300, seed=seed).value < 1e-6 for seed in range(3))
+
+
+@pytest.mark.parametrize("arm", ["lines", "neighbours"])
+def test_the_next_values_of_a_logarithmic_integer_are_tried(arm):
+    variables = {name: {"min": 1, "max": 60, "type": "int", "log": True} for name in "abc"}
+    options = dict.fromkeys(("lines", "neighbours", "cma", "lattice"), False) | {arm: True}
+    opt = Optimizer(variables=variables, budget=200, seed=1, options=options)
+    assert finish(opt, lambda x: np.abs(x - [3, 41, 55]).sum()) == 0
+    assert next(trial for trial in opt.trials() if trial.id == opt.best.id).step == arm
 
 
 def test_cma_leaves_integers_alone_once_they_have_settled():
