@@ -82,7 +82,8 @@ class Auto:
         missing = first - len(self.de) - self.sampling
         if missing > 0 or not self.next_tag:
             return self._sample(context, max(1, missing))
-        if len(self.de) < FINAL_SIZE:
+        if len(self.de) < FINAL_SIZE or self._featureless():
+            self.de.shrink(first)
             return self._sample(context, wanted)
         if not self.blended and len(self.de) >= first:
             return self._blend()
@@ -92,6 +93,11 @@ class Auto:
             if proposal := self._advance(context, self._lead(context)):
                 return proposal
         return self._generation(context, wanted)
+
+    def _featureless(self) -> bool:
+        """Whether all results so far are failures, or all are equal. Then no search beats random points."""
+        assert self.best is not None and self.de.population is not None
+        return not self.blended and not self.best.beats(self.de.population).any()
 
     def _first_arms(self, context: Context) -> list[Arm]:
         space, dense = context.space, context.dimension <= DENSE_UP_TO

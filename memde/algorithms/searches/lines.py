@@ -22,6 +22,7 @@ from memde.state import state
 
 DONE, TEST, SWEEP, COMBINE = range(4)
 TOLERANCE = 2e-4  # of the changes seen: by so much a sum may be off, for noise and rounding
+SECOND_TEST = 8  # rounds; one huge penalty value at the far point is enough to pass the first
 TRIES = 4  # in a row, where failures may be chance
 
 
@@ -76,6 +77,7 @@ class Lines(SingleSearch):
     axes: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # that each point of the round changes
     noise: float = 0.0  # as a share of the objective
     luck: int = 0  # the successes beside a failure, less the failures there
+    tests: int = 0  # in a row
     rounds: int = 0
     barren: int = 0
     #: Whether the last test found a sum.
@@ -83,7 +85,7 @@ class Lines(SingleSearch):
 
     def start(self, context: Context, population: Points) -> None:
         self.base, self.additive = population[[self.row]], False
-        self.noise, self.rounds, self.barren = 1e-14, 0, 0
+        self.noise, self.lines, self.tests, self.rounds, self.barren = 1e-14, [], 0, 0, 0
         partners = np.flatnonzero(
             population.succeeded & (population.f != self.base.f) & (np.abs(population.f) < 1e150)
         )
@@ -123,22 +125,28 @@ class Lines(SingleSearch):
     def learn(self, context: Context, results: Points) -> None:
         assert self.base is not None
         changes = np.where(np.abs(results.f) < 1e150, results.f, np.nan) - self.base.f[0]
-        self.rounds += self.phase != COMBINE
         if self.phase == TEST:
             self._learn_test(changes)
-        elif self.phase == SWEEP:
+            return
+        if self.phase == SWEEP:
             self._learn_sweep(context, results.u, changes)
         else:
             self._learn_combination(results, float(changes[0]))
+        if self.phase == SWEEP and self.rounds == SECOND_TEST:
+            self.phase = TEST
 
     def _learn_test(self, changes: Floats) -> None:
         assert self.base is not None and self.partner is not None
-        if np.isnan(changes).any() and self.rounds < TRIES:
+        self.tests += 1
+        if np.isnan(changes).any() and self.tests < TRIES:
             return
         whole = self.partner.f[0] - self.base.f[0]
         self.additive = bool(abs(changes.sum() - whole) <= TOLERANCE * max(abs(whole), *np.abs(changes)))
-        self.phase, self.rounds = SWEEP if self.additive else DONE, 0
-        self.lines = [Line(np.array([value]), np.zeros(1)) for value in self.base.u[0] if self.additive]
+        self.phase, self.tests, self.partner = SWEEP if self.additive else DONE, 0, self.base
+        if not self.additive:
+            self.lines = []
+        elif not self.lines:
+            self.lines = [Line(np.array([value]), np.zeros(1)) for value in self.base.u[0]]
 
     def _learn_sweep(self, context: Context, u: Floats, changes: Floats) -> None:
         for axis, row, change in zip(self.axes.tolist(), u, changes.tolist(), strict=True):
@@ -150,7 +158,7 @@ class Lines(SingleSearch):
                 line.failures.append(float(row[axis]))
             else:
                 line.note(float(row[axis]), change)
-        self.barren += 1
+        self.rounds, self.barren = self.rounds + 1, self.barren + 1
         if self._promised() < -3 * self._noise():
             self.phase = COMBINE
 

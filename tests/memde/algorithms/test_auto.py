@@ -60,6 +60,14 @@ def test_the_axes_lead_out_of_bumps_despite(simulator):
     assert bumps(minimize(simulator, BOX, budget=600, seed=1).x) < 1e-2
 
 
+@pytest.mark.parametrize("outside", [np.nan, 1e6], ids=["failures", "a plateau"])
+def test_it_finds_the_one_percent_of_the_box_where_there_is_anything_to_see(outside):
+    def f(x):
+        return valley(x) if np.abs(x - CENTRE).max() < 2 else outside
+
+    assert all(minimize(f, BOX, budget=700, seed=seed, target=1e-6).value <= 1e-6 for seed in range(4))
+
+
 def test_it_follows_the_edge_of_a_failing_region_to_the_best_point_on_it():
     normal = CENTRE / np.linalg.norm(CENTRE)
     least = 1 / ((ROTATION @ normal) ** 2 @ 10 ** -np.linspace(0, 3, D))  # by a Lagrange multiplier
