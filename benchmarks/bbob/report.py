@@ -79,13 +79,14 @@ def _plot_budgets(scores: Scores) -> Figure:
 
 
 def _plot_functions(scores: Scores) -> Figure:
-    """Against whichever peer is best on each function, on the instances that the peer has."""
+    """Against whichever peer is best on each function, on the instances that both have."""
     margins = {}
     for scenario in SCENARIOS:
+        ours = scores.instances(scenario, "auto")
         leads = [
-            scores.by_function(scenario, "auto", instances) - scores.by_function(scenario, peer)
+            scores.by_function(scenario, "auto", both) - scores.by_function(scenario, peer, both)
             for peer in PEERS
-            if (instances := scores.instances(scenario, peer)) and scores.instances(scenario, "auto")
+            if (both := [instance for instance in scores.instances(scenario, peer) if instance in ours])
         ]
         if leads:
             margins[scenario] = np.min(leads, axis=0)
