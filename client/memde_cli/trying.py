@@ -75,7 +75,6 @@ def check(file: Path, settings: tuple[str, ...], as_json: bool) -> None:
 
 
 def _point(definition: "Definition", settings: tuple[str, ...]) -> dict[str, "Scalar"]:
-
     from memde.checks import check_word
     from memde_cli.cells import Numbers, read_value
 
