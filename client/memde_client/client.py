@@ -1,5 +1,6 @@
 """A connection to a server, and its studies."""
 
+import itertools
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -8,7 +9,7 @@ from memde.checks import check_name, check_number
 from memde.definition import define
 from memde_client.study import Study
 from memde_client.summary import Status, status_of
-from memde_client.transport import Connection, Credentials, GrpcTransport, Transport
+from memde_client.transport import REPLY_SECONDS, Connection, Credentials, GrpcTransport, Transport
 from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.service import NoSuchStudy
@@ -61,7 +62,17 @@ class Client:
 
     def delete_study(self, name: str) -> None:
         request = pb.DeleteStudyRequest(study=check_name(name, "a study's name"))
-        self._connection.call("DeleteStudy", request, done_before=NoSuchStudy)
+        attempts = itertools.count()
+
+        def attempt() -> None:
+            repeated = next(attempts) > 0
+            try:
+                self._connection.transport.call("DeleteStudy", request, REPLY_SECONDS)
+            except NoSuchStudy:
+                if not repeated:  # else an earlier attempt lost only its reply
+                    raise
+
+        self._connection.repeat(attempt)
 
     def backup(self, path: str | PathLike[str]) -> None:
         """Copy the server's whole database into a new file on this machine."""

@@ -4,7 +4,6 @@ import os
 import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
@@ -141,18 +140,8 @@ class Connection:
         self._retry_seconds = retry_seconds
         self._reached = False
 
-    def call(
-        self, method: str, request: Any, wait: float = 0.0, *, done_before: type[Exception] | None = None
-    ) -> Any:
-        """`done_before` is what a repeat raises if an earlier attempt lost only its reply."""
-        harmless: list[type[Exception]] = []
-
-        def attempt() -> Any:
-            with suppress(*harmless):
-                harmless[:] = filter(None, [done_before])
-                return self.transport.call(method, request, wait + REPLY_SECONDS)
-
-        return self.repeat(attempt)
+    def call(self, method: str, request: Any, wait: float = 0.0) -> Any:
+        return self.repeat(lambda: self.transport.call(method, request, wait + REPLY_SECONDS))
 
     def repeat(self, attempt: Callable[[], T]) -> T:
         patience = self._retry_seconds if self._reached else min(self._retry_seconds, FIRST_CONTACT_SECONDS)

@@ -10,13 +10,13 @@ from memde.algorithms.options import Option, make, options_of
 from memde.algorithms.schedule import Schedule
 from memde.algorithms.searches.alopex import Alopex
 from memde.algorithms.searches.axis import Axis
-from memde.algorithms.searches.cma import CMA
 from memde.algorithms.searches.eager import Eager
 from memde.algorithms.searches.fittest import RefinementByDE, RefinementBySPX
 from memde.algorithms.searches.lattice import Lattice
 from memde.algorithms.searches.lines import Lines
 from memde.algorithms.searches.neighbours import Neighbours
 from memde.algorithms.searches.ranked import RankedSPX
+from memde.algorithms.searches.settling import SettlingCMA
 from memde.algorithms.searches.sqp import SQP
 from memde.algorithms.steps import Engine, LocalSearch
 from memde.checks import Scalar, check_keys
@@ -36,7 +36,7 @@ SEARCHES: dict[str, type[LocalSearch]] = {
         Neighbours,
         Lattice,
         SQP,
-        CMA,
+        SettlingCMA,
     )
 }
 

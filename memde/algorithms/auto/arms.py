@@ -6,10 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from memde.algorithms.searches.cma import CMA, default_samples
+from memde.algorithms.searches.cma import default_samples
 from memde.algorithms.searches.lattice import Lattice, integers, spread_out
 from memde.algorithms.searches.lines import Lines
 from memde.algorithms.searches.neighbours import Neighbours, changes
+from memde.algorithms.searches.settling import SettledCMA, SettlingCMA
 from memde.algorithms.searches.sqp import SQP
 from memde.algorithms.steps import FlowingSearch, SingleSearch
 from memde.arrays import Floats
@@ -38,7 +39,7 @@ class Arm:
     knows_best: bool = False  # whether it has started from the best point, or found it
     holds_best: bool = False  # whether its search under way has found it
 
-    #: What its trials are recorded as, and the option that switches it off.
+    #: What its trials are recorded as.
     step: ClassVar[str] = "lshade"
 
     @property
@@ -126,7 +127,7 @@ class NeighboursArm(Arm):
         """It tries the same changes as SQP at a fraction of the cost, so it goes before."""
         if (self.knows_best and self.team is None) or self.total > 0.2 * context.budget:
             return 0
-        return 2 * any(isinstance(arm, SQPArm) and arm.urgency(context, arms) for arm in arms)
+        return 2 if any(isinstance(arm, SQPArm) and arm.urgency(context, arms) for arm in arms) else 0
 
     def stretch(self, context: Context, members: int) -> int:
         """Short, since on integers that are coupled it gains a little for ever."""
@@ -161,7 +162,7 @@ class SQPArm(Arm):
         if not self.untried:
             return 0
         choice = context.space.categorical[int(self.untried[0][0])]
-        return self.total < (0.75 if choice else 0.3) * context.budget
+        return 1 if self.total < (0.75 if choice else 0.3) * context.budget else 0
 
     def prepare(self, context: Context, best: Points, members: Points) -> Points:
         space, u, self.search.warm = context.space, best.u[0].copy(), False
@@ -191,8 +192,8 @@ class SQPArm(Arm):
 
 @state
 class CMAArm(Arm):
-    search: CMA = field(default_factory=CMA)
-    step: ClassVar[str] = CMA.name
+    search: SettlingCMA = field(default_factory=SettlingCMA)
+    step: ClassVar[str] = SettlingCMA.name
 
     def share(self, context: Context) -> float:
         return 1.0
@@ -214,7 +215,7 @@ class ScoutArm(Arm):
     Hansen, "Benchmarking a BI-population CMA-ES on the BBOB-2009 function testbed".
     """
 
-    search: CMA = field(default_factory=CMA)
+    search: SettledCMA = field(default_factory=SettledCMA)
     step: ClassVar[str] = "scout"
 
     def rests(self, arms: list[Arm]) -> bool:
@@ -225,7 +226,7 @@ class ScoutArm(Arm):
         return (0.15 if context.constrained else 0.6) * min(1.0, 2_000 * context.dimension / context.budget)
 
     def urgency(self, context: Context, arms: list[Arm]) -> int:
-        return self.search.precision is not None
+        return 0 if self.search.precision is None else 1
 
     def prepare(self, context: Context, best: Points, members: Points) -> Points:
         """A new best it refines. Otherwise it looks around the best, or somewhere else."""

@@ -18,8 +18,8 @@ import numpy as np
 from memde.algorithms.auto.arms import Arm, CMAArm, LatticeArm, LinesArm, NeighboursArm, ScoutArm, SQPArm
 from memde.algorithms.auto.flowing import FINAL_SIZE, Flight, FlowingDE
 from memde.algorithms.options import count, flag
-from memde.algorithms.searches.cma import CMA
 from memde.algorithms.searches.lattice import integers
+from memde.algorithms.searches.settling import SettledCMA, SettlingCMA
 from memde.algorithms.steps import FlowingSearch, SingleSearch
 from memde.arrays import Floats
 from memde.limits import MAX_POPULATION
@@ -106,13 +106,13 @@ class Auto:
             (LinesArm(), self.lines and not context.constrained),
             (NeighboursArm(), self.neighbours and bool((space.levels > 1).any())),
             (SQPArm(), self.sqp and smooth),
-            (CMAArm(CMA(surrogate=self.surrogate)), self.cma and dense),
+            (CMAArm(SettlingCMA(surrogate=self.surrogate)), self.cma and dense),
         ]
         if context.constrained:  # a model of the constraints finds what is feasible sooner than their slopes
             first.reverse()
         later = [
             (LatticeArm(), self.lattice and integers(space) > 1),
-            (ScoutArm(CMA(surrogate=self.surrogate, moves_integers=False)), self.scout and smooth),
+            (ScoutArm(SettledCMA(surrogate=self.surrogate)), self.scout and smooth),
         ]
         return [*(arm for arm, used in first + later if used), Arm()]
 

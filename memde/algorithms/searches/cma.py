@@ -46,50 +46,27 @@ class CMA(FlowingSearch):
     bests: list[list[float]] = field(default_factory=list)  # each generation's violation and objective
     spread: float = 0.0  # from the best objective to the median, if the last generation was evaluated in full
 
-    moves_integers: bool = True
-    precision: Floats | None = None  # if it does not: the next search's inverse covariance
-    leader: Points | None = None  # its best so far, while it moves integers and choices
-    standing: int = 0  # generations since the leader's integers or choices changed
-    #: Once they are settled, a point that has them. All else here is then about the continuous axes alone.
-    anchor: Floats | None = None
-
     def start(self, context: Context, population: Points) -> None:
-        self.bests, self.leader, self.standing, self.anchor = [], None, 0, None
-        start, free = population.u[self.row], context.space.levels == 0
-        if self.moves_integers:
-            self.gaussian, self.adviser = Gaussian.around(start, self.sigma), Adviser()
-            self._begin_generation(context, self.gaussian, None)
-        elif self.precision is None:
-            self._settle(context, start, Gaussian.around(start[free], self.sigma))
-        else:
-            self._settle(context, start, Gaussian.of_precision(start[free], 1.0, self.precision))
-            self.precision = None
+        self._start_with(context, Gaussian.around(population.u[self.row], self.sigma))
 
-    def _settle(self, context: Context, anchor: Floats, gaussian: Gaussian) -> None:
-        self.anchor = context.space.snap(anchor[None])[0].copy()
+    def _start_with(self, context: Context, gaussian: Gaussian) -> None:
         self.gaussian, self.adviser, self.bests = gaussian, Adviser(), []
-        self._begin_generation(context.continuous(), gaussian, None)
+        self._begin_generation(context, gaussian, None)
 
     def propose(self, context: Context, population: Points) -> Floats | None:
         """What it needs before its next decision."""
-        if self.gaussian is None:
-            return None
-        due = self._next_decision(context if self.anchor is None else context.continuous())
-        return self.draw(context, max(1, due - len(self.results or ())))
+        return self.draw(context, max(1, self._next_decision(context) - len(self.results or ())))
 
     def draw(self, context: Context, count: int) -> Floats | None:
         if self.gaussian is None:
             return None
         if self.handed == len(self.drawn):
-            u = self._sample(context, self.gaussian, count)
-        else:
-            first, self.handed = self.handed, min(len(self.drawn), self.handed + count)
-            u = self.drawn[first : self.handed].copy()
-        if self.anchor is None:
-            return u
-        whole = np.tile(self.anchor, (len(u), 1))
-        whole[:, context.space.levels == 0] = u
-        return whole
+            return self._sample(context, self.gaussian, count)
+        first, self.handed = self.handed, min(len(self.drawn), self.handed + count)
+        return self.drawn[first : self.handed].copy()
+
+    def _size(self, context: Context) -> int:
+        return self.samples or default_samples(context.dimension)
 
     def _next_decision(self, context: Context) -> int:
         """At how many results."""
@@ -110,11 +87,7 @@ class CMA(FlowingSearch):
                 levels > 0, min(0.25, 0.5 * math.sqrt(2 / len(levels))) / np.maximum(levels, 1), 0
             )
             gaussian.stretch = gaussian.stretch * np.maximum(1, floor / gaussian.deviations)
-        size = default_samples(context.dimension)
-        if self.samples:  # with the integers settled, as many fewer as there are fewer axes
-            share = 1 if self.anchor is None else context.dimension / len(self.anchor)
-            size = max(round(self.samples * share), min(self.samples, max(size, context.workers)))
-        self.drawn = self._sample(context, gaussian, size)
+        self.drawn = self._sample(context, gaussian, self._size(context))
         self.handed, self.results, self.consulted, self.hinted = 0, None, 0, False
         if advice:
             with np.errstate(all="ignore"):
@@ -128,10 +101,6 @@ class CMA(FlowingSearch):
         gaussian, size = self.gaussian, len(self.drawn)
         if gaussian is None:
             return
-        if self.anchor is not None:
-            free = context.space.levels == 0
-            results = results[(context.space.snap(results.u) == self.anchor)[:, ~free].all(axis=1)]
-            context, results.u = context.continuous(), results.u[:, free]
         due = self._next_decision(context)
         self.results = known = results[:] if self.results is None else self.results + results
         if self.surrogate:
@@ -165,26 +134,17 @@ class CMA(FlowingSearch):
             self.adviser.resting, advice = max(self.adviser.resting, 6), None
         self.bests.append(list(known.key(known.best())))
         self.adviser.resting = max(0, self.adviser.resting - 1)
-        anchor, free = self._settled(context, gaussian, known[[known.best()]]), context.space.levels == 0
-        if self._finished(context, gaussian) or (anchor is not None and not free.any()):
-            self.gaussian, self.adviser = None, Adviser()
-        elif anchor is None:
-            self._begin_generation(context, gaussian, advice)
+        if self._finished(context, gaussian):
+            self._stop()
         else:
-            self._settle(context, anchor, gaussian.through(anchor, free))
+            self._go_on(context, gaussian, advice)
 
-    def _settled(self, context: Context, gaussian: Gaussian, top: Points) -> Floats | None:
-        """Its best point, if changes of integers no longer pay, and would only drown the others' signal."""
-        discrete = context.space.levels > 0
-        if not discrete.any():
-            return None
-        top.u, self.standing = context.space.snap(top.u), self.standing + 1
-        if self.leader is None or top.key(0) < self.leader.key(0):
-            if self.leader is None or (top.u != self.leader.u)[0, discrete].any():
-                self.standing = 0
-            self.leader = top
-        narrow = (gaussian.deviations * context.space.levels).max() < 4  # or they still act as if continuous
-        return self.leader.u[0] if narrow and self.standing >= self._window(context) else None
+    def _go_on(self, context: Context, gaussian: Gaussian, advice: Advice | None) -> None:
+        """A generation has ended, and the search has not."""
+        self._begin_generation(context, gaussian, advice)
+
+    def _stop(self) -> None:
+        self.gaussian, self.adviser = None, Adviser()
 
     def _window(self, context: Context) -> int:
         """The generations over which it judges its progress."""

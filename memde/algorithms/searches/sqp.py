@@ -67,8 +67,9 @@ class SQP(SingleSearch):
     steps: int = 0
     setbacks: int = 0
     surprise: float = 0.0  # by how many decades its latest steps were longer or shorter than planned
-    failures: int = 0  # points on this line, or rounds for these slopes
-    blocked: int = 0
+    rounds: int = 0  # for these slopes
+    failures: int = 0  # on this line
+    blocked: int = 0  # lines in a row
     trail: list[float] = field(default_factory=list)  # the objective after each of the latest steps
 
     def start(self, context: Context, population: Points) -> None:
@@ -82,8 +83,8 @@ class SQP(SingleSearch):
         self.hessian = self.hessian if self.warm else _none()
         self.moved, self.steps, self.setbacks = _none(), 0, 0
         self.penalties, self.span = np.zeros(len(self.y) - 1), 2e-4
-        self.surprise = 0.0
-        self.reach, self.trail, self.failures, self.blocked = FIRST_STRIDE, [], 0, 0
+        self.surprise, self.reach, self.trail = 0.0, FIRST_STRIDE, []
+        self.rounds = self.failures = self.blocked = 0
 
     def outlook(self, context: Context) -> float:
         gains = -np.diff(self.trail)
@@ -177,16 +178,16 @@ class SQP(SingleSearch):
     def _learn_slopes(self, y: Floats, free: Bools) -> None:
         self.changes[self.wanted] = y - self.y
         self.wanted &= np.isnan(self.changes[:, :, 0])
-        self.failures += 1
-        if self.failures <= RETRIES:  # perhaps by chance
+        self.rounds += 1
+        if self.rounds <= RETRIES:  # perhaps by chance
             x = self.x[free]
             self.offsets = np.where(self.wanted, (x + 0.9 * self.offsets) - x, self.offsets)
         else:  # at the edge of a failing region: try the other side
-            other = self.wanted[0] & (self.failures == RETRIES + 1 and not self.central)
+            other = self.wanted[0] & (self.rounds == RETRIES + 1 and not self.central)
             self.wanted = np.array([np.zeros_like(other), other])
         if self.wanted.any():
             return
-        self.failures = 0
+        self.rounds = 0
         jacobian, curvature = slopes(self.offsets[0], self.changes[0], self.offsets[1], self.changes[1])
         if not self.hessian.size:
             least = np.linalg.norm(jacobian[:, 0]) / FIRST_STRIDE
