@@ -22,6 +22,8 @@ class Context:
         self.dimension = space.dimension
         self.tolerances = tolerances  # of the equalities, which are the last columns of Points.c
         self.rng = rng
+        self.starts = np.zeros((0, self.dimension))  # the user's, in the cube
+        self.imported = 0  # results that the user has supplied
         self.budget = 0
         #: Evaluations in the rounds proposed so far. Unlike the results told, callers cannot affect it.
         self.spent = 0

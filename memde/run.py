@@ -28,6 +28,7 @@ class Run:
         self._sign = -1.0 if definition.maximize else 1.0
         self._state = s = saved or RunState.first(definition)
         self._context = Context(self._space, definition.tolerances, s.rng, constrained=self._constraints > 0)
+        self._context.starts = self._space.encode(definition.starts)
         self._round_of = {id: round for round in s.rounds for id in round.pending}
 
     def ask(self, n: int | None = None, *, fill: bool = True) -> Batch:
@@ -154,6 +155,7 @@ class Run:
     def _now(self) -> Context:
         s, context = self._state, self._context
         context.budget, context.spent, context.workers = s.budget, s.proposed, s.workers
+        context.imported = s.imported
         context.pending = s.handed_out - s.evaluations
         return context
 

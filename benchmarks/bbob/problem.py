@@ -38,6 +38,7 @@ SCENARIOS = {
     for scenario in (
         *(Scenario(dimension, budget) for budget in (100, 1_000) for dimension in (10, 5, 20)),
         Scenario(10, 10_000),
+        Scenario(10, 100, "mixint"),
         *(
             Scenario(10, 1_000, twist)
             for twist in ("6 digits", "10% failing", "mixint", f"{WORKERS} workers")

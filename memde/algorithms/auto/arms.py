@@ -19,6 +19,7 @@ from memde.protocol import Context
 from memde.state import state
 
 ELSEWHERE = 1e-3  # of a range: a new best this far from the old one earns credit
+TURN = 300  # evaluations for each variable, in a search's turn without constraints
 LEADS = 6  # of the lattice's members, which SQP then refines
 
 
@@ -68,7 +69,7 @@ class Arm:
         if self.search is None:
             return max(2 * members, context.budget // 100)
         if not context.constrained:
-            return 300 * context.dimension
+            return TURN * context.dimension
         return (30 if self.flows else 60) * context.dimension
 
     def prepare(self, context: Context, best: Points, members: Points) -> Points:
@@ -80,6 +81,10 @@ class Arm:
         self.team = self.prepare(context, best, members)
         self.knows_best, self.holds_best = True, False
         self.search.begin(context, self.team, np.zeros(1, np.int64))
+
+    def misplaced(self, context: Context, members: Points) -> bool:
+        """Whether its search under way has turned out to be the wrong kind for this problem."""
+        return False
 
     def note_best(self, best: Points, trifle: float) -> None:
         """It has found a new best. A gain of at most `trifle` earns nothing."""
@@ -184,6 +189,17 @@ class SQPArm(Arm):
         axis, value = self.untried.pop(0)
         u[int(axis)], self.search.warm = value, True
         return _unevaluated(u, best)
+
+    def misplaced(self, context: Context, members: Points) -> bool:
+        """Its first turn could spend a small budget on the nearest ripple. A user's start is worth that."""
+        assert self.before is not None
+        d = context.dimension
+        if self.searches or context.budget > min(TURN, 25 * d) * d:
+            return False
+        if context.imported or (context.starts == self.before.u).all(axis=1).any():
+            return False
+        smooth = max(8, 50 / math.sqrt(d))  # along many axes, the ripples' curvatures partly cancel
+        return self.search.overshoot(context, members[members.succeeded]) > smooth
 
     def note_end(self, context: Context, ended: Arm) -> None:
         if isinstance(ended, LatticeArm) and ended.search.pool:

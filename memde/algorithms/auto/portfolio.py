@@ -197,7 +197,9 @@ class Auto:
         return TRIFLE * (self.first_value - float(self.best.f[0]))
 
     def _hopeless(self, context: Context, arm: Arm, search: SingleSearch) -> bool:
-        assert self.best is not None
+        assert self.best is not None and self.de.population is not None
+        if arm.misplaced(context, self.de.population):
+            return True
         trifle = self._trifle(context) if arm.flows and context.progress < LATE else 0.0
         if self.best.v[0] > 0 or (arm.holds_best and not trifle):
             return False

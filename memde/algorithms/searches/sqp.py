@@ -94,6 +94,14 @@ class SQP(SingleSearch):
             return -np.inf
         return min(self.trail) - 20 * (max(self.trail) - min(self.trail))
 
+    def overshoot(self, context: Context, far: Points) -> float:
+        """How many times too high the curvature at its start puts the rise to these points; 0 if unknown."""
+        if len(self.y) > 1 or not self.curvature.size or self.steps:
+            return 0.0
+        with np.errstate(all="ignore"):
+            rises = np.square(far.u - self.x)[:, context.space.levels == 0] @ self.curvature / 2
+            return float(rises.sum() / np.abs(far.f - self.y[0]).sum())
+
     def precision(self) -> Floats | None:
         """The inverse of a covariance with which a random search could go on from here, if it knows one."""
         if len(self.y) > 1 or self.steps < len(self.hessian) + TRAIL:

@@ -271,3 +271,29 @@ def test_it_works_from_one_variable_to_two_hundred(dimension):
         return (x - 1) @ (x - 1) + (x - 1).sum() ** 2
 
     assert minimize(f, [(-4, 5)] * dimension, budget=50 + 15 * dimension, seed=1).value < 1e-3
+
+
+def test_a_small_budget_is_not_spent_on_the_nearest_ripple():
+    d = 20
+    rotation = np.linalg.qr(np.random.default_rng(0).normal(size=(d, d)))[0]
+
+    def rippled(x):
+        z = rotation @ (x - np.resize(CENTRE, d))
+        return float((z**2 + 2 * np.sin(9 * z) ** 2).sum())
+
+    assert minimize(rippled, [(-4, 6)] * d, budget=40 * d, seed=1).value < 25
+
+
+@pytest.mark.parametrize("imported", [False, True])
+def test_a_start_in_a_narrow_well_is_refined_first(imported):
+    def well(x):
+        return min(valley(x), 1 + 1e-2 * bumps(ROTATION @ x))
+
+    start = CENTRE + 0.01
+    opt = Optimizer(BOX, budget=40 * D, seed=1, x0=None if imported else start)
+    if imported:
+        opt.import_results([start], [well(start)])
+    while not opt.done:
+        batch = opt.ask()
+        opt.tell(batch.ids, [well(x) for x in batch.x])
+    assert opt.best.value < 1e-8
