@@ -38,6 +38,8 @@ class Context:
 
     def continuous(self) -> "Context":
         """The same run, with its continuous variables alone."""
+        if not self.space.levels.any():
+            return self
         part = copy(self)
         part.space, part.dimension = self.space.continuous, self.space.continuous.dimension
         return part

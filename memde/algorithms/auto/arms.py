@@ -199,7 +199,7 @@ class SQPArm(Arm):
         if context.imported or (context.starts == self.before.u).all(axis=1).any():
             return False
         smooth = max(8, 50 / math.sqrt(d))  # along many axes, the ripples' curvatures partly cancel
-        return self.search.overshoot(context, members[members.succeeded]) > smooth
+        return self.search.overshoot(context, members) > smooth
 
     def note_end(self, context: Context, ended: Arm) -> None:
         if isinstance(ended, LatticeArm) and ended.search.pool:

@@ -98,6 +98,7 @@ class SQP(SingleSearch):
         """How many times too high the curvature at its start puts the rise to these points; 0 if unknown."""
         if len(self.y) > 1 or not self.curvature.size or self.steps:
             return 0.0
+        far = far[far.succeeded]
         with np.errstate(all="ignore"):
             rises = np.square(far.u - self.x)[:, context.space.levels == 0] @ self.curvature / 2
             return float(rises.sum() / np.abs(far.f - self.y[0]).sum())
