@@ -8,8 +8,9 @@ if TYPE_CHECKING:
     from memde.fitter import FitResult, least_squares
     from memde.minimizer import minimize
     from memde.optimizer import Optimizer
-    from memde.run.results import Receipt
-    from memde.run.trials import Batch, Best, Trial
+    from memde.run.batch import Batch, Best
+    from memde.study.results import Receipt
+    from memde.study.trials import Trial
     from memde.study_file import load_study
 
 __all__ = [
@@ -27,13 +28,13 @@ __all__ = [
 
 # Loaded on first use: a shell loop starts the command twice per evaluation and needs few of these.
 _HOMES = {
-    "Batch": "run.trials",
-    "Best": "run.trials",
+    "Batch": "run.batch",
+    "Best": "run.batch",
     "FitResult": "fitter",
     "Optimizer": "optimizer",
-    "Receipt": "run.results",
+    "Receipt": "study.results",
     "Result": "driving.loop",
-    "Trial": "run.trials",
+    "Trial": "study.trials",
     "least_squares": "fitter",
     "load_study": "study_file",
     "minimize": "minimizer",

@@ -13,13 +13,13 @@ from memde.base.arrays import Floats, Ints
 from memde.base.codec import uses_added_fields
 from memde.base.files import sync
 from memde.optimizer import Optimizer
-from memde.run.differences import differences
-from memde.run.learned_residuals import is_unlearned, with_residuals
-from memde.run.results import Receipt, Results
-from memde.run.trials import Batch
-from memde.saving import savefile
-from memde.saving.log import Asked, Entry
-from memde.saving.writer import WriterLock
+from memde.problem.differences import differences
+from memde.run.batch import Batch
+from memde.study.file import savefile
+from memde.study.file.log import Asked, Entry
+from memde.study.file.writer import WriterLock
+from memde.study.learned_residuals import is_unlearned, with_residuals
+from memde.study.results import Receipt, Results
 
 # The file is written anew when its log is this large and as large as the rest, which keeps the cost of a
 # result constant; or when a replay would take this long, and some times as long as the writing.

@@ -16,8 +16,8 @@ from memde.driving.functions import Function, points_of, slots_of
 from memde.driving.loop import Result, Source, part
 from memde.driving.scipy_constraints import Constrained, Limits, is_functional
 from memde.optimizer import Optimizer
-from memde.run.keywords import define
-from memde.run.trials import Batch
+from memde.run.batch import Batch
+from memde.study.keywords import define
 
 
 def minimize(

@@ -17,19 +17,20 @@ from memde.analysis.findings import Explanation, Prediction, importance_of
 from memde.analysis.fit_report import FitReport, fit_report, trials_to_compare
 from memde.base.arrays import Floats, Ints
 from memde.base.checks import check_count
-from memde.run.definition import Definition
-from memde.run.differences import changes
-from memde.run.from_record import outputs_of, run_of, updated
-from memde.run.keywords import define, redefine
-from memde.run.learned_residuals import is_unlearned, learned
-from memde.run.record import IMPORTED, PENDING, Record
-from memde.run.results import Receipt, Results, check_ids, check_results
+from memde.problem.definition import Definition
+from memde.problem.differences import changes
+from memde.run.batch import IMPORT_STEP, Batch, Best, StopReason
 from memde.run.run import Run
-from memde.run.scoring import refuse_lacking, score
-from memde.run.trials import IMPORT_STEP, Batch, Best, StopReason, Trial, check_state
-from memde.run.update import Revision, Update, actual_points, outside_words, revised
-from memde.saving import savefile
-from memde.saving.writer import no_writer
+from memde.study.file import savefile
+from memde.study.file.writer import no_writer
+from memde.study.from_record import outputs_of, run_of, updated
+from memde.study.keywords import define, redefine
+from memde.study.learned_residuals import is_unlearned, learned
+from memde.study.record import IMPORTED, PENDING, Record
+from memde.study.results import Receipt, Results, check_ids, check_results
+from memde.study.scoring import refuse_lacking, score
+from memde.study.trials import Trial, check_state
+from memde.study.update import Revision, Update, actual_points, outside_words, revised
 
 
 class Optimizer:

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 from memde.base.checks import check_keys, check_name, check_table, shown
 from memde.base.decoding import decode
 from memde.fit_tables import FitTables
+from memde.problem.definition import Definition
 from memde.problem.formulas.parser import parse
-from memde.run.definition import Definition
-from memde.run.keywords import define
+from memde.study.keywords import define
 
 MAX_BYTES = 16 << 20
 NEAR_MISS = 0.8  # the share of their letters that two names have in common

@@ -20,30 +20,19 @@ PACKAGES = {
 LAYERS = {
     "memde": [
         "base",
+        "numerics",
         "sheets",
         "problem",
-        "algorithms",
+        "models",
+        "search",
         "run",
+        "study",
         "analysis",
-        "saving",
         "driving",
         "*",
         "integrations",
     ],
-    "memde.algorithms": [
-        "numerics",
-        "archive",
-        "penalties",
-        "models",
-        "*",
-        "engines",
-        "searches",
-        "auto",
-        "fronts",
-        "fitting",
-        "recipes",
-        "catalog",
-    ],
+    "memde.search": ["*", "local", "papers", "auto", "fronts", "fitting", "catalog"],
     "memde_server": ["store", "service", "transports", "web", "*"],
     "memde_runner": ["folder", "reading", "*", "launching"],
     "memde_cli": ["*", "sheets", "commands", "main", "__main__"],
@@ -105,7 +94,9 @@ def test_the_runner_knows_no_grpc():
 
 
 def test_the_solver_has_no_network_threads_clock_database_or_pickle():
-    solver = imported_by(*(f"memde.{part}" for part in ("base", "problem", "algorithms", "run", "optimizer")))
+    solver = imported_by(
+        *(f"memde.{part}" for part in ("base", "numerics", "problem", "models", "search", "run"))
+    )
     outside = {
         "socket",
         "grpc",

@@ -10,7 +10,7 @@ import numpy as np
 import memde
 from benchmarks.bbob import workers
 from benchmarks.bbob.problem import WORKERS, Problem
-from memde.algorithms.auto.de_arm import DEArm
+from memde.search.auto.de_arm import DEArm
 
 
 def auto(problem: Problem, without: str = "") -> float | None:

@@ -31,7 +31,7 @@ class _Cast:
 
     def __init__(self, folder: Path, seed: int) -> None:
         self._context = multiprocessing.get_context("forkserver")
-        self._context.set_forkserver_preload([actors.__name__, "memde.algorithms.catalog", "scipy.optimize"])
+        self._context.set_forkserver_preload([actors.__name__, "memde.search.catalog", "scipy.optimize"])
         self._folder, self._seeds, self.address = folder, count(1_000_000 * seed), "127.0.0.1:0"
         self.running: dict[int | None, BaseProcess] = {}  # workers by number; None is the server
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from benchmarks.validation import problems
 from benchmarks.validation.problems import Problem
 from memde import Optimizer
-from memde.algorithms.operators import REPAIRS
 from memde.base.checks import Scalar
+from memde.search.operators import REPAIRS
 
 Options = dict[str, Scalar]
 

@@ -10,7 +10,7 @@ import numpy as np
 from memde.base.checks import Scalar
 from memde.problem.constraints import signed_within_rounding
 from memde.problem.digits import readable
-from memde.run.trials import Trial
+from memde.study.trials import Trial
 from memde_cli import printing
 from memde_runner.reading.outputs import Reading
 from memde_runner.simulator import Simulator

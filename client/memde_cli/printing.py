@@ -18,7 +18,7 @@ from memde.driving.progress import duration
 from memde.problem.digits import readable
 
 if TYPE_CHECKING:
-    from memde.run.definition import Definition
+    from memde.problem.definition import Definition
     from memde_cli.reports import Section
     from memde_client import Status, Study, Trial
 

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 from memde.base.checks import spell
 from memde.driving.progress import best_value, front_words
 from memde.problem.digits import ROUNDING_ERROR, readable
-from memde.run.table import numbers_by_name
+from memde.study.table import numbers_by_name
 
 if TYPE_CHECKING:
     from memde.analysis.fit_report import FitReport
     from memde.problem.constraints import Constraint
+    from memde.problem.definition import Definition
     from memde.problem.variables import Variable
-    from memde.run.definition import Definition
     from memde_client import Status, Trial
 
 ACTIVE = 1e-3  # of a limit's size, or of the spread of its values if that is less

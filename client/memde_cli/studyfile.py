@@ -14,10 +14,11 @@ import numpy as np
 from memde import study_file
 from memde.base.arrays import Floats
 from memde.base.checks import Scalar, check_keys
+from memde.problem.definition import Definition
 from memde.problem.digits import ROUNDING_ERROR, readable
-from memde.run.definition import Definition
-from memde.run.keywords import define, redefine
-from memde.run.update import Update, moved, revised
+from memde.problem.succession import moved
+from memde.study.keywords import define, redefine
+from memde.study.update import Update, revised
 from memde_cli import printing
 from memde_client import Client, NoSuchStudy, Study, StudyExists, Trial
 from memde_runner.placeholders import check_program

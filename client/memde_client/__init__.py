@@ -1,6 +1,6 @@
 """The Python client of a memde server."""
 
-from memde.run.trials import Trial
+from memde.study.trials import Trial
 from memde_client.client import Client
 from memde_client.status import Status
 from memde_client.study import Study

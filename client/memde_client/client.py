@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any, Self
 
 from memde.base.checks import check_name, check_number
-from memde.run.differences import differences
-from memde.run.keywords import define
+from memde.problem.differences import differences
+from memde.study.keywords import define
 from memde_client.status import Status, status_of
 from memde_client.study import Study
 from memde_client.transport import REPLY_SECONDS, Connection, Credentials, GrpcTransport, Transport
-from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
+from memde_proto.definitions import to_definition
 from memde_proto.service import NoSuchStudy
 
 
@@ -42,7 +42,7 @@ class Client:
     def create_study(self, name: str, bounds: Any = None, *, budget: int, **keywords: Any) -> Study:
         """A study with the keywords of `Optimizer`. If it exists with the same definition, that one."""
         wanted = define(bounds, budget=budget, **keywords)
-        definition = convert.to_definition(wanted)
+        definition = to_definition(wanted)
         if "workers" not in keywords:
             definition.ClearField("workers")  # a study that exists keeps its own
         request = pb.CreateStudyRequest(study=check_name(name, "a study's name"), definition=definition)

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from memde.run.trials import StopReason, Trial
+from memde.run.batch import StopReason
+from memde.study.trials import Trial
 from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
 

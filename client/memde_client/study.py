@@ -15,17 +15,20 @@ from memde.base.arrays import Floats, Ints
 from memde.base.checks import check_count, check_number, shown
 from memde.base.limits import MAX_BATCH, MAX_BUDGET
 from memde.driving.outbox import FOLDER
-from memde.run.definition import Definition
-from memde.run.keywords import redefine
-from memde.run.results import Receipt, check_ids, check_results
-from memde.run.scoring import refuse_lacking, score
-from memde.run.trials import Batch, Best, StopReason, Trial, check_state
-from memde.run.update import Revision, Update, actual_points, outside_words, retold, same_scores
+from memde.problem.definition import Definition
+from memde.run.batch import Batch, Best, StopReason
+from memde.study.keywords import redefine
+from memde.study.results import Receipt, check_ids, check_results
+from memde.study.scoring import refuse_lacking, score
+from memde.study.trials import Trial, check_state
+from memde.study.update import Revision, Update, actual_points, outside_words, retold, same_scores
 from memde_client.status import Status, status_of
 from memde_client.transport import Connection
 from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
+from memde_proto.definitions import from_definition, to_definition
 from memde_proto.service import MAX_REQUEST_BYTES
+from memde_proto.values import to_values
 
 if TYPE_CHECKING:
     from memde import Result
@@ -63,7 +66,7 @@ class Study:
         self._told_under = self.definition
 
     def _read(self, message: pb.Study) -> None:
-        self._known = _Known(convert.from_definition(message.definition), message.revision)
+        self._known = _Known(from_definition(message.definition), message.revision)
         self.seed = message.definition.seed
         self.first_budget = message.definition.budget  # as created, before any `extend`
         self.objective = self.definition.objective
@@ -153,7 +156,7 @@ class Study:
             points = actual_points(definition, np.full((len(ids), len(space.names)), np.nan), x)
             for message, point in zip(messages, points.tolist(), strict=True):
                 actual = {v.name: v.value(n) for v, n in zip(space.variables, point, strict=True) if n == n}
-                message.MergeFrom(pb.Result(params=convert.to_values(actual)))
+                message.MergeFrom(pb.Result(params=to_values(actual)))
         return messages
 
     def _warn_if_outside(self, ids: list[int]) -> None:
@@ -223,7 +226,7 @@ class Study:
         self._refresh()
         old, revision = self._known
         requested = redefine(old, keywords | {"bounds": bounds})
-        definition = convert.to_definition(requested)
+        definition = to_definition(requested)
         if "workers" not in keywords:
             definition.ClearField("workers")
         request = pb.UpdateStudyRequest(
@@ -385,9 +388,7 @@ class Study:
         while True:
             page = self._call("ListRevisions", request)
             for r in page.revisions:
-                found.append(
-                    Revision(r.number, convert.from_definition(r.definition), r.first_id, tuple(r.changes))
-                )
+                found.append(Revision(r.number, from_definition(r.definition), r.first_id, tuple(r.changes)))
             if not page.next_page_token:
                 return found
             request.page_token = page.next_page_token

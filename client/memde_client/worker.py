@@ -19,14 +19,16 @@ import numpy as np
 from memde.base.checks import shown
 from memde.driving.evaluator import Job, JobStatus, Tells, Unfinished
 from memde.driving.loop import Source, Study
-from memde.run.results import check_ids, check_results
-from memde.run.trials import Batch, Trial
-from memde.run.update import same_layout
+from memde.problem.succession import same_layout
+from memde.run.batch import Batch
+from memde.study.results import check_ids, check_results
+from memde.study.trials import Trial
 from memde_client.delivery import Delivery, KeptResults, as_told, trials_named
 from memde_client.transport import Connection
 from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.service import ERRORS, Unavailable
+from memde_proto.values import to_values
 
 log = logging.getLogger("memde")
 
@@ -143,7 +145,7 @@ class Worker(Source):
             results = check_results(definition, len(ids), **arguments)
             for row, result in enumerate(convert.to_results(definition, ids, results)):
                 if actual and actual[row]:
-                    result.MergeFrom(pb.Result(params=convert.to_values(actual[row])))
+                    result.MergeFrom(pb.Result(params=to_values(actual[row])))
                 self._outputs.update(result.outputs, result.vectors)
                 request.results.append(result)
                 request.asked.add(x=self._held[result.id])

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from memde.base.checks import Scalar
+from memde.problem.definition import Definition
 from memde.problem.variables import Variable
-from memde.run.definition import Definition
 from memde_runner.templates import Field
 
 _PRECISION = re.compile(r"(?:\.(\d+))?([eEfFgGn%]?)\Z")

@@ -19,9 +19,9 @@ from typing import Any
 from memde.base import tokens
 from memde.base.checks import Scalar
 from memde.driving.evaluator import Tells
+from memde.problem.definition import Definition
 from memde.problem.variables import Variable
-from memde.run.definition import Definition
-from memde.run.trials import Batch
+from memde.run.batch import Batch
 from memde_runner.folder import PARAMS, STDERR, STDOUT
 from memde_runner.processes import Failure, execute
 from memde_runner.reading.cells import UnreadableOutput

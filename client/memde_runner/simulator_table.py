@@ -17,7 +17,7 @@ from memde.base.checks import (
     spell,
 )
 from memde.base.decoding import check_encoding
-from memde.run.definition import Definition
+from memde.problem.definition import Definition
 from memde_runner.folder import PARAMS, STDERR, STDOUT
 from memde_runner.placeholders import check_placeholders
 from memde_runner.reading.json_objects import EVERY

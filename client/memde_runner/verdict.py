@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 
 from memde.base.checks import Scalar
-from memde.run.definition import Definition
-from memde.run.results import check_results
-from memde.run.scoring import score
+from memde.problem.definition import Definition
+from memde.study.results import check_results
+from memde.study.scoring import score
 
 #: A vector is a list, so that outputs go into JSON as they are.
 Outputs: TypeAlias = dict[str, float | list[float]]

@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from memde.algorithms.models.data import FAR_BEYOND
-from memde.algorithms.penalties import HUGE, penalty_level
-from memde.algorithms.region import Region
 from memde.base.arrays import Bools, Floats
 from memde.base.checks import check_name, check_word, shown
+from memde.models.data import FAR_BEYOND
+from memde.models.penalties import HUGE, penalty_level
 from memde.problem.constraints import unsigned
-from memde.run.definition import Definition
+from memde.problem.definition import Definition
+from memde.problem.region import Region
+from memde.run.batch import Best
 from memde.run.run import Run
-from memde.run.standard_errors import ERROR_ENDING, usable
-from memde.run.trials import Best, Trial
+from memde.study.standard_errors import ERROR_ENDING, usable
+from memde.study.trials import Trial
 
 MOST_TRIALS, MOST_NUMBERS = 2_000, 200_000  # in a sample
 LEAST_TRIALS = 20

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from memde.algorithms.fitting.tuning import MOST_VARIABLES
 from memde.analysis.fit_errors import TOO_FEW, Errors, Optimum, errors_of, listed
 from memde.analysis.fit_slopes import around, slopes_of
 from memde.base.arrays import Bools, Floats, Ints
 from memde.problem.constraints import signed, signed_limits
+from memde.problem.definition import Definition
 from memde.problem.fits import Fit
-from memde.run.definition import Definition
-from memde.run.scoring import fitted_values
-from memde.run.trials import Best
+from memde.run.batch import Best
+from memde.search.fitting.tuning import MOST_VARIABLES
+from memde.study.scoring import fitted_values
 
 MOST_COMPARED, MOST_READ = 100, 4_000_000  # trials beyond two for each parameter, and their residuals in all
 DECADES = 1_000  # the ratio of a parameter's bounds from which its logarithm is modelled

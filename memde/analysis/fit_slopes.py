@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from memde.algorithms.fitting.taylor import FLAT, Lengths, Sample, Taylor
 from memde.base.arrays import Floats, Ints
+from memde.search.fitting.taylor import FLAT, Lengths, Sample, Taylor
 
 USEFUL = (-5, -1)  # the decades of distance that show slopes best, as a rule
 LEAST_DISTANCE, SAME_RESULT = 1e-12, 1e-5  # nearer than the latter, an equal result is put down to rounding

@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from memde.algorithms.models.data import FURTHEST, MOST_FEATURES
-from memde.algorithms.models.features import Features
-from memde.algorithms.models.likelihood import Sample
 from memde.analysis import regression
 from memde.analysis.evidence import Evidence
 from memde.analysis.regression import Regression, Validation
 from memde.analysis.sides import CONSTRAINT, Side, bound_sides, constraint_sides
 from memde.base.arrays import Bools, Floats
 from memde.base.checks import shown
+from memde.models.data import FURTHEST, MOST_FEATURES
+from memde.models.features import Features
+from memde.models.likelihood import Sample
 
 LEAST_TRIALS = 5  # for a model, and two more than there are variables
 LOCAL_REACH = 2 * regression.SPACING  # from the best trial, within which predictions are the local model's

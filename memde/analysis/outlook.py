@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from memde.algorithms.front import Front, nondominated
 from memde.analysis.evidence import RECENT, Evidence
 from memde.analysis.findings import Outlook
 from memde.analysis.models import Models
 from memde.analysis.wording import change, number
 from memde.base.arrays import Bools
+from memde.numerics.front import Front, nondominated
 
 IMPROVING, SLOWING = 0.01, 0.001  # of the best value, or of all that was gained since the first results
 NEAR_ZERO = 1e-6  # of the latter: a best value below that is compared with that

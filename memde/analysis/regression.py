@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from memde.algorithms.models.hyperparameters import FAR_NOISE, SHAPE, Hyperparameters, places
-from memde.algorithms.models.kernel import covariance
-from memde.algorithms.models.likelihood import Likelihood, Sample
-from memde.algorithms.models.process import Processes
 from memde.base.arrays import Floats, Ints
+from memde.models.hyperparameters import FAR_NOISE, SHAPE, Hyperparameters, places
+from memde.models.kernel import covariance
+from memde.models.likelihood import Likelihood, Sample
+from memde.models.process import Processes
 
 MOST_ROWS, MOST_LOCAL_ROWS = 250, 160
 # Distances are root mean squares over the features, each of which runs from 0 to 1.

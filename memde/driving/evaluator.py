@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any, NamedTuple, TypeAlias
 
-from memde.run.trials import Batch
+from memde.run.batch import Batch
 
 #: Results, as the keywords of one or more calls of `tell`.
 Tells: TypeAlias = list[dict[str, Any]]

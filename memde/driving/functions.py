@@ -14,8 +14,8 @@ from memde.base.limits import MAX_WORKERS
 from memde.driving.evaluator import Ending, Evaluator, Job, Unfinished
 from memde.driving.loop import Loop, Result, Source
 from memde.driving.returns import tell_of_batch, tells
-from memde.run.definition import Definition
-from memde.run.trials import Batch
+from memde.problem.definition import Definition
+from memde.run.batch import Batch
 
 
 def points_of(batch: Batch, *, named: bool, vectorized: bool) -> Any:

@@ -7,8 +7,9 @@ from queue import Empty, SimpleQueue
 from typing import Any, Protocol
 
 from memde.driving.evaluator import Ending, Evaluator, Job, JobStatus, Tells, Unfinished
-from memde.run.definition import Definition
-from memde.run.trials import Batch, Best, StopReason, Trial
+from memde.problem.definition import Definition
+from memde.run.batch import Batch, Best, StopReason
+from memde.study.trials import Trial
 
 POLL_SECONDS = 0.2
 

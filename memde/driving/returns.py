@@ -7,8 +7,8 @@ import numpy as np
 
 from memde.base.arrays import Ints
 from memde.base.checks import check_floats, shown
+from memde.problem.definition import Definition
 from memde.problem.fits import RESIDUALS
-from memde.run.definition import Definition
 
 
 def tells(definition: Definition, ids: Ints, returned: Sequence[Any]) -> list[dict[str, Any]]:

@@ -2,7 +2,7 @@
 
 from memde.base.extras import need
 from memde.driving.loop import Result, Study
-from memde.run.table import OWN, Table
+from memde.study.table import OWN, Table
 
 need("pandas", __name__)
 

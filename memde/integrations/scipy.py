@@ -18,7 +18,7 @@ from memde.driving.scipy_constraints import Limits, is_functional
 from memde.integrations._iterations import TOLERANCE, Iterations, Problem
 from memde.optimizer import Optimizer
 from memde.problem.space import Space
-from memde.run.keywords import define
+from memde.study.keywords import define
 
 __all__ = ["differential_evolution"]
 

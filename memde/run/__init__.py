@@ -1,1 +1,1 @@
-"""A study's definition, the state machine around its algorithm, and the record of its trials."""
+"""The state machine around an algorithm. It keeps no record of trials."""

@@ -6,12 +6,12 @@ from hashlib import blake2b
 
 import numpy as np
 
-from memde.algorithms.protocol import Context
-from memde.algorithms.region import MOST_LISTED
 from memde.base.arrays import Floats, Ints
 from memde.base.codec import state
+from memde.problem.region import MOST_LISTED
 from memde.problem.space import Space
 from memde.run.rounds import Round
+from memde.search.protocol import Context
 
 # Repeats cost nothing, so a collapsed population could propose them for ever. After this many in a
 # row, each further repeat is moved to a point that nobody has seen.

@@ -1,10 +1,10 @@
 """What a run's algorithm is told about the study."""
 
-from memde.algorithms.models.surrogates import Surrogates
-from memde.algorithms.protocol import Context
-from memde.algorithms.region import Region
-from memde.run.definition import Definition
+from memde.models.surrogates import Surrogates
+from memde.problem.definition import Definition
+from memde.problem.region import Region
 from memde.run.state import RunState
+from memde.search.protocol import Context
 
 
 def region_of(definition: Definition) -> Region:

@@ -6,10 +6,10 @@ import numpy as np
 
 from memde.base.arrays import Floats
 from memde.problem.constraints import signed_limits
+from memde.problem.definition import Definition
 from memde.run import tolerances
-from memde.run.definition import Definition
 from memde.run.plausibility import Judge
-from memde.run.results import Numbers
+from memde.run.scores import Numbers
 from memde.run.state import RunState
 
 WIDE = 1e4  # times the size of the start value, or 1 if that is more

@@ -11,9 +11,9 @@ import numpy as np
 
 from memde.base.arrays import Bools, Floats, Ints
 from memde.base.codec import state
-from memde.run.definition import Definition
+from memde.models.sizes import Sizes
+from memde.problem.definition import Definition
 from memde.run.ranking import Ranking, Scored, note_best
-from memde.run.sizes import Sizes
 
 
 @state("UnusualResults")

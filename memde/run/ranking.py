@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from memde.algorithms.front import Front
-from memde.algorithms.points import Points, excess, violation
 from memde.base.arrays import Bools, Floats, Ints
 from memde.base.codec import state
-from memde.run.definition import Definition
-from memde.run.results import Numbers
+from memde.numerics.front import Front
+from memde.problem.definition import Definition
+from memde.run.scores import Numbers
+from memde.search.points import Points, excess, violation
 
 
 @state("Incumbent")

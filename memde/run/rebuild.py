@@ -7,12 +7,12 @@ import numpy as np
 
 from memde.base.arrays import Bools, Floats, Ints
 from memde.base.codec import Retired
-from memde.run.definition import Definition
-from memde.run.results import Numbers
+from memde.problem.definition import Definition
+from memde.run.batch import IMPORT_STEP
 from memde.run.rounds import Round
 from memde.run.run import Run
+from memde.run.scores import Numbers
 from memde.run.state import RunState
-from memde.run.trials import IMPORT_STEP
 
 MOST_FITS_READ = 300  # trials whose curves are read again
 

@@ -4,9 +4,9 @@ from dataclasses import field
 
 import numpy as np
 
-from memde.algorithms.points import Points
 from memde.base.arrays import Floats, Ints
 from memde.base.codec import state
+from memde.search.points import Points
 
 
 @state("Round")

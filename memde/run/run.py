@@ -8,27 +8,27 @@ from copy import deepcopy
 
 import numpy as np
 
-from memde.algorithms.archive import Archive
-from memde.algorithms.designs import Design
-from memde.algorithms.front import Front
-from memde.algorithms.models.data import Data
-from memde.algorithms.models.estimate import estimate
-from memde.algorithms.points import Points
-from memde.algorithms.protocol import Context, Informed, Proposal
 from memde.base.arrays import Bools, Floats, Ints
 from memde.base.checks import check_count
 from memde.base.codec import dumps, loads
 from memde.base.limits import MAX_BATCH, MAX_BUDGET, MAX_POPULATION_CELLS, MAX_WORKERS
+from memde.models.archive import Archive
+from memde.models.data import Data
+from memde.models.estimate import estimate
+from memde.numerics.front import Front
+from memde.problem.definition import Definition
+from memde.run.batch import Batch, Best, StopReason
 from memde.run.cache import keys_of
 from memde.run.context import context_of, refreshed, region_of
-from memde.run.definition import Definition
 from memde.run.notices import Notices, disagreeing_repeats
 from memde.run.plausibility import Judge, Plausibility
 from memde.run.ranking import Incumbent, Ranking, Scored, minimized, note_best, score
-from memde.run.results import Numbers
 from memde.run.rounds import Round
+from memde.run.scores import Numbers
 from memde.run.state import RunState
-from memde.run.trials import Batch, Best, StopReason
+from memde.search.designs import Design
+from memde.search.points import Points
+from memde.search.protocol import Context, Informed, Proposal
 
 
 def check_limits(definition: Definition) -> None:

@@ -4,18 +4,18 @@ from dataclasses import field
 
 import numpy as np
 
-from memde.algorithms.archive import Archive
-from memde.algorithms.catalog import create
-from memde.algorithms.front import Front
-from memde.algorithms.models.surrogates import Surrogates, can_model
-from memde.algorithms.protocol import Algorithm
 from memde.base.arrays import Floats
 from memde.base.codec import retire, state
+from memde.models.archive import Archive
+from memde.models.surrogates import Surrogates, can_model
+from memde.numerics.front import Front
+from memde.problem.definition import Definition
 from memde.run.cache import Cache, repeats_by_itself
-from memde.run.definition import Definition
 from memde.run.plausibility import Plausibility
 from memde.run.ranking import Incumbent
 from memde.run.rounds import Round
+from memde.search.catalog import create
+from memde.search.protocol import Algorithm
 
 # The first release's `auto` and SQP. A run that holds one of them goes on from its record.
 retire(

@@ -4,7 +4,7 @@ import numpy as np
 
 from memde.base.arrays import Floats
 from memde.problem.constraints import TOLERANCE, Constraint
-from memde.run.definition import Definition
+from memde.problem.definition import Definition
 
 WIDE = 0.01  # of the required value, or of how far the values range: a tolerance from here on says little
 NARROW = 1e-8  # of the required value: a tolerance below this is beyond what most simulators print

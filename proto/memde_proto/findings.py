@@ -10,12 +10,12 @@ from google.protobuf.message import Message
 from memde.analysis import findings
 from memde.analysis.findings import Explanation
 from memde.analysis.fit_report import Curve, FitReport
-from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
+from memde_proto.values import from_values, to_values
 
 
 def to_explanation(explanation: Explanation, revision: int) -> pb.ExplainResponse:
-    parts = _plain(explanation) | {"params": convert.to_values(explanation.params)}
+    parts = _plain(explanation) | {"params": to_values(explanation.params)}
     return pb.ExplainResponse(**parts, revision=revision)
 
 
@@ -27,7 +27,7 @@ def _plain(item: Any) -> Any:
 
 def from_explanation(message: pb.ExplainResponse, variables: tuple[str, ...]) -> Explanation:
     """Its params come in the order of these variables."""
-    params = convert.from_values(message.params)
+    params = from_values(message.params)
     tables = {
         "params": {name: params[name] for name in variables if name in params} | params,
         "values": {name: message.values[name] for name in message.outputs if name in message.values},

@@ -85,7 +85,7 @@ def test_a_torn_last_entry_costs_only_that_and_damage_before_it_is_refused(tmp_p
 def test_a_replay_that_differs_keeps_every_result(tmp_path, monkeypatch):
     interrupted(tmp_path / "run", 20, algorithm="de", options={"population": 8})
     before = list(memde.Optimizer.load(tmp_path / "run").trials())
-    monkeypatch.setattr("memde.algorithms.engines.classic.repair", lambda rng, u, *rest: u.clip(0, 1) / 2)
+    monkeypatch.setattr("memde.search.papers.classic_de.repair", lambda rng, u, *rest: u.clip(0, 1) / 2)
     with pytest.warns(UserWarning, match="other points"):
         opt = memde.Optimizer.load(tmp_path / "run")
     assert (list(opt.trials()), opt.evaluations) == (before, 20)

@@ -18,7 +18,7 @@ from click.testing import CliRunner
 
 import memde
 import memde_client
-from memde.run.keywords import define
+from memde.study.keywords import define
 from memde_cli.main import memde as command_group
 
 FIXTURES = Path(__file__).with_name("fixtures")
@@ -40,7 +40,7 @@ FORWARDED = {
 RETURNED = (memde_client.Study,)
 # The same, and only their fields are public. No names stand for all the dataclasses of that module.
 FINDINGS = {
-    "memde.run.update": ["Update", "Revision"],
+    "memde.study.update": ["Update", "Revision"],
     "memde.analysis.fit_report": ["FitReport", "Curve"],
     "memde.analysis.findings": [],
 }

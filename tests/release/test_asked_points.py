@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from memde.algorithms.catalog import NAMES
+from memde.search.catalog import NAMES
 
 POINTS = runpy.run_path(str(Path(__file__).with_name("asked_points.py")))
 RELEASED = json.loads((Path(__file__).with_name("fixtures") / "asked-points-2.json").read_text())

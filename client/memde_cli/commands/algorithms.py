@@ -11,8 +11,8 @@ from memde_cli.options import json_option
 @json_option
 def algorithms(name: str | None, as_json: bool) -> None:
     """List the algorithms with their options and defaults. With a NAME, say what each option means."""
-    from memde.algorithms.catalog import NAMES, describe
     from memde.base.checks import check_word
+    from memde.search.catalog import NAMES, describe
 
     chosen = [a for a in describe() if name is None or a.name == check_word(name, NAMES, "algorithm")]
     data, parts = [], []

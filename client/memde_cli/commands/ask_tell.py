@@ -12,7 +12,7 @@ from memde_cli.options import Place, output_option, sheet_options, with_place
 
 if TYPE_CHECKING:
     from memde import Batch, Receipt
-    from memde.run.trials import Outcome
+    from memde.study.trials import Outcome
     from memde_cli.sheets.told import Told
     from memde_client import Study, Trial
 
@@ -175,7 +175,7 @@ def _told(study: "Study", values: tuple[str, ...], sheet: dict[str, Any]) -> "To
 
 
 def _standing_result(study: "Study", id: int) -> dict[str, Any]:
-    from memde.run.table import numbers_by_name
+    from memde.study.table import numbers_by_name
 
     vectors, definition = study.vectors(id), study.definition
     trial: Trial = next(trial for trial in study.trials() if trial.id == id)

@@ -11,7 +11,7 @@ from memde_cli.options import RUNS, Place, with_place
 
 if TYPE_CHECKING:
     from memde.base.checks import Scalar
-    from memde.run.definition import Definition
+    from memde.problem.definition import Definition
     from memde_cli.check_report import Stored
     from memde_cli.studyfile import StudyFile
 
@@ -67,8 +67,8 @@ def check(
 
 def _start(spec: "StudyFile") -> dict[str, "Scalar"]:
     """The start values or mid-range, moved to meet the limits on inputs."""
-    from memde.algorithms.region import Region
-    from memde.run.keywords import define
+    from memde.problem.region import Region
+    from memde.study.keywords import define
 
     definition = define(**spec.keywords, rounding=spec.simulator().rounding)
     space = definition.space
@@ -85,8 +85,8 @@ def _stored(spec: "StudyFile", place: Place, id: int | None) -> "Stored":
     """That trial, or the best. The database is closed again before the simulator runs."""
     import numpy as np
 
-    from memde.run.differences import differences
-    from memde.run.trials import trial_seeds
+    from memde.problem.differences import differences
+    from memde.run.batch import trial_seeds
     from memde_cli.check_report import Stored
 
     with place.connect() as client:

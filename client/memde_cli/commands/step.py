@@ -10,7 +10,7 @@ from memde_cli import printing
 from memde_cli.options import Place, with_place
 
 if TYPE_CHECKING:
-    from memde.run.definition import Definition
+    from memde.problem.definition import Definition
     from memde_cli.sheets.told import Told
 
 MAX_ANSWER = 100_000  # characters

@@ -12,7 +12,7 @@ from memde_cli import printing
 from memde_cli.options import Place, with_place
 
 if TYPE_CHECKING:
-    from memde.run.update import Update
+    from memde.study.update import Update
     from memde_client import Trial
 
 

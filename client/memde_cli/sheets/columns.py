@@ -8,11 +8,11 @@ from pathlib import Path
 import click
 
 from memde.base.checks import Scalar, check_name, shown, spell
-from memde.run.definition import Definition
-from memde.run.table import ASKED, LENGTH, NOT_FAILED, OWN, Table
+from memde.problem.definition import Definition
 from memde.sheets.missing import is_missing
 from memde.sheets.reader import Row, Sheet, SheetOptions
 from memde.sheets.text import fold
+from memde.study.table import ASKED, LENGTH, NOT_FAILED, OWN, Table
 from memde_cli.sheets.cells import measured_value, read_vector
 from memde_cli.sheets.told import Told
 

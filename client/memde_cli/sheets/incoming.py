@@ -12,9 +12,9 @@ import numpy as np
 from memde import Receipt
 from memde.base.checks import Scalar, shown
 from memde.base.limits import MAX_BATCH
-from memde.run.definition import Definition
-from memde.run.table import numbers_by_name
+from memde.problem.definition import Definition
 from memde.sheets.reader import Row, Sheet, SheetOptions
+from memde.study.table import numbers_by_name
 from memde_cli.sheets.columns import Columns
 from memde_cli.sheets.settings import Settings
 from memde_cli.sheets.told import Told, moved_words, resembled_variable

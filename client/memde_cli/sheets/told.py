@@ -14,10 +14,10 @@ from typing import Any
 from memde.base.checks import Scalar, shown
 from memde.base.decoding import parse_number
 from memde.base.limits import MAX_NUMBERS
+from memde.problem.definition import Definition
 from memde.problem.digits import readable
 from memde.problem.variables import Variable
-from memde.run.definition import Definition
-from memde.run.standard_errors import ERROR_ENDING
+from memde.study.standard_errors import ERROR_ENDING
 
 _ACTUAL = re.compile(r"[\W_]*(?:actual|real|true|set|used|measured)[\W_]*")
 

@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from memde.run.trials import IMPORT_STEP
+from memde.run.batch import IMPORT_STEP
 from memde_proto import optimizer_pb2 as pb
 from memde_server.service.study import Study
 from memde_server.service.views import (

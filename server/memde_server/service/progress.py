@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from memde.algorithms.front import Front
 from memde.base.arrays import Floats
+from memde.numerics.front import Front
 from memde.run.plausibility import Judge
 from memde.run.ranking import Incumbent, Scored, minimized, score
-from memde.run.results import Numbers
+from memde.run.scores import Numbers
 
 FRONT_STEPS = 500  # in which a large record is gone through
 

@@ -8,12 +8,14 @@ import numpy as np
 
 from memde.base.arrays import Floats
 from memde.base.checks import check_name
-from memde.run.definition import Definition
-from memde.run.results import Numbers, Results, check_results, check_vector, check_vector_sizes
-from memde.run.scoring import refuse_lacking, score
-from memde.run.update import retold, same_scores
+from memde.problem.definition import Definition
+from memde.run.scores import Numbers
+from memde.study.results import Results, check_results, check_vector, check_vector_sizes
+from memde.study.scoring import refuse_lacking, score
+from memde.study.update import retold, same_scores
 from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
+from memde_proto.values import from_values
 from memde_server.store.revisions import Revisions
 
 
@@ -109,7 +111,7 @@ def receive(
 def _actual(revisions: Revisions, revision: int, result: pb.Result, asked: Floats) -> Floats:
     space = revisions.current.space
     if result.params:
-        x = space.measured_vector(convert.from_values(result.params), every=False)
+        x = space.measured_vector(from_values(result.params), every=False)
         return np.where(np.isnan(x), asked, x)
     return np.asarray(revisions.points(revision, np.array([result.x]))[0])
 

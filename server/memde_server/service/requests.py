@@ -8,9 +8,9 @@ import numpy as np
 from memde.base.arrays import Floats
 from memde.base.checks import check_count, check_name, check_number, shown
 from memde.base.limits import MAX_BATCH, MAX_NAME
-from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.service import StudyChanged
+from memde_proto.values import from_values
 from memde_server.service.study import Study
 from memde_server.store.record import Record, blobs
 from memde_server.store.revisions import Revisions
@@ -85,7 +85,7 @@ def checked_points(revisions: Revisions, revision: int, trials: Sequence[pb.Tria
         x[bare] = revisions.points(revision, given)
     for row, trial in enumerate(trials if len(bare) < len(trials) else ()):
         if trial.params:
-            x[row] = space.measured_vector(convert.from_values(trial.params))
+            x[row] = space.measured_vector(from_values(trial.params))
     return x
 
 

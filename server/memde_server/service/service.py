@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 from memde.base.checks import check_count, check_name, nearest, shown
 from memde.base.limits import MAX_BUDGET
-from memde.run.definition import Definition
-from memde.run.differences import differences
-from memde_proto import convert
+from memde.problem.definition import Definition
+from memde.problem.differences import differences
 from memde_proto import optimizer_pb2 as pb
+from memde_proto.definitions import from_definition, to_definition
 from memde_proto.service import METHODS, NoSuchStudy, ServerError, StudyChanged, StudyExists, Unavailable
 from memde_server.service.leases import LeaseClock, is_written_off
 from memde_server.service.overview import overview
@@ -213,7 +213,7 @@ class Service:
         revisions, response, used = self._study(request.study).record.revisions, pb.ListRevisionsResponse(), 0
         for number in range(check_page_token(request.page_token) + 1, revisions.number + 1):
             view = revision_view(revisions, number)
-            view.definition.CopyFrom(convert.to_definition(revisions.definition(number)))
+            view.definition.CopyFrom(to_definition(revisions.definition(number)))
             used += view.ByteSize()
             if response.revisions and used > REPLY_BYTES:
                 response.next_page_token = str(number - 1)
@@ -430,7 +430,7 @@ class Service:
 def _definition(message: pb.Definition) -> Definition:
     size = message.ByteSize() - sum(fit.ByteSize() for fit in message.fits)  # those have a limit of their own
     check_count(size, "a definition's size in bytes", 0, MAX_DEFINITION_BYTES)
-    return convert.from_definition(message)
+    return from_definition(message)
 
 
 def _received(study: Study, revision: int, results: Sequence[pb.Result]) -> Received:

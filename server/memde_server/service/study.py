@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from memde.algorithms.front import Front
 from memde.base.arrays import Floats
 from memde.base.limits import MAX_BATCH
-from memde.run.results import Numbers, Receipt
+from memde.numerics.front import Front
+from memde.run.batch import IMPORT_STEP, Batch
 from memde.run.run import Run
-from memde.run.trials import IMPORT_STEP, Batch
+from memde.run.scores import Numbers
+from memde.study.results import Receipt
 from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
 from memde_server.service.leases import NOT_RUN, WRITE_OFF, LeaseClock, Leases, is_written_off

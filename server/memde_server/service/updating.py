@@ -7,10 +7,11 @@ import numpy as np
 
 from memde.base.arrays import Floats
 from memde.base.limits import MAX_NUMBERS
-from memde.run.definition import Definition
-from memde.run.differences import changes
-from memde.run.scoring import score
-from memde.run.update import moved, retold, revised, same_scores
+from memde.problem.definition import Definition
+from memde.problem.differences import changes
+from memde.problem.succession import moved
+from memde.study.scoring import score
+from memde.study.update import retold, revised, same_scores
 from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
 from memde_server.service.study import Study

@@ -6,12 +6,14 @@ from itertools import islice
 import numpy as np
 
 from memde.base.limits import MAX_BATCH
-from memde.run.definition import Definition
+from memde.problem.definition import Definition
+from memde.run.batch import Batch, trial_seeds
 from memde.run.plausibility import Judge
 from memde.run.run import Run
-from memde.run.trials import Batch, trial_seeds
 from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
+from memde_proto.definitions import to_definition
+from memde_proto.values import to_values
 from memde_server.service.study import Study
 from memde_server.store.record import TrialRow, points
 from memde_server.store.revisions import Revisions
@@ -64,7 +66,7 @@ def study_view(study: Study, *, brief: bool = False, measurements: bool = False)
     if best and best.standard_error is not None:
         message.best.result.value, message.best.standard_error = best.value, best.standard_error
     if not brief:
-        message.definition.CopyFrom(convert.to_definition(study.definition, measurements=measurements))
+        message.definition.CopyFrom(to_definition(study.definition, measurements=measurements))
         message.definition.workers, message.hypervolume = study.settings.workers, study.hypervolume
     return message
 
@@ -110,7 +112,7 @@ def _trial_view(definition: Definition, row: TrialRow) -> pb.Trial:
         asked_at=row.asked_at,
         told_at=row.told_at,
         earlier_results=pb.Trial.FromString(row.earlier).earlier_results,
-        asked=convert.to_values(asked) if asked else None,
+        asked=to_values(asked) if asked else None,
         job=pb.Job.FromString(row.job) if row.job else None,
     )
     if definition.noisy:

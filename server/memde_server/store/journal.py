@@ -9,12 +9,12 @@ import numpy as np
 
 from memde.base.arrays import Floats
 from memde.base.codec import Retired
-from memde.run.definition import Definition
+from memde.problem.definition import Definition
+from memde.run.batch import IMPORT_STEP, Batch
 from memde.run.rebuild import rebuilt, step_counts, trials_to_refit
-from memde.run.results import Numbers
 from memde.run.run import Run
-from memde.run.scoring import residuals_of
-from memde.run.trials import IMPORT_STEP, Batch
+from memde.run.scores import Numbers
+from memde.study.scoring import residuals_of
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.convert import to_numbers
 from memde_server.store.connection import StatementRefused, StoreError

@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from memde.base.arrays import Floats
-from memde.run.definition import Definition
-from memde.run.update import moved, same_layout, same_scores
+from memde.problem.definition import Definition
+from memde.problem.succession import moved, same_layout
+from memde.study.update import same_scores
 from memde_server.store.connection import Connection
 from memde_server.store.draft import Draft
 

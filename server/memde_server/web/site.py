@@ -17,9 +17,10 @@ from aiohttp.typedefs import Handler
 from google.protobuf.json_format import Parse, ParseError
 
 from memde.base.checks import nearest, shown
-from memde.run.table import Spool, Table
+from memde.study.table import Spool, Table
 from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
+from memde_proto.definitions import from_definition
 from memde_proto.service import ERRORS, MAX_REQUEST_BYTES, METHODS, STREAMS, code_of, messages
 from memde_server.transports.access import Access, Address
 from memde_server.web import assets
@@ -160,7 +161,7 @@ class _Site:
             return _refusal("PERMISSION_DENIED", "another site's page may not call this server")
         name = request.query.get("study", "")
         study = (await self._call("GetStudy", pb.GetStudyRequest(study=name))).study
-        definition = convert.from_definition(study.definition)
+        definition = from_definition(study.definition)
         # Small pages, since the study's workers wait while one is made.
         listing = pb.ListTrialsRequest(study=name, page_size=200, omit_params=True)
         with closing(Spool(Table(definition))) as spool:

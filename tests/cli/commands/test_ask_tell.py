@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from memde.algorithms.catalog import NAMES
+from memde.search.catalog import NAMES
 from memde_server.server import Server
 from support import memde, memde_json, refused
 

@@ -12,8 +12,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from memde.run.keywords import define
 from memde.sheets.reader import Sheet, SheetOptions
+from memde.study.keywords import define
 from memde_cli.sheets.columns import Columns
 from memde_cli.sheets.incoming import import_sheet
 from support import MEMDE, memde, memde_json, refused

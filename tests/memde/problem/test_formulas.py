@@ -10,7 +10,7 @@ import pytest
 from memde import Optimizer
 from memde.problem.formulas.derived import Formulas
 from memde.problem.variables import Variable
-from memde.run.keywords import define
+from memde.study.keywords import define
 
 VARIABLES = {
     "w": {"min": 1, "max": 9},

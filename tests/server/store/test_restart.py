@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from memde import Optimizer
-from memde.algorithms.catalog import describe
-from memde.algorithms.recipes import ENGINES, SEARCHES
+from memde.search.catalog import describe
+from memde.search.papers.recipes import ENGINES, SEARCHES
 from memde_client import Client, ServerError
 from support import opened
 
@@ -141,7 +141,7 @@ def test_an_exception_in_one_solver_changes_nothing_and_spares_the_others(client
     broken.tell(broken.ask().ids, np.arange(18))
     batch = broken.ask()
     with monkeypatch.context() as patch:
-        patch.setattr("memde.algorithms.engines.lshade.LShade.absorb", lambda *arguments: int("a fault"))
+        patch.setattr("memde.search.papers.lshade.LShade.absorb", lambda *arguments: int("a fault"))
         with pytest.raises(ServerError, match="a fault"):
             broken.tell(batch.ids, np.zeros(len(batch)))
         assert (len(other.ask()), broken.evaluations) == (60, 18)

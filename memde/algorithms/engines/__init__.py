@@ -1,1 +1,0 @@
-"""DE engines: mutation, crossover, selection and the control of their parameters."""

@@ -1,1 +1,0 @@
-"""Numerical methods that the searches of `auto` are built from. None of them knows about a run."""

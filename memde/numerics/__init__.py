@@ -1,0 +1,1 @@
+"""Numerical methods on plain arrays. None of them knows about a study."""

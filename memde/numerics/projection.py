@@ -1,0 +1,92 @@
+"""The nearest points that meet some constraints, for many points at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from memde.base.arrays import Bools, Floats
+from memde.numerics.qp import solve_qp
+
+ITERATIONS, PATIENCE = 60, 4  # of Gauss-Newton; and in a row that bring the constraints no nearer
+ACTIVE_SET_ITERATIONS, DENSE_UP_TO = 10, 100
+DIFFERENCE, LONGEST_STEP = 1e-7, 0.7
+# Distances. An inequality is aimed at from inside, so that rounding leaves it met.
+MARGIN, CLOSE = 1e-13, 1e-15
+DUST = 1e-8  # a point this near to a bound is put on it, and the last corrections leave it there
+
+
+def linearized(f: Callable[[Floats], Floats], u: Floats, axes: Bools, high: Floats) -> tuple[Floats, Floats]:
+    """Values (k, m), and slopes (k, m, n) along the n marked axes. One that is not finite counts as 0."""
+    columns = np.flatnonzero(axes)
+    h = np.where(u[:, axes] + DIFFERENCE > high[axes], -DIFFERENCE, DIFFERENCE)
+    points = u[:, None].repeat(len(columns) + 1, axis=1)
+    points[:, 1 + np.arange(len(columns)), columns] += h
+    values = f(points.reshape(-1, u.shape[1]))
+    values = values.reshape(*points.shape[:2], values.shape[1])
+    with np.errstate(all="ignore"):
+        slopes = (values[:, 1:] - values[:, :1]) / h[:, :, None]
+    return values[:, 0], np.where(np.abs(slopes) < 1e150, slopes, 0.0).swapaxes(1, 2)
+
+
+def project(
+    f: Callable[[Floats], Floats], inequalities: int, u: Floats, axes: Bools, low: Floats, high: Floats
+) -> tuple[Floats, Bools]:
+    """Move along the marked axes of a box until f's first columns are at most 0, and its others are 0.
+
+    Returns the points, and which of them got there. Columns that these axes do not change are passed over.
+    """
+    u, arrived = np.where(axes, np.clip(u, low, high), u), np.zeros(len(u), bool)
+    rows, least, idle = np.arange(len(u)), np.full(len(u), np.inf), np.zeros(len(u))
+    for _ in range(ITERATIONS if axes.any() and len(u) else 0):
+        c, slopes = linearized(f, u[rows], axes, high)
+        lengths, defined = np.sqrt(np.square(slopes).sum(axis=2)), np.asarray(np.isfinite(c).all(axis=1))
+        lengths[lengths == 0] = np.inf
+        with np.errstate(over="ignore"):
+            c = np.clip(np.where(defined[:, None], c, 0) / lengths, -1e6, 1e6)
+        equal = np.arange(c.shape[1]) >= inequalities
+        missed = np.where(equal, np.abs(c) - CLOSE, c).max(axis=1, initial=0)
+        idle[rows] = np.where(missed < 0.99 * least[rows], 0, idle[rows] + 1)
+        arrived[rows], least[rows] = defined & (missed < MARGIN), np.minimum(least[rows], missed)
+        going = (missed > 0) & (idle[rows] < np.where(missed < MARGIN, 1, PATIENCE))
+        rows, c, slopes = rows[going], c[going], (slopes / lengths[:, :, None])[going]
+        if not len(rows):
+            break
+        here = u[rows][:, axes]
+        c += MARGIN * (~equal & slopes.any(axis=2))
+        below, above, far = low[axes] - here, high[axes] - here, missed[going, None] > 100 * DUST
+        held = ((below == 0) | (above == 0)) & ~far & (idle[rows, None] == 0)
+        steps = _shortest_steps(c, slopes, equal, below * ~held, above * ~held)
+        steps *= LONGEST_STEP / np.abs(steps).max(axis=1, keepdims=True, initial=LONGEST_STEP)
+        here = np.where(steps <= below + DUST * far, low[axes], here + steps)
+        u[np.ix_(rows, axes)] = np.where(steps >= above - DUST * far, high[axes], here)
+    return u, arrived
+
+
+def _shortest_steps(c: Floats, a: Floats, equal: Bools, low: Floats, high: Floats) -> Floats:
+    """For each row, the shortest d between low and high with c + a d <= 0, or = 0.
+
+    Hintermueller, Ito and Kunisch, "The primal-dual active set strategy as a semismooth Newton method".
+    It can cycle, and those rows are solved one by one.
+    """
+    steps, free, active = np.zeros(low.shape), np.ones(low.shape, bool), equal | (c > 0)
+    settled, ridge = np.zeros(len(c), bool), 1e-10 * np.eye(len(equal))
+    for _ in range(ACTIVE_SET_ITERATIONS):
+        rows = a * active[:, :, None] * free[:, None]
+        missed = (c + (a @ np.where(free, 0, steps)[:, :, None])[:, :, 0]) * active
+        multipliers = np.linalg.solve(rows @ rows.swapaxes(1, 2) + ridge, missed[:, :, None])
+        unbounded = -(a * multipliers).sum(axis=1)
+        steps = np.clip(unbounded, low, high)
+        left = c + (a @ steps[:, :, None])[:, :, 0]
+        before, free = (free, active), steps == unbounded
+        active = equal | np.where(active, multipliers[:, :, 0] > 0, left > 0)
+        settled = (free == before[0]).all(axis=1) & (active == before[1]).all(axis=1)
+        if settled.all():
+            break
+    n = low.shape[1]
+    for i in np.flatnonzero(~settled) if n <= DENSE_UP_TO else ():
+        sides = np.vstack([a[i], -a[i, equal], np.eye(n), -np.eye(n)])
+        slack = 1e-9 * np.abs(c[i]).max() * equal
+        limits = np.concatenate([slack - c[i], (slack + c[i])[equal], high[i], -low[i]])
+        if solution := solve_qp(np.eye(n), np.zeros(n), sides, limits):
+            steps[i] = solution[0]
+    return steps

@@ -1,0 +1,68 @@
+"""What a run hands to its caller: batches of trials, the best trial, and why it stopped."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from memde.base.arrays import Floats, Ints
+from memde.base.checks import Scalar
+from memde.problem.space import Space
+
+StopReason: TypeAlias = Literal["budget", "target", "exhausted", "stopped"]
+IMPORT_STEP = "import"
+_SEEDS = 2**31 - 2  # from 1 up, so that every one is a positive 32-bit integer
+
+
+def trial_seeds(seed: int, ids: Ints) -> Ints:
+    """No two trials of a study share one, and a trial that is run again gets the same."""
+    offset, stride = np.random.SeedSequence(seed).generate_state(2).tolist()
+    stride %= _SEEDS
+    while math.gcd(stride, _SEEDS) > 1:
+        stride += 1
+    return np.asarray((ids % _SEEDS * stride + offset) % _SEEDS + 1, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Trials to evaluate. The arrays are the caller's own."""
+
+    ids: Ints  # (k,)
+    x: Floats  # (k, D); a choice is its index
+    steps: tuple[str, ...]  # which search step proposed each
+    space: Space = field(repr=False)
+    study_seed: int = field(default=0, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def params(self) -> list[dict[str, Scalar]]:
+        """Each point by its variables' names, and with the derived values of inputs alone."""
+        return self.space.inputs(self.x)
+
+    @cached_property
+    def seeds(self) -> Ints:
+        """A seed for each trial's simulator."""
+        return trial_seeds(self.study_seed, self.ids)
+
+
+@dataclass(frozen=True, eq=False)
+class Best:
+    """The best feasible trial or, while there is none, the least infeasible. Never a failure.
+
+    With several objectives it is a compromise on the front, and `value` is the first of its `values`.
+    """
+
+    id: int
+    x: Floats
+    params: dict[str, Scalar]
+    value: float
+    feasible: bool
+    g: Floats
+    h: Floats
+    #: Of the value, which in a noisy study is a model's estimate.
+    standard_error: float | None = field(default=None, kw_only=True)
+    values: tuple[float, ...] = field(default=(), kw_only=True)  # of each objective

@@ -1,0 +1,83 @@
+"""The arm of the search on models. It opens a run, and has a small budget to itself."""
+
+from dataclasses import field
+from typing import ClassVar
+
+import numpy as np
+
+from memde.base.arrays import Floats
+from memde.base.codec import state
+from memde.search.auto import tuning
+from memde.search.auto.arm import Arm, Offer
+from memde.search.auto.shared import Shared
+from memde.search.local.restarts import Restarts, Step
+from memde.search.local.trust_region import TrustRegion
+from memde.search.points import Points
+from memde.search.protocol import Context
+
+
+@state("ModelArm")
+class ModelArm(Arm):
+    search: Restarts = field(default_factory=Restarts)
+    fruitless: int = 0  # regions that have ended since the best last moved
+    place: Floats | None = None  # of the best then
+
+    exclusive: ClassVar[bool] = True
+
+    def share(self, context: Context, shared: Shared) -> float:
+        per_variable = context.budget / context.dimension
+        if self.account.total > tuning.MODEL_MOST_STEPS:
+            return tuning.NO_SHARE
+        if context.constrained or context.noisy:
+            spent = self.fruitless >= tuning.MODEL_FRUITLESS
+            return (
+                tuning.MODEL_FULL_BUDGET_CONSTRAINED
+                / per_variable
+                * (tuning.MODEL_FRUITLESS_SHARE if spent else 1)
+            )
+        return (tuning.MODEL_FULL_BUDGET / per_variable) ** 3
+
+    def turn(self, context: Context, shared: Shared) -> int:
+        d = context.dimension
+        if tuning.many_runs(context):
+            return tuning.MODEL_SHORT_TURN * d
+        length = tuning.MODEL_TURN_CONSTRAINED if context.constrained else tuning.MODEL_TURN
+        return min(length * d, tuning.MODEL_LONGEST_TURN)
+
+    def priority(self, context: Context, shared: Shared) -> int:
+        return tuning.OPENING if tuning.few_runs(context) or not self.account.total else 0
+
+    def ready(self, context: Context, shared: Shared) -> bool:
+        return context.pending < tuning.MODEL_MOST_PENDING and context.data().varied
+
+    def note_best(self, shared: Shared, *, own: bool) -> None:
+        self.search.polished = False
+        if self.place is None or np.abs(shared.best.u - self.place).max() > tuning.MODEL_ELSEWHERE:
+            self.fruitless, self.place = 0, shared.best.u.copy()
+        if not own and not self.account.spent:
+            self.search.begin(TrustRegion())
+
+    def propose(self, context: Context, shared: Shared) -> Offer | None:
+        if self.search.end_if_due(context):
+            first, shared.converged = not shared.converged, True
+            self.fruitless += 1
+            done = not context.constrained or self.fruitless >= tuning.MODEL_FRUITLESS
+            if done and (first or not tuning.few_runs(context)):
+                return None
+        u, step = self.search.propose(context, explore=not tuning.many_runs(context))
+        return Offer(u[None], "screened" if step.region is None else "model", step)
+
+    def absorb(self, context: Context, shared: Shared, note: Step, results: Points) -> int:
+        return int(self.search.learn(context, note, float(results.f[0])))
+
+    def end_turn(self, context: Context, shared: Shared) -> None:
+        """SQP would take D gradients to learn the curvature that the model has."""
+        data, free = context.data(), context.space.levels == 0
+        if (
+            free.any()
+            and data.varied
+            and len(data.order)
+            and not (context.constrained or context.noisy or tuning.few_runs(context))
+        ):
+            model = context.surrogates.around(data, int(data.order[0]))
+            shared.hessian = model.curvature(data, np.flatnonzero(free[data.features.ordered]))

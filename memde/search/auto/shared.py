@@ -1,0 +1,41 @@
+"""What the arms of `auto` share. They know of each other through this alone."""
+
+from dataclasses import field
+
+from memde.base.arrays import Floats
+from memde.base.codec import state
+from memde.search.auto import tuning
+from memde.search.auto.steady_state import SteadyStateDE
+from memde.search.points import Points
+from memde.search.protocol import Context
+
+
+@state("Shared")
+class Shared:
+    best: Points
+    de: SteadyStateDE = field(default_factory=SteadyStateDE)
+    sampling: int = 0  # random points that are out
+    #: Whether the first sample is in, and its results differ. Until then no search beats random points.
+    started: bool = False
+    converged: bool = False  # whether a search on models has ended
+    first_value: float | None = None  # the first feasible one
+    starts: Points | None = (
+        None  # points with other integers, to which the continuous variables should be fitted
+    )
+    precision: Floats | None = (
+        None  # the inverse covariance with which a random search should go on from the best
+    )
+    hessian: Floats | None = None  # of the objective at the best, along the continuous axes, by a model
+    refitting: bool = False  # whether continuous variables are being fitted to changes of the integers
+    scouting: bool = False  # whether a small CMA-ES is under way
+    refining: bool = False  # whether the large CMA-ES has found the best, and is still under way
+
+    @property
+    def members(self) -> Points:
+        return self.de.population or self.best
+
+    def minimum_gain(self, context: Context) -> float:
+        """A gain too small to count. Along active constraints, a search can creep on with those for ever."""
+        if self.first_value is None or not context.constrained:
+            return 0.0
+        return tuning.MINIMUM_GAIN * (self.first_value - float(self.best.f[0]))

@@ -1,0 +1,332 @@
+"""Gauss-Newton in a trust region, with one run for a step.
+
+After Cartis, Fiala, Marteau and Roberts, "Improving the flexibility and robustness of model-based
+derivative-free optimization solvers". The covariance of the slopes stands in for their test of the geometry.
+"""
+
+import math
+from dataclasses import field
+from typing import NamedTuple
+
+import numpy as np
+
+from memde.base.arrays import Floats
+from memde.base.codec import state
+from memde.search.fitting import tuning
+from memde.search.fitting.axes import Axes
+from memde.search.fitting.local_model import LocalModel, Step, informed
+from memde.search.fitting.record import Record
+from memde.search.fitting.starts import first_widths, near_zero
+from memde.search.fitting.taylor import FLAT, Lengths, Taylor
+from memde.search.points import Points, excess
+from memde.search.protocol import Context
+
+STEP, PROBE = "gauss-newton", "slopes"  # as trials are recorded
+UNKNOWN = 1e-3 * FLAT  # the error of a slope that no result bears on
+
+
+@state("FitPrediction")
+class Prediction:
+    """What a step that is out should bring."""
+
+    merit: float  # of the centre then
+    gain: float
+    noise: float  # of the merit
+    length: float
+    trusted: bool  # whether the slopes were good enough that a failure is the radius's fault
+    main: bool  # or else it fills a batch
+
+
+class Offer(NamedTuple):
+    u: Floats
+    step: str
+    prediction: Prediction | None = None
+
+
+@state("FitSearch")
+class Search:
+    centre: Points
+    widths: Floats  # of the axes, as far as they are searched
+    scale: Floats  # the widths, less where the residuals are sensitive
+    lengths: Lengths
+    radius: float
+    floor: float  # below which the radius goes only if the slopes are good
+    tolerance: float  # the part of the misfit that is not worth a step
+    effects: Floats  # how fast the residuals change along each axis; empty until that is known
+    sizes: Floats  # the same for each constraint, along its steepest direction
+    penalty: float = 0.0  # for a violation, in the merit
+    ended: bool = False
+    doubt: bool = False  # whether the last step fell short
+    growing: bool = False  # whether it did well, and only the radius held it back
+    probes: int = 0  # since the last step
+    ahead: Floats | None = None  # the main step that is out
+    extras: int = 0  # points that have been added to it
+    merits: list[float] = field(default_factory=list)  # after the latest steps
+    out: int = 0  # its points with no result yet
+    tested: float = 1.0  # the noise length that was last put to the test
+    tuned: int = -1  # the size of the record when the lengths were last chosen
+
+    @classmethod
+    def at(cls, context: Context, axes: Axes, centre: Points) -> "Search":
+        widths = axes.widths * first_widths(context) * near_zero(context, centre.u[0], 1.0)
+        lengths = Lengths(tuning.usual_noise(noisy=context.noisy), tuning.USUAL_REACH)
+        radius, none = tuning.FIRST_RADIUS, np.zeros(0)
+        floor = tuning.FIRST_FLOOR * radius
+        return cls(centre, widths, widths.copy(), lengths, radius, floor, tuning.ROUGH, none, none)
+
+    @property
+    def fine(self) -> bool:
+        return self.tolerance == tuning.FINE
+
+    def refine(self) -> None:
+        """Go on to the last digits."""
+        self.tolerance, self.ended, self.probes, self.merits = tuning.FINE, False, 0, []
+        self.radius, self.doubt, self.tested = max(self.radius, tuning.REFINING_RADIUS), False, 1.0
+
+    def merit(self, context: Context, f: float, c: Floats) -> float:
+        return f + self.penalty * self._violation(context, c) if f < math.inf else f
+
+    def _violation(self, context: Context, c: Floats) -> float:
+        return float((excess(c[None], context.tolerances)[0] / self.sizes).sum()) if len(self.sizes) else 0.0
+
+    def model(self, context: Context, axes: Axes, record: Record) -> LocalModel:
+        """With each new result, the scale and the lengths take a step towards what the results favour."""
+        if fresh := self.tuned != record.total:
+            self._rescale(context)
+        model = LocalModel(context, axes, record, self.centre, self.scale, self.lengths)
+        if fresh and model.taylor.spare >= 2:
+            noise, reach = tuning.LENGTH_MOVES[record.total % len(tuning.LENGTH_MOVES)]
+            tried = [self.lengths.times(noise, reach), self.lengths.times(1 / noise, 1 / reach)]
+            if self.doubt and tuning.NOISY_RADIUS > self.radius > 3 * self.lengths.noise:
+                tried.append(self.lengths.times(self.radius / self.lengths.noise, 2))
+            if self.doubt and self._noise_matters(context):
+                tried += [self.lengths.times(0.03, reach) for reach in (1, 0.2)]
+            fits = [model.taylor, *(Taylor(model.sample, lengths) for lengths in tried)]
+            model.taylor = max(fits, key=lambda fit: fit.evidence + _prior(context, fit.lengths))
+            self.lengths = model.taylor.lengths
+        self.tuned = record.total
+        return model
+
+    def _rescale(self, context: Context) -> None:
+        self.widths = np.maximum(self.widths, near_zero(context, self.centre.u[0], 0.0))
+        effects = self.effects * self.widths if len(self.effects) else self.effects
+        if (felt := effects > 0).any():
+            usual = np.median(effects[felt])
+            wanted = self.widths * (usual / np.maximum(effects, usual)) ** tuning.SCALE_POWER
+            self.scale *= np.clip(wanted / self.scale, 1 / tuning.SCALE_CHANGE, tuning.SCALE_CHANGE)
+
+    def propose(self, context: Context, axes: Axes, record: Record) -> Offer | None:
+        """None if it must wait for results, or has `ended`."""
+        endless = context.noisy and self.fine  # it takes steps and measures slopes in turn
+        if endless and context.spent % 2 and (offer := self.slopes(context, axes, record)):
+            return offer
+        if self.ahead is None:
+            offer = self._step_or_probe(context, self.model(context, axes, record))
+        elif self.extras <= context.dimension + 1:
+            offer = self._extra(context, self.model(context, axes, record), self.ahead)
+        else:
+            offer = None
+        self.out += offer is not None
+        if offer is None and endless and (offer := self.slopes(context, axes, record)):
+            self.ended = False
+        return offer
+
+    def _step_or_probe(self, context: Context, model: LocalModel) -> Offer | None:
+        for _ in range(tuning.MOST_SHRINKS):
+            error = _largest(model.covariance(self.radius))
+            trusted = error <= tuning.TRUSTED * max(self.radius, self.lengths.noise)
+            if error > UNKNOWN:
+                if (offer := self._probe(context, model, UNKNOWN)) or self._waits(context):
+                    return offer
+            elif self.doubt and not (trusted or self.probes) and (offer := self._probe(context, model)):
+                return offer
+            self._note_effects(model)
+            step = model.step(self.radius)
+            prediction = self._prediction(context, model, step, trusted=trusted, main=True)
+            if self._worth_a_run(context, model, step, prediction):
+                self.ahead, self.extras, self.probes = step.u, 0, 0
+                return Offer(step.u, STEP, prediction)
+            # The models promise too little. That may be the fault of the radius, or of the slopes.
+            small = self.tolerance * float(self.centre.f[0])
+            if self.radius <= tuning.LAST_RADIUS:
+                break
+            if prediction.gain < -small or (model.cells[model.movable(self.radius)] > 0).any():
+                self._shrink(self.radius / 3)
+                continue
+            if context.noisy or error <= self._least_error or model.hidden_gain(self.radius) <= small:
+                break
+            if not trusted and ((offer := self._probe(context, model)) or self._waits(context)):
+                return offer
+            self._shrink(self.radius / 10)
+        offer = self._test_of_noise(context, model)
+        self.ended = offer is None
+        return offer
+
+    def _shrink(self, radius: float) -> None:
+        self.radius = max(radius, tuning.LAST_RADIUS)
+        self.floor = min(self.floor, self.radius)
+
+    @property
+    def _least_error(self) -> float:
+        """Of a slope, which probes cannot much improve on."""
+        return tuning.TRUSTED * self.lengths.probe(tuning.LEAST_PROBE)
+
+    def _waits(self, context: Context) -> bool:
+        return self.out > 0 and self.probes < tuning.most_probes(context)
+
+    def _probe(self, context: Context, model: LocalModel, enough: float = 0.0) -> Offer | None:
+        """None if the pending points will make the slopes good `enough`, or no point helps."""
+        covariance = model.covariance(self.radius, context.under_way())
+        enough = max(enough, tuning.TRUSTED * self.radius, self._least_error)
+        if _largest(covariance) <= enough or self.probes >= tuning.most_probes(context):
+            return None
+        length = max(tuning.PROBE_LENGTH * self.radius, self.lengths.probe(tuning.LEAST_PROBE))
+        u = model.probe(covariance, length)
+        self.probes = tuning.most_probes(context) if u is None else self.probes + 1
+        return None if u is None else Offer(u, PROBE)
+
+    def _noise_matters(self, context: Context) -> bool:
+        """Whether the models' noise may be what stops the search, in a study that is not said to have any."""
+        least = tuning.LEAST_PROBE * self.lengths.reach if self.fine else tuning.MUCH_NOISE
+        return self.lengths.noise > least and not context.noisy
+
+    def _test_of_noise(self, context: Context, model: LocalModel) -> Offer | None:
+        """Sharp bends look like noise from afar. Before a search ends, a close point tells which it is."""
+        noise = self.lengths.noise
+        if not (self._noise_matters(context) and noise < self.tested / 2):
+            return None
+        self.tested, self.doubt, self.radius = noise, True, max(self.radius, noise / 3, tuning.MUCH_NOISE)
+        u = model.probe(model.covariance(0.0), noise / 20)
+        return None if u is None else Offer(u, PROBE)
+
+    def slopes(self, context: Context, axes: Axes, record: Record) -> Offer | None:
+        """A point for the standard errors, or None if the record shows the slopes at the centre."""
+        model = self.model(context, axes, record)
+        covariance = model.covariance(0.0, context.under_way())
+        length = self.lengths.probe(tuning.LAST_PROBE)
+        if _largest(covariance) <= (0 if context.noisy else tuning.LAST_ERROR * length):
+            return None
+        u = model.probe(covariance, length * (context.rng.uniform(0.7, 2) if context.noisy else 1))
+        self.out += u is not None
+        return None if u is None else Offer(u, PROBE)
+
+    def _extra(self, context: Context, model: LocalModel, ahead: Floats) -> Offer | None:
+        """For idle workers: a shorter step, the slopes where the main step leads, and a longer step."""
+        pending, last = context.under_way(), context.dimension + 1
+        while self.extras <= last:
+            turn, self.extras = self.extras, self.extras + 1
+            base = model.offsets(ahead[None])[0]
+            if turn in (0, last):
+                step = model.step(self.radius * (tuning.LONGER if turn else tuning.SHORTER))
+                prediction = self._prediction(context, model, step, trusted=False, main=False)
+                apart = np.linalg.norm(model.offsets(step.u[None])[0] - base) > 0.2 * step.length
+                if apart and prediction.gain > 0:
+                    return Offer(step.u, STEP, prediction)
+                continue
+            distance = float(np.linalg.norm(base))
+            length = max(tuning.AHEAD_PROBE * distance, self.lengths.probe(tuning.LEAST_PROBE))
+            s = model.offsets(pending) - base
+            stale = model.taylor.covariance + distance**2 * np.eye(len(base))
+            movable = model.movable(self.radius)
+            covariance = informed(stale, s[np.isfinite(s).all(axis=1)], self.lengths)
+            covariance = covariance * np.outer(movable, movable)
+            if (
+                _largest(covariance) > 2 * length
+                and (u := model.probe(covariance, length, ahead)) is not None
+            ):
+                return Offer(u, PROBE)
+            self.extras = last
+        return None
+
+    def _note_effects(self, model: LocalModel) -> None:
+        self.effects = np.zeros(len(self.scale))
+        self.effects[model.ordered] = np.linalg.norm(model.jacobian, axis=1) / self.scale[model.ordered]
+        if not len(self.sizes):
+            sizes = np.linalg.norm(model.taylor.slopes[:, model.count :], axis=0)
+            self.sizes = np.maximum(sizes, 1e-3 * np.abs(self.centre.c[0])) + 1e-150
+
+    def _prediction(
+        self, context: Context, model: LocalModel, step: Step, *, trusted: bool, main: bool
+    ) -> Prediction:
+        r, c = np.split(model.smoothed, [model.count])
+        f = model.loss.misfit(r)
+        if len(c) and main:
+            less = self._violation(context, c) - self._violation(context, step.c)
+            needed = max(
+                float(np.abs(step.multipliers * self.sizes).max()), (step.f - f) / less if less > 0 else 0
+            )
+            self.penalty = max(2 * needed, self.penalty / 2, 0.01 * f, 1e-150)
+        merit, noise = self.merit(context, f, c), model.taylor.noise
+        gain = merit - self.merit(context, step.f, step.c)
+        noise *= 2 * math.sqrt((f + noise**2) / min(model.count, tuning.INDEPENDENT))
+        merit += model.taylor.noise**2 if context.noisy else 0
+        return Prediction(merit, gain, noise if model.taylor.spare > 1 else 0.0, step.length, trusted, main)
+
+    def _worth_a_run(self, context: Context, model: LocalModel, step: Step, prediction: Prediction) -> bool:
+        if step.length <= tuning.LAST_RADIUS or prediction.gain <= 0:
+            return False
+        c = model.smoothed[model.count :]
+        if self._violation(context, step.c) < 0.5 * self._violation(context, c):
+            return True
+        if context.noisy:
+            return self.fine or prediction.gain > prediction.noise / 4
+        lost = prediction.noise if self.doubt and prediction.trusted else 0.0
+        return prediction.gain > max(self.tolerance * prediction.merit, lost)
+
+    def absorb(self, context: Context, prediction: Prediction | None, result: Points) -> bool:
+        """`result` is empty for a repeat. Returns whether it is the new centre."""
+        self.out -= 1
+        merit = self.merit(context, float(result.f[0]), result.c[0]) if len(result) else math.inf
+        before = self.merit(context, float(self.centre.f[0]), self.centre.c[0])
+        if not context.noisy:
+            moved = merit < before and (len(self.sizes) > 0 or result.v[0] <= self.centre.v[0])
+        else:
+            moved = prediction is not None and merit < prediction.merit + 3 * prediction.noise
+        if moved:
+            self.centre = result
+        if prediction is None:
+            if len(result) and merit == math.inf:
+                self.radius = max(tuning.AFTER_FAILURE * self.radius, tuning.LAST_RADIUS)
+        elif prediction.main:
+            self._adapt(context, prediction, merit)
+            self.ahead = None
+            self.merits = [*self.merits, merit if moved else before][-tuning.many_steps(context) :]
+        elif moved:
+            self.radius, self.doubt = max(prediction.length, tuning.LAST_RADIUS), False
+        return moved
+
+    def _adapt(self, context: Context, prediction: Prediction, merit: float) -> None:
+        ratio, length = (prediction.merit - merit) / prediction.gain, prediction.length
+        if context.noisy and abs(prediction.merit - prediction.gain - merit) < 2 * prediction.noise:
+            ratio = max(ratio, tuning.POOR)
+        self.doubt, self.growing = ratio < tuning.POOR, ratio >= tuning.GOOD and length > 0.9 * self.radius
+        if ratio >= tuning.GOOD:
+            self.radius = max(self.radius / 2, tuning.GROWTH * length, self.floor)
+        elif not self.doubt:
+            self.radius = max(self.radius / 2, length, self.floor)
+        elif prediction.trusted:
+            self.radius = min(self.radius, length) / 2
+            self.floor = min(self.floor, tuning.FLOOR * self.radius)
+        else:
+            self.radius = max(min(self.radius / 2, length), self.floor)
+            self.floor *= tuning.FLOOR_DECAY
+        least = self.lengths.noise / 2 if context.noisy else tuning.LAST_RADIUS
+        self.radius = min(max(self.radius, least), tuning.MOST_RADIUS / float(self.widths.min()))
+
+    def gained(self, steps: int) -> float:
+        """From the first to the last of so many of its latest steps; infinite until there are as many."""
+        return abs(self.merits[-steps] - self.merits[-1]) if len(self.merits) >= steps else math.inf
+
+    @property
+    def falling(self) -> bool:
+        return self.gained(3) > tuning.FALLING * float(self.centre.f[0])
+
+
+def _largest(covariance: Floats) -> float:
+    """The deviation in the worst direction."""
+    return math.sqrt(max(0.0, float(np.linalg.eigvalsh(covariance)[-1])))
+
+
+def _prior(context: Context, lengths: Lengths) -> float:
+    noise = math.log(lengths.noise / tuning.usual_noise(noisy=context.noisy)) / tuning.NOISE_SPREAD
+    return -(noise**2 + (math.log(lengths.reach / tuning.USUAL_REACH) / tuning.REACH_SPREAD) ** 2) / 2

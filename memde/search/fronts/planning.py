@@ -1,0 +1,186 @@
+"""The points that the models expect to add the most hypervolume, weighed by their chance to be feasible."""
+
+import math
+
+import numpy as np
+
+from memde.base.arrays import Floats, Ints
+from memde.models.features import Features
+from memde.models.surrogates import MOST_NOISY_ROWS, MOST_ROWS
+from memde.numerics.newton import descend
+from memde.search.fronts import tuning
+from memde.search.fronts.models import Fits, Model
+from memde.search.fronts.record import Record
+from memde.search.fronts.tuning import Aim
+from memde.search.fronts.variation import around, offspring
+from memde.search.fronts.volumes import Boxes, gain
+from memde.search.local.screening import squared_distances
+from memde.search.protocol import Context
+
+SAME = 1e-12  # a squared distance in the cube
+NO_GAIN = 1e-200
+LIKELY = math.log(0.5)
+
+
+def neighbourhood(context: Context, record: Record, aim: Aim) -> tuple[Ints, bool]:
+    """The rows to model, the centre first, and whether that is all of them."""
+    rng, x, fine = context.rng, Features(context.space)(record.u), record.succeeded(record.y)
+    front, most = np.flatnonzero(record.on_front), MOST_NOISY_ROWS if context.noisy else MOST_ROWS
+    leaders = front if len(front) else record.nearly_best(np.flatnonzero(fine), 3)
+    if whole := bool(fine.sum() <= most):
+        centre = leaders[np.square(x[leaders] - x[leaders].mean(axis=0)).sum(axis=1).argmin()]
+    elif not len(front):
+        centre = rng.choice(leaders)
+    elif aim is tuning.END:
+        centre = front[record.f[front, rng.integers(record.objectives)].argmin()]
+    else:  # a point that adds much has gaps around it
+        f, drawn = record.scale(record.f[front]), rng.permutation(len(front))[: tuning.FOCUS_DRAWS]
+        gains = np.array([gain(f[i], np.delete(f, i, axis=0), 1 + tuning.MARGIN) for i in drawn]) + NO_GAIN
+        centre = front[rng.choice(drawn, p=gains / gains.sum())]
+    distances = np.square(x - x[centre]).sum(axis=1)
+    distances[centre] = -1
+    order = distances.argsort(kind="stable")
+    if not context.noisy:
+        most = min(most, max(tuning.LOCAL_ROWS, tuning.LOCAL_ROWS_PER_FEATURE * x.shape[1]))
+    return (order if whole else order[: np.flatnonzero(fine[order])[:most][-1] + 1]), whole
+
+
+class Planner:
+    """One fit of the models, and a few generations of candidates that they alone rank."""
+
+    def __init__(self, context: Context, record: Record, fits: Fits, aim: Aim) -> None:
+        self._context, self._record, self._aim = context, record, aim
+        rows, self._whole = neighbourhood(context, record, aim)
+        pending, self._centre = context.under_way(), record.u[rows[0]]
+        self._known = np.vstack([record.u[rows], pending])
+        #: Squared distances: the most from the centre, and the least from a known point.
+        self._reach = np.inf if self._whole else np.square(record.u[rows] - self._centre).sum(axis=1).max()
+        self._apart = -1.0 if context.noisy else SAME
+        self._size = 0.5 if self._whole else math.sqrt(self._reach / context.dimension) + 1e-9  # of steps
+        self._radius = aim.radius * math.sqrt(context.dimension)
+        pending = pending[np.square(pending - self._centre).sum(axis=1) <= self._reach]
+        self._model = Model(context, record, rows, pending, fits)
+        self._front = self._believed_front(pending)
+        rows = self._model.rows
+        leading, others = rows[record.on_front[rows]], rows[~record.on_front[rows]]
+        more = record.nearly_best(others, max(0, tuning.LEAST_PARENTS - len(leading)))
+        self._parents = record.u[np.append(leading, more)].clip(0, 1)
+
+    def _believed_front(self, pending: Floats) -> Floats:
+        """With the pending points at their predicted values; under noise, the modelled results too."""
+        record, rows = self._record, self._model.rows
+        told, predicted = record.on_front.copy(), pending
+        if self._context.noisy:  # lucky draws would hide every gain
+            told[rows], predicted = False, np.vstack([record.u[rows[record.allowed[rows]]], pending])
+        if not len(predicted):
+            return record.scale(record.f[told])
+        mean, _, feasible = self._model.predict(predicted)
+        return record.scale(np.vstack([record.f[told], mean[feasible > LIKELY]]))
+
+    def plan(self, count: int) -> Floats:
+        """At most `count` new points, the best first."""
+        context = self._context
+        u = self._usable(around(context, self._parents, self._size, tuning.CANDIDATES, anywhere=self._whole))
+        if not len(u):
+            return u
+        if self._aim.apart:
+            distances = squared_distances(u, self._known).min(axis=1)
+            self._apart = max(self._apart, float(np.quantile(distances, self._aim.apart)))
+            u = u[distances >= self._apart]
+        predicted = self._predict(u)
+        self._boxes = Boxes(self._front, *self._corners(*predicted))
+        scores = self._scores(*predicted)
+        for refining in (False, True, False) if count == 1 else (False,):
+            elite = u[np.argsort(-scores, kind="stable")[: tuning.ELITE * count]]
+            if refining:
+                new = self._usable(self._refined(elite[0]))
+            else:
+                new = self._usable(offspring(context, elite, self._parents, self._size, tuning.OFFSPRING))
+            if len(new):
+                u, scores = np.vstack([u, new]), np.append(scores, self._scores(*self._predict(new)))
+        order = np.argsort(-scores, kind="stable")
+        if count == 1 or not self._record.on_front.any():
+            return u[order[:1]]
+        return self._one_after_another(u[order[: tuning.ELITE * count]], count, scores.max())
+
+    def _one_after_another(self, u: Floats, count: int, best: float) -> Floats:
+        """From the first on. Each chosen point joins the front at a hopeful value."""
+        (mean, deviation, feasible), chosen, left = self._predict(u), [0], np.ones(len(u), bool)
+        while len(chosen) < count:
+            self._boxes.remove(mean[chosen[-1]] - deviation[chosen[-1]])
+            left &= np.square(u - u[chosen[-1]]).sum(axis=1) > SAME
+            scores = np.where(left, self._scores(mean, deviation, feasible), -np.inf)
+            if scores.max() < best - tuning.PLAN_DROP:
+                break
+            chosen.append(int(scores.argmax()))
+        return u[chosen]
+
+    def _corners(self, mean: Floats, deviation: Floats, feasible: Floats) -> tuple[Floats, Floats]:
+        """Of the region in which gains count.
+
+        Without a lower corner, the uncertainty in the box's corners promises more than any gap. With a
+        reference point that is always near, a short front would only creep towards its ends.
+        """
+        record, likely = self._record, feasible >= min(LIKELY, feasible.max())
+        low = np.minimum((mean + deviation)[likely].min(axis=0), 0) - self._aim.beyond
+        if not self._whole:  # the rest of the front is out of reach, and would only add boxes
+            low = np.maximum(low, (mean - 3 * deviation).min(axis=0).clip(None, 1) - 0.02)
+        wide = np.maximum(2, np.quantile(record.scale(record.first_results()), tuning.WIDE_QUANTILE, axis=0))
+        early = max(0.0, 1 - record.total / (tuning.EARLY * self._context.dimension))
+        share = 1.0 if self._aim.wide or record.has_small_front else early
+        return low, share * wide + (1 - share) * (1 + tuning.MARGIN)
+
+    def _predict(self, u: Floats) -> tuple[Floats, Floats, Floats]:
+        mean, deviation, feasible = self._model.predict(u)
+        deviation = np.clip(self._aim.daring * deviation / self._record.span, 1e-9, 1e6)
+        return self._record.scale(mean), deviation, feasible
+
+    def _scores(self, mean: Floats, deviation: Floats, feasible: Floats) -> Floats:
+        """Logarithms. Until a point is feasible, only that counts."""
+        if not self._record.on_front.any():
+            return feasible
+        return np.asarray(np.log(self._boxes.expected_gain(mean, deviation) + NO_GAIN) + feasible)
+
+    def _usable(self, u: Floats) -> Floats:
+        """As they would be evaluated, where the models can be trusted, and without the known ones."""
+        space, u, ordered = self._context.space, u.clip(0, 1), ~self._context.space.categorical
+        if self._whole:
+            nearest = squared_distances(u[:, ordered], self._parents[:, ordered]).argmin(axis=1)
+            steps = (u - self._parents[nearest]) * ordered
+            lengths = np.sqrt(np.square(steps).sum(axis=1, keepdims=True))
+            shortened = u - steps * (1 - self._radius / np.maximum(lengths, self._radius))
+            to_next_integer = np.abs(np.abs(steps) * space.levels - 1) < 0.5
+            u = np.where(to_next_integer, u, shortened)
+        u = space.snap(self._context.region.nearest(u))
+        u = u[np.square(u - self._centre).sum(axis=1) <= 1.5 * self._reach]
+        return np.asarray(u[squared_distances(u, self._known).min(axis=1) >= self._apart])
+
+    def _refined(self, start: Floats) -> Floats:
+        """Points on Newton's way from the start to more expected gain, within the constraints' models."""
+        space, record, m = self._context.space, self._record, self._record.objectives
+        free, limits = space.levels == 0, self._context.region.limits
+        if not free.any():
+            return start[None]
+        columns, width = free[~space.categorical], min(self._size / 2, self._radius)
+        deviation = np.maximum(self._predict(start[None])[1], tuning.SMOOTH)
+        h, optimism = 1e-3 * deviation, tuning.OPTIMISM * self._aim.daring
+
+        def moved(s: Floats) -> Floats:
+            u = np.tile(start, (len(s), 1))
+            u[:, free] += width * s
+            return u.clip(0, 1)
+
+        def losses(s: Floats) -> tuple[Floats, Floats]:
+            values, slopes = self._model.slopes(moved(s), optimism, tuning.CAUTION)
+            slopes = slopes[:, :, columns]
+            if limits:
+                c, along = limits.slopes(moved(s), free)
+                values, slopes = np.vstack([values, c.T]), np.concatenate([slopes, along.swapaxes(0, 1)])
+            f = (record.scale(values[:m].T)[:, None] + h * np.eye(m + 1, m, -1)).reshape(-1, m)
+            loss = -self._scores(f, deviation.repeat(len(f), axis=0), np.zeros(len(f))).reshape(len(s), -1)
+            gradient = np.einsum("kj,jkd->kd", (loss[:, 1:] - loss[:, :1]) / (h * record.span), slopes[:m])
+            return np.vstack([loss[:, 0], values[m:]]), width * np.concatenate([gradient[None], slopes[m:]])
+
+        low, high = np.maximum(-start[free] / width, -1), np.minimum((1 - start[free]) / width, 1)
+        path = moved(descend(losses, low, high, tuning.PRICE))
+        return path[np.isfinite(path).all(axis=1)]

@@ -1,0 +1,74 @@
+"""The points of a box around a centre, in the order of their promise."""
+
+import numpy as np
+
+from memde.base.arrays import Floats
+from memde.models.acquisition import Acquisition
+from memde.search.local import screening
+from memde.search.local.neighbours import changes
+from memde.search.protocol import Context
+
+STARTS = 30  # of each kind: random points, and DE's trials
+DESIGN_POINTS = 70  # the same, under noise
+ROUNDINGS, ROUNDING_SPREAD = 150, 0.8  # points around the optimum between the steps; in steps
+SPARSE_SHARE = 0.3  # of those, which change only about two variables
+
+
+def most_promising(context: Context, acquisition: Acquisition, centre: Floats, sides: Floats) -> Floats:
+    """`sides` are half the box's, in the acquisition's warped coordinates."""
+    rng, space, middle = context.rng, context.space, acquisition.warped(centre)
+    low, high = np.maximum(middle - sides, 0), np.minimum(middle + sides, 1)
+    offsets = low + (high - low) * rng.random((STARTS, len(centre))) - middle
+    scattered = middle + 10 ** rng.uniform(-2, 0, (STARTS, 1)) * offsets
+    varied = acquisition.warped(screening.around(context, centre, STARTS))
+    u = acquisition.plain(np.minimum(np.maximum(np.vstack([scattered, varied]), low), high))
+    u[:, space.categorical] = centre[space.categorical]
+    found = changes(space, centre, np.ones(len(centre), np.int64))  # these count however small the box is
+    changed = np.tile(centre, (len(found), 1))
+    for row, (axis, value) in enumerate(found):
+        changed[row, axis] = value
+    u = _allowed(context, space.snap(np.vstack([u, changed])), centre)
+    if limits := context.region.limits:  # one change alone may break them
+        u = np.vstack([space.snap(limits.neighbours(centre)), u])
+    scores = acquisition.scores(u)
+    start = u[scores.argmin()]
+    low, high = np.minimum(low, acquisition.warped(start)), np.maximum(high, acquisition.warped(start))
+    refined = acquisition.refine(start, ~space.categorical, low, high)
+    if found:  # another integer or choice often looks worse until the continuous variables are fitted to it
+        others = u[-len(found) :][[scores[-len(found) :].argmin(), rng.integers(len(found))]]
+        starts = np.vstack([space.snap(refined[-1:]), others])
+        if space.stepped:
+            rounded = _roundings(context, acquisition, refined[-1], centre)[:STARTS]
+            u, scores = np.vstack([u, rounded]), np.append(scores, acquisition.scores(rounded))
+        refined = np.vstack([acquisition.refine(each, space.levels == 0, low, high) for each in starts])
+    refined = _allowed(context, space.snap(refined) if space.written else refined, centre)
+    return np.vstack([refined, u])[np.append(acquisition.scores(refined), scores).argsort(kind="stable")]
+
+
+def _roundings(context: Context, acquisition: Acquisition, optimum: Floats, centre: Floats) -> Floats:
+    """The best first. In a slanted valley, the nearest steps are seldom the best."""
+    space = context.space
+    moves = np.rint(context.rng.normal(0, ROUNDING_SPREAD, (ROUNDINGS, len(optimum)))).astype(np.int64)
+    moves[0] = 0
+    moves = np.unique(moves * ((space.levels > 0) & ~space.categorical), axis=0)
+    u = _allowed(context, space.shifted(space.snap(optimum[None]).repeat(len(moves), axis=0), moves), centre)
+    return np.asarray(u[acquisition.scores(u).argsort(kind="stable")])
+
+
+def most_informative(context: Context, acquisition: Acquisition, optimum: Floats, sides: Floats) -> Floats:
+    """Under noise, a result some way from the model's optimum tells more about its place than one on it."""
+    rng, d, middle, each = context.rng, len(optimum), acquisition.warped(optimum), (2 * DESIGN_POINTS, 1)
+    varied = acquisition.warped(screening.around(context, optimum, DESIGN_POINTS))
+    offsets = np.vstack([rng.uniform(-1, 1, (DESIGN_POINTS, d)) * sides, varied - middle])
+    offsets *= np.where(rng.random(each) < SPARSE_SHARE, rng.random(offsets.shape) < 2 / d, 1)
+    u = acquisition.plain(np.clip(middle + offsets * 10 ** rng.uniform(-1.2, 0.2, each), 0, 1))
+    u = _allowed(context, context.space.snap(np.vstack([optimum, u])), optimum)
+    return np.asarray(u[acquisition.information(u).argmax()])
+
+
+def _allowed(context: Context, u: Floats, known: Floats) -> Floats:
+    """A point that cannot be repaired where it is gives way to one that is known to be allowed."""
+    if not (repair := context.region.repair):
+        return u
+    u, met = repair(u)
+    return context.space.snap(np.where(met[:, None], u, known))

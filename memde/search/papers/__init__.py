@@ -1,0 +1,1 @@
+"""The published algorithms, each written to be read beside its paper."""
