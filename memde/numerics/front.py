@@ -54,8 +54,9 @@ class Front:
     def scaled(self, f: Floats) -> Floats:
         """So that this front runs from 0 to 1 in each objective."""
         low, high = self.f.min(axis=0) / 2, self.f.max(axis=0) / 2  # halves, whose difference is finite
+        size = np.where(low == 0, 1, np.abs(low))  # stands in where the front has no range
         with np.errstate(over="ignore"):
-            return np.asarray((f / 2 - low) / np.where(high > low, high - low, np.abs(low) + (low == 0)))
+            return np.asarray((f / 2 - low) / np.where(high > low, high - low, size))
 
     def compromise(self) -> int:
         """The row whose worst scaled objective is least. Of equals, the least sum, then the lowest id."""

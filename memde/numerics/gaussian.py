@@ -6,6 +6,7 @@ Hansen, "Injecting external solutions into CMA-ES".
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,20 +14,34 @@ from memde.base.arrays import Bools, Floats
 from memde.base.codec import state
 
 
+class Rates(NamedTuple):
+    """The strategy's parameters, under the tutorial's names."""
+
+    weights: Floats  # of a generation's points, the best first
+    mu_eff: float  # the number of points that the positive weights amount to
+    c_1: float  # of the rank-one update
+    c_mu: float  # of the rank-mu update
+    c_c: float  # of the covariance's path
+    c_sigma: float  # of the step size's path
+    d_sigma: float  # the damping of the step size
+
+
 @lru_cache(maxsize=64)
-def _constants(n: int, size: int) -> tuple[Floats, float, float, float, float, float, float]:
+def _rates(n: int, size: int) -> Rates:
+    """For n variables and generations of that size."""
     raw = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1))
     good, bad = raw[raw > 0], raw[raw <= 0]
-    mu = float(good.sum() ** 2 / (good @ good))
-    c_1 = 2 / ((n + 1.3) ** 2 + mu)
-    c_mu = min(1 - c_1, 2 * (0.25 + mu - 2 + 1 / mu) / ((n + 2) ** 2 + mu))
-    negative = min(
-        1 + c_1 / c_mu, 1 + 2 * bad.sum() ** 2 / (bad @ bad) / (mu + 2), (1 - c_1 - c_mu) / (n * c_mu)
+    mu_eff = float(good.sum() ** 2 / (good @ good))
+    c_1 = 2 / ((n + 1.3) ** 2 + mu_eff)
+    c_mu = min(1 - c_1, 2 * (0.25 + mu_eff - 2 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff))
+    negative_sum = min(
+        1 + c_1 / c_mu, 1 + 2 * bad.sum() ** 2 / (bad @ bad) / (mu_eff + 2), (1 - c_1 - c_mu) / (n * c_mu)
     )
-    weights = np.concatenate([good / good.sum(), negative * bad / -bad.sum()])
-    c_sigma = (mu + 2) / (n + mu + 3)
-    damping = 1 + 2 * max(0.0, math.sqrt((mu - 1) / (n + 1)) - 1) + c_sigma
-    return weights, mu, c_1, c_mu, (4 + mu / n) / (n + 4 + 2 * mu / n), c_sigma, damping
+    weights = np.concatenate([good / good.sum(), negative_sum * bad / -bad.sum()])
+    c_c = (4 + mu_eff / n) / (n + 4 + 2 * mu_eff / n)
+    c_sigma = (mu_eff + 2) / (n + mu_eff + 3)
+    d_sigma = 1 + 2 * max(0.0, math.sqrt((mu_eff - 1) / (n + 1)) - 1) + c_sigma
+    return Rates(weights, mu_eff, c_1, c_mu, c_c, c_sigma, d_sigma)
 
 
 @state("Gaussian")
@@ -51,7 +66,8 @@ class Gaussian:
     @classmethod
     def of_precision(cls, mean: Floats, sigma: float, precision: Floats) -> "Gaussian":
         """With sigma squared times the inverse of that matrix as its covariance."""
-        gaussian, (precisions, axes) = cls.around(mean, sigma), np.linalg.eigh(precision)
+        gaussian = cls.around(mean, sigma)
+        precisions, axes = np.linalg.eigh(precision)
         gaussian.axes = axes[:, ::-1].copy()
         gaussian.lengths = np.maximum(precisions[::-1], 1e-13 * precisions[-1]) ** -0.5
         gaussian.covariance = (gaussian.axes * gaussian.lengths**2) @ gaussian.axes.T
@@ -83,7 +99,7 @@ class Gaussian:
         `foreign` marks points that were not drawn as they are. If they are bad, that says nothing against it.
         """
         size, n = ranked.shape
-        weights, mu, c_1, c_mu, c_path, c_sigma, damping = _constants(n, size)
+        weights, mu_eff, c_1, c_mu, c_c, c_sigma, d_sigma = _rates(n, size)
         z = self.shortened(self.whiten(ranked))
         if np.count_nonzero(foreign):
             weights = np.where(foreign & (weights < 0), 0.0, weights)
@@ -92,17 +108,19 @@ class Gaussian:
         self.mean = self.mean + self.sigma * self.stretch * step
         self.generation += 1
 
-        self.sigma_path = (1 - c_sigma) * self.sigma_path + math.sqrt(c_sigma * (2 - c_sigma) * mu) * (
-            self.axes @ (good @ z)
-        )
-        length = math.sqrt(self.sigma_path @ self.sigma_path) / (
-            math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
-        )
-        steady = length / math.sqrt(1 - (1 - c_sigma) ** (2 * self.generation)) < 1.4 + 2 / (n + 1)
-        self.path = (1 - c_path) * self.path + steady * math.sqrt(c_path * (2 - c_path) * mu) * step
-        self.sigma *= math.exp(min(1.0, c_sigma / damping * (length - 1)))
+        # The step size grows if its path is longer than that of random steps.
+        pull = math.sqrt(c_sigma * (2 - c_sigma) * mu_eff) * (self.axes @ (good @ z))
+        self.sigma_path = (1 - c_sigma) * self.sigma_path + pull
+        expected_length = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
+        length = math.sqrt(self.sigma_path @ self.sigma_path) / expected_length
+        self.sigma *= math.exp(min(1.0, c_sigma / d_sigma * (length - 1)))
 
-        kept = 1 - c_1 * (1 - (not steady) * c_path * (2 - c_path)) - c_mu * weights.sum()
+        # While the step size grows fast, h_sigma stalls the covariance's path.
+        steady = length / math.sqrt(1 - (1 - c_sigma) ** (2 * self.generation)) < 1.4 + 2 / (n + 1)
+        h_sigma = 1.0 if steady else 0.0
+        self.path = (1 - c_c) * self.path + h_sigma * math.sqrt(c_c * (2 - c_c) * mu_eff) * step
+
+        kept = 1 - c_1 * (1 - (1 - h_sigma) * c_c * (2 - c_c)) - c_mu * weights.sum()
         scaled = np.where(weights < 0, weights * n / ((z * z).sum(axis=1) + 1e-9), weights)
         self.covariance = (
             kept * self.covariance + c_1 * np.outer(self.path, self.path) + c_mu * (y.T * scaled) @ y

@@ -19,8 +19,9 @@ def descend(f: Callable[[Floats], tuple[Floats, Floats]], low: Floats, high: Flo
     the largest of the others if that is positive.
     """
     d = len(low)
-    s, step, limit, multipliers, path = np.zeros(d), np.zeros(d), 2.0, None, []
-    offsets, first, lowest = np.eye(d + 1, d, -1), None, np.inf
+    s, step, radius = np.zeros(d), np.zeros(d), 2.0
+    offsets = np.eye(d + 1, d, -1)  # the point itself, and a difference along each axis
+    multipliers, first_value, lowest, path = None, None, np.inf, []
     for _ in range(CONSTRAINED_ITERATIONS):
         h = np.where(s + DIFFERENCE > high, -DIFFERENCE, DIFFERENCE)
         values, gradients = f(s + offsets * h)
@@ -28,22 +29,24 @@ def descend(f: Callable[[Floats], tuple[Floats, Floats]], low: Floats, high: Flo
             break
         merit = values[0, 0] + price * values[1:, 0].max(initial=0)
         if merit >= lowest:
-            limit = np.abs(step).max() / 2.5
+            radius = np.abs(step).max() / 2.5
         # Along a curved constraint the merit rises on good steps too, so there it never goes back.
         if merit < lowest or len(values) > 1:
             base, here, slopes = s, values[:, 0], gradients[:, 0]
             curvatures = (gradients[:, 1:] - gradients[:, :1]) / h[:, None]
-        first, lowest = values[0, 0] if first is None else first, min(lowest, merit)
+        if first_value is None:
+            first_value = values[0, 0]
+        lowest = min(lowest, merit)
         hessian = curvatures[0] if multipliers is None else curvatures[0] + (curvatures[1:].T @ multipliers)
-        found = _step(
-            here, slopes, hessian, np.maximum(low - base, -limit), np.minimum(high - base, limit), price
-        )
+        below, above = np.maximum(low - base, -radius), np.minimum(high - base, radius)
+        found = _step(here, slopes, hessian, below, above, price)
         if found is None:
             break
         step, multipliers = found
-        path.append(s := np.minimum(np.maximum(base + step, low), high))
-        small = abs(slopes[0] @ step) <= ENOUGH * abs(first - here[0])
-        if small or np.abs(step).max() < 1e-9 or (len(values) == 1 and len(path) == ITERATIONS):
+        s = np.minimum(np.maximum(base + step, low), high)
+        path.append(s)
+        promises_little = abs(slopes[0] @ step) <= ENOUGH * abs(first_value - here[0])
+        if promises_little or np.abs(step).max() < 1e-9 or (len(values) == 1 and len(path) == ITERATIONS):
             break
     return np.array(path).reshape(-1, d)
 
@@ -53,21 +56,20 @@ def _step(
 ) -> tuple[Floats, Floats | None] | None:
     """The step of a convex quadratic model, and the constraints' multipliers."""
     d, m = len(low), len(values) - 1
-    size = float(np.sqrt(slopes[0] @ slopes[0]))
     curvatures, axes = np.linalg.eigh((hessian + hessian.T) / 2)
-    curvatures = np.maximum(
-        np.maximum(curvatures, -0.3 * curvatures), 1e-3 * size + 1e-9 * abs(curvatures).max() + 1e-12
-    )
-    if not m and ((step := axes @ (slopes[0] @ axes / -curvatures)) >= low).all() and (step <= high).all():
-        return step, None
-    n = d + bool(m)  # the last unknown is a slack for all the constraints, so that there is always a step
+    least = 1e-3 * float(np.sqrt(slopes[0] @ slopes[0])) + 1e-9 * abs(curvatures).max() + 1e-12
+    curvatures = np.maximum(np.maximum(curvatures, -0.3 * curvatures), least)
+    if not m:
+        step = axes @ (slopes[0] @ axes / -curvatures)
+        if (step >= low).all() and (step <= high).all():
+            return step, None
+    n = d + 1 if m else d  # the last unknown is a slack for all the constraints, so there is always a step
     convex, a = np.zeros((n, n)), np.vstack([np.zeros((m, n)), -np.eye(n), np.eye(d, n)])
     convex[:d, :d], a[:m, :d] = (axes * curvatures) @ axes.T, slopes[1:]
     if not m:
         solution = solve_qp(convex, slopes[0], a, np.concatenate([-low, high]))
-        return solution and (solution[0], None)
+        return None if solution is None else (solution[0], None)
     convex[d, d], a[:m, d] = price / max(np.abs(slopes[1:]).max(), 1e-12), -1
-    solution = solve_qp(
-        convex, np.append(slopes[0], price), a, np.concatenate([-values[1:], -low, [0], high])
-    )
-    return solution and (solution[0][:d], solution[1][:m])
+    b = np.concatenate([-values[1:], -low, [0], high])
+    solution = solve_qp(convex, np.append(slopes[0], price), a, b)
+    return None if solution is None else (solution[0][:d], solution[1][:m])

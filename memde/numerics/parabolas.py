@@ -37,18 +37,20 @@ def next_alpha(alphas: Floats, merits: Floats, descent: float, *, exact: bool) -
     order = alphas.argsort()
     t, f = alphas[order], merits[order] - merits[0]
     i = int(f.argmin())
-    if len(t) > (7 if i == 0 else 6) or (i and not exact):
+    gained = i > 0
+    if len(t) > (6 if gained else 7) or (gained and not exact):
         return None
-    if i == 0 or len(t) == 2:  # a parabola through the start, its slope and the nearest point
+    if not gained or len(t) == 2:  # a parabola through the start, its slope and the nearest point
         curvature = (f[1] - descent * t[1]) / t[1] ** 2
-        alpha = -descent / (2 * curvature) if 0 < curvature < np.inf else 0.4 * t[1] if i == 0 else np.inf
-    else:
+        without_minimum = np.inf if gained else 0.4 * t[1]
+        alpha = -descent / (2 * curvature) if 0 < curvature < np.inf else without_minimum
+    else:  # a parabola through the lowest point and its neighbours
         j = min(i, len(t) - 2)
         left, right = (f[j] - f[j - 1]) / (t[j] - t[j - 1]), (f[j + 1] - f[j]) / (t[j + 1] - t[j])
         curvature = (right - left) / (t[j + 1] - t[j - 1])
         if not curvature < np.inf:
             return None
         alpha = (t[j - 1] + t[j]) / 2 - left / (2 * curvature) if curvature > 0 else np.inf
-    if i == 0:
+    if not gained:
         return float(np.clip(alpha, 0.02 * t[1], 0.5 * t[1]))
     return None if abs(alpha - t[i]) < 0.1 * t[i] else float(np.clip(alpha, 0.1 * t[i], 10 * t[i]))

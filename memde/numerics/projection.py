@@ -7,12 +7,15 @@ import numpy as np
 from memde.base.arrays import Bools, Floats
 from memde.numerics.qp import solve_qp
 
-ITERATIONS, PATIENCE = 60, 4  # of Gauss-Newton; and in a row that bring the constraints no nearer
-ACTIVE_SET_ITERATIONS, DENSE_UP_TO = 10, 100
+ITERATIONS, ACTIVE_SET_ITERATIONS = 60, 10  # of Gauss-Newton, and within each of its steps
+PATIENCE = 4  # iterations in a row that bring the constraints no nearer
+DENSE_UP_TO = 100  # axes, up to which a step that cycles is solved as a quadratic program
+
+# Distances, in parts of the box.
 DIFFERENCE, LONGEST_STEP = 1e-7, 0.7
-# Distances. An inequality is aimed at from inside, so that rounding leaves it met.
-MARGIN, CLOSE = 1e-13, 1e-15
-DUST = 1e-8  # a point this near to a bound is put on it, and the last corrections leave it there
+MARGIN = 1e-13  # An inequality is aimed at from this far inside, so that rounding leaves it met.
+EQUALITY_TOLERANCE = 1e-15
+ON_BOUND = 1e-8  # A point this near to a bound is put on it, and the last corrections leave it there.
 
 
 def linearized(f: Callable[[Floats], Floats], u: Floats, axes: Bools, high: Floats) -> tuple[Floats, Floats]:
@@ -39,26 +42,31 @@ def project(
     rows, least, idle = np.arange(len(u)), np.full(len(u), np.inf), np.zeros(len(u))
     for _ in range(ITERATIONS if axes.any() and len(u) else 0):
         c, slopes = linearized(f, u[rows], axes, high)
-        lengths, defined = np.sqrt(np.square(slopes).sum(axis=2)), np.asarray(np.isfinite(c).all(axis=1))
+        defined = np.asarray(np.isfinite(c).all(axis=1))
+        lengths = np.sqrt(np.square(slopes).sum(axis=2))  # which turn the constraints into distances
         lengths[lengths == 0] = np.inf
         with np.errstate(over="ignore"):
             c = np.clip(np.where(defined[:, None], c, 0) / lengths, -1e6, 1e6)
         equal = np.arange(c.shape[1]) >= inequalities
-        missed = np.where(equal, np.abs(c) - CLOSE, c).max(axis=1, initial=0)
+        missed = np.where(equal, np.abs(c) - EQUALITY_TOLERANCE, c).max(axis=1, initial=0)
         idle[rows] = np.where(missed < 0.99 * least[rows], 0, idle[rows] + 1)
-        arrived[rows], least[rows] = defined & (missed < MARGIN), np.minimum(least[rows], missed)
+        arrived[rows] = defined & (missed < MARGIN)
+        least[rows] = np.minimum(least[rows], missed)
         going = (missed > 0) & (idle[rows] < np.where(missed < MARGIN, 1, PATIENCE))
         rows, c, slopes = rows[going], c[going], (slopes / lengths[:, :, None])[going]
         if not len(rows):
             break
+
         here = u[rows][:, axes]
-        c += MARGIN * (~equal & slopes.any(axis=2))
-        below, above, far = low[axes] - here, high[axes] - here, missed[going, None] > 100 * DUST
+        c += np.where(~equal & slopes.any(axis=2), MARGIN, 0.0)
+        below, above = low[axes] - here, high[axes] - here
+        far = missed[going, None] > 100 * ON_BOUND
         held = ((below == 0) | (above == 0)) & ~far & (idle[rows, None] == 0)
-        steps = _shortest_steps(c, slopes, equal, below * ~held, above * ~held)
+        steps = _shortest_steps(c, slopes, equal, np.where(held, 0.0, below), np.where(held, 0.0, above))
         steps *= LONGEST_STEP / np.abs(steps).max(axis=1, keepdims=True, initial=LONGEST_STEP)
-        here = np.where(steps <= below + DUST * far, low[axes], here + steps)
-        u[np.ix_(rows, axes)] = np.where(steps >= above - DUST * far, high[axes], here)
+        snap = np.where(far, ON_BOUND, 0.0)
+        here = np.where(steps <= below + snap, low[axes], here + steps)
+        u[np.ix_(rows, axes)] = np.where(steps >= above - snap, high[axes], here)
     return u, arrived
 
 
@@ -71,21 +79,22 @@ def _shortest_steps(c: Floats, a: Floats, equal: Bools, low: Floats, high: Float
     steps, free, active = np.zeros(low.shape), np.ones(low.shape, bool), equal | (c > 0)
     settled, ridge = np.zeros(len(c), bool), 1e-10 * np.eye(len(equal))
     for _ in range(ACTIVE_SET_ITERATIONS):
-        rows = a * active[:, :, None] * free[:, None]
-        missed = (c + (a @ np.where(free, 0, steps)[:, :, None])[:, :, 0]) * active
+        rows = np.where(active[:, :, None] & free[:, None], a, 0.0)
+        missed = np.where(active, c + (a @ np.where(free, 0, steps)[:, :, None])[:, :, 0], 0.0)
         multipliers = np.linalg.solve(rows @ rows.swapaxes(1, 2) + ridge, missed[:, :, None])
         unbounded = -(a * multipliers).sum(axis=1)
         steps = np.clip(unbounded, low, high)
         left = c + (a @ steps[:, :, None])[:, :, 0]
-        before, free = (free, active), steps == unbounded
+        was_free, was_active = free, active
+        free = steps == unbounded
         active = equal | np.where(active, multipliers[:, :, 0] > 0, left > 0)
-        settled = (free == before[0]).all(axis=1) & (active == before[1]).all(axis=1)
+        settled = (free == was_free).all(axis=1) & (active == was_active).all(axis=1)
         if settled.all():
             break
     n = low.shape[1]
     for i in np.flatnonzero(~settled) if n <= DENSE_UP_TO else ():
         sides = np.vstack([a[i], -a[i, equal], np.eye(n), -np.eye(n)])
-        slack = 1e-9 * np.abs(c[i]).max() * equal
+        slack = np.where(equal, 1e-9 * np.abs(c[i]).max(), 0.0)
         limits = np.concatenate([slack - c[i], (slack + c[i])[equal], high[i], -low[i]])
         if solution := solve_qp(np.eye(n), np.zeros(n), sides, limits):
             steps[i] = solution[0]

@@ -12,17 +12,19 @@ from memde.base.arrays import Floats, Ints
 from memde.numerics.qp import solve_qp
 
 FULL_UP_TO = 24  # variables; a fit with all cross terms costs their number to the sixth power
+LINEAR, DIAGONAL, FULL = range(3)  # the levels of a model
 
 
 def terms(dimension: int) -> int:
     """How many coefficients the richest model has."""
-    return 1 + dimension + len(_pairs(dimension, 2 if dimension <= FULL_UP_TO else 1)[0])
+    return 1 + dimension + len(_pairs(dimension, FULL if dimension <= FULL_UP_TO else DIAGONAL)[0])
 
 
 @cache
 def _pairs(dimension: int, level: int) -> tuple[Ints, Ints]:
-    axes = np.arange(dimension if level else 0)
-    i, j = np.triu_indices(dimension) if level == 2 else (axes, axes)
+    """The two axes of each quadratic term."""
+    axes = np.arange(0 if level == LINEAR else dimension)
+    i, j = np.triu_indices(dimension) if level == FULL else (axes, axes)
     return i, j
 
 
@@ -33,18 +35,21 @@ def _features(z: Floats, level: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class Surrogate:
+class Quadratic:
     level: int
     coefficients: Floats  # (terms, outputs); the objective's model leaves out its offset
     errors: Floats  # of each output, on the points that it was fitted to
 
     @classmethod
-    def fit(cls, z: Floats, y: Floats) -> "Surrogate | None":
+    def fit(cls, z: Floats, y: Floats) -> "Quadratic | None":
         """To points in order, the best first. The first column of y is the objective."""
         n, d = z.shape
         if n < d + 2:
             return None
-        level = 2 if d <= FULL_UP_TO and n >= 1.1 * terms(d) else 1 if n >= 1.1 * (2 * d + 1) else 0
+        if d <= FULL_UP_TO and n >= 1.1 * terms(d):
+            level = FULL
+        else:
+            level = DIAGONAL if n >= 1.1 * (2 * d + 1) else LINEAR
         size = 1 + d + len(_pairs(d, level)[0])
         n = min(n, max(int(0.75 * n), int(1.1 * size) + 1))
         weights = 20 - 19 / (n - 1) * np.arange(n)
@@ -82,18 +87,18 @@ class Surrogate:
         slope, hessian = self.coefficients[1 : dimension + 1, 0], self._hessian(np.ones(1), dimension)
         curvatures, axes = np.linalg.eigh(hessian)
         slopes = axes.T @ slope
-        reach = 100.0 if self.level else 2.0  # along any axis
-        floor = (
-            np.abs(slopes) if self.level else np.linalg.norm(slope) / np.sqrt(dimension)
-        ) / reach + 1e-300
-        return np.asarray(-axes @ (slopes / np.maximum(np.abs(curvatures), floor)))
+        if self.level == LINEAR:  # a step of 2 deviations for each axis
+            least = np.linalg.norm(slope) / np.sqrt(dimension) / 2.0
+        else:  # at most 100 deviations along any axis
+            least = np.abs(slopes) / 100.0
+        return np.asarray(-axes @ (slopes / np.maximum(np.abs(curvatures), least + 1e-300)))
 
     def feasible_minimizer(self, margins: Floats, a: Floats, b: Floats) -> Floats | None:
         """A few SQP steps from the origin, to where each further output is below -margin, and a z <= b."""
         dimension = a.shape[1]
         z, weights = np.zeros(dimension), np.append(1, np.zeros_like(margins))
-        reach = (2 if self.level else 1) * np.sqrt(dimension)
-        for _ in range(4 if self.level else 1):
+        reach = (1 if self.level == LINEAR else 2) * np.sqrt(dimension)
+        for _ in range(1 if self.level == LINEAR else 4):
             gradients, limits = self._gradients(z), self.predict(z[None])[0, 1:] + margins
             curvatures, axes = np.linalg.eigh(self._hessian(weights, dimension))
             pull = np.linalg.norm(weights @ gradients) / reach + 1e-300  # keeps it where the model holds

@@ -15,11 +15,13 @@ from memde.search.options import count
 from memde.search.points import Points
 from memde.search.protocol import Context, Proposal
 
-BLOCK, LEAST_ALLOWED = 256, 8  # points that are laid out at once; with fewer allowed, the region is sampled
+BLOCK = 256  # points that are laid out at once
+LEAST_ALLOWED = 8  # of a block; if the limits on inputs allow fewer, the region is sampled
 LARGEST_HYPERCUBE = 10_000  # a larger budget gets several
-# Numbers in the nodes of a grid under limits: in a row that are not allowed, and to size it.
-MOST_SCANNED, MOST_COUNTED = 100_000, 2_000_000
-GOLDEN = 618_033_988_749_895, 10**15  # as a fraction
+# The work on a grid under limits on inputs, in nodes times variables.
+MOST_SCANNED = 100_000  # in search of the next allowed node
+MOST_COUNTED = 2_000_000  # to count the allowed nodes
+GOLDEN = 618_033_988_749_895, 10**15  # the golden ratio less 1, as a fraction
 
 
 def _digests(space: Space, u: Floats) -> Ints:
@@ -51,12 +53,13 @@ class Design(ABC):
 
     def _lay_out(self, context: Context) -> None:
         if not self.blocks:  # after a rebuild, the trials that are out are not among the adopted
-            self._note(context, np.vstack([context.starts, context.under_way()]))
+            self._exclude(context, np.vstack([context.starts, context.under_way()]))
         repeats = 0
         while not len(self.queue):
             self.blocks += 1
             u = self._block(context, np.random.default_rng([context.seed, self.blocks]))
-            self.queue, repeats = self._new(context, u), repeats + len(u)
+            self.queue = self._new(context, u)
+            repeats += len(u)
             if not len(u):
                 return
             if not len(self.queue) and repeats > 2 * len(self.done) and self._may_repeat:
@@ -69,7 +72,7 @@ class Design(ABC):
     def propose(self, context: Context, wanted: int) -> Proposal | None:
         if not wanted:
             return None
-        if context.unused_starts:  # which take the place of these
+        if context.unused_starts:
             return Proposal(context.starts[-context.unused_starts :][:wanted].copy(), self.name)
         self._lay_out(context)
         u, self.queue = self.queue[:wanted].copy(), self.queue[wanted:]
@@ -79,9 +82,9 @@ class Design(ABC):
         return 0
 
     def adopt(self, context: Context, results: Points) -> None:
-        self._note(context, results.u)
+        self._exclude(context, results.u)
 
-    def _note(self, context: Context, u: Floats) -> Floats:
+    def _exclude(self, context: Context, u: Floats) -> Floats:
         """Takes points that are not to be proposed, and returns those that it did not know."""
         if len(self.queue):
             self.queue = self.queue[~np.isin(_digests(context.space, self.queue), _digests(context.space, u))]
@@ -127,31 +130,37 @@ class LatinHypercube(Design):
     earlier: Floats = field(default_factory=lambda: np.zeros((0, 0)))
 
     def _block(self, context: Context, rng: np.random.Generator) -> Floats:
-        space, largest = (
-            context.space,
-            min(LARGEST_HYPERCUBE, MAX_POPULATION_CELLS // 20 // context.dimension),
-        )
+        largest = min(LARGEST_HYPERCUBE, MAX_POPULATION_CELLS // 20 // context.dimension)
         size = max(1, min(context.budget - context.spent, largest))
         earlier = self.earlier.reshape(-1, context.dimension)[: largest - size]
-        strata, u = size + len(earlier), np.zeros((size, context.dimension))
+        u = np.zeros((size, context.dimension))
         for axis in range(context.dimension):
-            places = (np.arange(strata) + rng.random(strata)) / strata
-            if space.levels[axis]:
-                labels, taken = space.indices(axis, places), space.indices(axis, earlier[:, axis])
-            else:
-                labels, taken = np.arange(strata), np.minimum(earlier[:, axis] * strata, strata - 1) // 1
-            taken = np.sort(taken)
-            uses = taken.searchsorted(labels, "right") - taken.searchsorted(labels)
-            empty = np.arange(strata) - labels.searchsorted(labels) >= uses
-            u[:, axis] = rng.permutation(places[empty])[:size]
+            u[:, axis] = rng.permutation(_empty_strata(context.space, axis, earlier[:, axis], size, rng))[
+                :size
+            ]
         u = context.region.filled(u, rng)
         self.earlier = np.vstack([earlier, u])
         return u
 
-    def _note(self, context: Context, u: Floats) -> Floats:
-        u = super()._note(context, u)
+    def _exclude(self, context: Context, u: Floats) -> Floats:
+        u = super()._exclude(context, u)
         self.earlier = np.vstack([self.earlier.reshape(-1, context.dimension), u])[:LARGEST_HYPERCUBE]
         return u
+
+
+def _empty_strata(space: Space, axis: int, earlier: Floats, size: int, rng: np.random.Generator) -> Floats:
+    """A random place in each stratum of an axis that no earlier value has taken; at least `size` of them."""
+    strata = size + len(earlier)
+    places = (np.arange(strata) + rng.random(strata)) / strata
+    if space.levels[
+        axis
+    ]:  # strata with the same value share a label, and each earlier point takes one of them
+        labels, taken = space.indices(axis, places), space.indices(axis, earlier)
+    else:
+        labels, taken = np.arange(strata), np.minimum(earlier * strata, strata - 1) // 1
+    taken = np.sort(taken)
+    uses = taken.searchsorted(labels, "right") - taken.searchsorted(labels)
+    return np.asarray(places[np.arange(strata) - labels.searchsorted(labels) >= uses])
 
 
 @state("GridDesign")
@@ -235,7 +244,8 @@ def _nodes(space: Space, counts: list[int], first: int, most: int) -> Floats:
     numbers = np.arange(first, min(first + most, size), dtype=object if size > 2**31 else int) * stride % size
     u = np.zeros((len(numbers), len(counts)))
     for axis, n in enumerate(counts):
-        numbers, u[:, axis] = numbers // n, _values(space, axis, n)[(numbers % n).astype(np.int64)]
+        u[:, axis] = _values(space, axis, n)[(numbers % n).astype(np.int64)]
+        numbers = numbers // n
     return u
 
 
@@ -243,7 +253,7 @@ def _largest_grid(context: Context, budget: int) -> list[int]:
     """With at most that many allowed nodes, but with both ends of every range."""
     space, limits = context.space, context.region.limits
 
-    def fits(counts: list[int]) -> bool:
+    def affordable(counts: list[int]) -> bool:
         size = math.prod(counts)
         if size <= budget or limits is None or size * len(counts) > MOST_COUNTED:
             return size <= budget
@@ -252,11 +262,13 @@ def _largest_grid(context: Context, budget: int) -> list[int]:
     low, high = 2, 10**6
     while low < high:
         middle = min((low + high + 1) // 2, 2 * low)
-        low, high = (middle, high) if fits(_counts(space, middle)) else (low, middle - 1)
+        low, high = (middle, high) if affordable(_counts(space, middle)) else (low, middle - 1)
     counts, more = _counts(space, low), _counts(space, low + 1)
-    for axis in range(len(counts)) if limits is None else ():
-        if fits(larger := more[: axis + 1] + counts[axis + 1 :]):
-            counts = larger
+    if limits is None:  # what is left of the budget gives the first axes one more value
+        for axis in range(len(counts)):
+            larger = more[: axis + 1] + counts[axis + 1 :]
+            if affordable(larger):
+                counts = larger
     return counts
 
 

@@ -10,15 +10,20 @@ from typing import ClassVar
 
 import numpy as np
 
-from memde.base.arrays import Floats
+from memde.base.arrays import Bools, Floats
 from memde.base.codec import state
 from memde.base.limits import MAX_POPULATION
 from memde.numerics.gaussian import Gaussian
-from memde.search.local.ranker import TRUSTED, Ranker, Ranking
+from memde.search.local.ranker import TRUSTED, Forecast, Ranker
 from memde.search.options import count, flag, number
 from memde.search.points import Points
 from memde.search.protocol import Context
 from memde.search.steps import SingleSearch
+
+# A model cannot see a failing region, and would lead straight into it. So these shares of a generation must
+# succeed for the model to rank the rest, and for it to go on without a rest.
+SUCCESSES_TO_RANK, SUCCESSES_TO_GO_ON = 0.75, 0.7
+REST_AFTER_FAILURES = 6  # generations
 
 
 def default_samples(dimension: int) -> int:
@@ -69,7 +74,7 @@ class CMA(SingleSearch):
         return self.samples or default_samples(context.dimension)
 
     def _next_decision(self, context: Context) -> int:
-        """At how many results."""
+        """The number of results at which it next asks the model whether the generation can end."""
         size = len(self.drawn)
         if not self.ranker.ready(context):
             return size
@@ -83,19 +88,18 @@ class CMA(SingleSearch):
     def _allowed(self, context: Context, u: Floats) -> Floats:
         return context.region.nearest(u)
 
-    def _begin_generation(self, context: Context, gaussian: Gaussian, ranking: Ranking | None) -> None:
+    def _begin_generation(self, context: Context, gaussian: Gaussian, forecast: Forecast | None) -> None:
         levels = context.space.levels
-        if levels.any():
-            floor = np.where(
-                levels > 0, min(0.25, 0.5 * math.sqrt(2 / len(levels))) / np.maximum(levels, 1), 0
-            )
+        if levels.any():  # the spread of a discrete variable must still reach its next values
+            cells = min(0.25, 0.5 * math.sqrt(2 / len(levels)))
+            floor = np.where(levels > 0, cells / np.maximum(levels, 1), 0)
             gaussian.stretch = gaussian.stretch * np.maximum(1, floor / gaussian.deviations)
         self.drawn = self._sample(context, gaussian, self._size(context))
         self.handed, self.results, self.consulted, self.hinted = 0, None, 0, False
-        if ranking:
+        if forecast:
             with np.errstate(all="ignore"):
-                hint = ranking.hint()
-                self.drawn = self.drawn[ranking.scores(self.drawn).argsort(kind="stable")]
+                hint = forecast.hint()
+                self.drawn = self.drawn[forecast.scores(self.drawn).argsort(kind="stable")]
             if hint is not None:
                 self.hinted = True
                 hint = self._allowed(context, np.minimum(np.maximum(hint, 0.0), 1.0))
@@ -113,40 +117,47 @@ class CMA(SingleSearch):
             return
         self.consulted, complete = len(known), len(known) >= size
         judged_on = max(15, min(int(1.2 * len(known)), int(0.75 * size)))
-        ranking = self.ranker.fit(context, gaussian, judged_on, complete=complete)
+        forecast = self.ranker.fit(context, gaussian, judged_on, complete=complete)
         if complete:
             order = known.order()
-            ranked, (low, middle) = known.u[order], known.f[order[[0, len(order) // 2]]].tolist()
-            self.spread = abs(middle - low)
-        elif ranking is None:
-            return
+            low, middle = known.f[order[[0, len(order) // 2]]].tolist()
+            ranked, self.spread = known.u[order], abs(middle - low)
+        elif forecast and (guessed := self._ranked_by_model(forecast, known)) is not None:
+            ranked, self.spread = guessed, 0.0
         else:
-            scores = ranking.scores(self.drawn)
-            # The model cannot see a failing region, and would lead straight into it.
-            if ranking.tau < TRUSTED or np.mean(known.succeeded) < 0.75:
-                rest = self.drawn[self.handed :]
-                rest[:] = rest[scores[self.handed :].argsort(kind="stable")]
-                return
-            for failed in known.u[~known.succeeded]:
-                scores[(self.drawn == failed).all(axis=1)] = np.inf
-            ranked, self.spread = self.drawn[scores.argsort(kind="stable")], 0.0
-        foreign = ((ranked == 0) | (ranked == 1)).any(axis=1)
-        foreign |= context.region.limits is not None  # any of them may have been repaired
-        if self.hinted:
-            foreign |= (ranked == self.drawn[0]).all(axis=1)
-        gaussian.update(ranked, foreign)
-        if complete and np.mean(known.succeeded) <= 0.7:  # at the edge of a failing region
-            self.ranker.resting, ranking = max(self.ranker.resting, 6), None
+            return
+        gaussian.update(ranked, self._foreign(context, ranked))
+        if complete and np.mean(known.succeeded) <= SUCCESSES_TO_GO_ON:
+            self.ranker.resting, forecast = max(self.ranker.resting, REST_AFTER_FAILURES), None
         self.bests.append(list(known.key(known.best())))
         self.ranker.resting = max(0, self.ranker.resting - 1)
         if self._finished(context, gaussian):
             self._stop()
         else:
-            self._go_on(context, gaussian, ranking)
+            self._go_on(context, gaussian, forecast)
 
-    def _go_on(self, context: Context, gaussian: Gaussian, ranking: Ranking | None) -> None:
+    def _ranked_by_model(self, forecast: Forecast, known: Points) -> Floats | None:
+        """The generation, best first. If the model is not trusted, it only sorts what is yet to go out."""
+        scores = forecast.scores(self.drawn)
+        if forecast.tau < TRUSTED or np.mean(known.succeeded) < SUCCESSES_TO_RANK:
+            rest = self.drawn[self.handed :]
+            rest[:] = rest[scores[self.handed :].argsort(kind="stable")]
+            return None
+        for failed in known.u[~known.succeeded]:
+            scores[(self.drawn == failed).all(axis=1)] = np.inf
+        return self.drawn[scores.argsort(kind="stable")]
+
+    def _foreign(self, context: Context, ranked: Floats) -> Bools:
+        """The points that may not be as they were drawn: clipped, repaired, or the model's best."""
+        foreign: Bools = ((ranked == 0) | (ranked == 1)).any(axis=1)
+        foreign |= context.region.limits is not None
+        if self.hinted:
+            foreign |= (ranked == self.drawn[0]).all(axis=1)
+        return foreign
+
+    def _go_on(self, context: Context, gaussian: Gaussian, forecast: Forecast | None) -> None:
         """A generation has ended, and the search has not."""
-        self._begin_generation(context, gaussian, ranking)
+        self._begin_generation(context, gaussian, forecast)
 
     def _stop(self) -> None:
         self.gaussian, self.ranker = None, Ranker()
@@ -163,11 +174,12 @@ class CMA(SingleSearch):
         return min(values) - 5 * max(max(values) - min(values), 2 * self.spread)
 
     def _finished(self, context: Context, gaussian: Gaussian) -> bool:
+        """Whether the distribution has collapsed or diverged, or its bests are flat or have stalled."""
         deviations, window = gaussian.deviations, self._window(context)
         continuous = deviations[context.space.levels == 0]
-        if (len(continuous) and continuous.max() < 1e-13) or gaussian.lengths[-1] > 3e7 * gaussian.lengths[0]:
-            return True
-        if not deviations.max() < 100:
+        collapsed = len(continuous) and continuous.max() < 1e-13
+        degenerate = gaussian.lengths[-1] > 3e7 * gaussian.lengths[0]
+        if collapsed or degenerate or not deviations.max() < 100:
             return True
         self.bests = self.bests[-8 * window :]
         if len(self.bests) >= window:

@@ -27,6 +27,7 @@ PATIENCE = 16  # results for each member, without a change in the best one's int
 
 
 def integers(space: Space) -> int:
+    """How many variables are discrete and ordered."""
     return int(np.count_nonzero((space.levels > 1) & ~space.categorical))
 
 
@@ -35,7 +36,8 @@ def spread_out(space: Space, points: Points, twins: int) -> Points:
     points, seen = points[points.order()], Counter[bytes]()
     kept = []
     for row, whole in enumerate(points.u[:, space.levels > 0]):
-        seen[key := whole.tobytes()] += 1
+        key = whole.tobytes()
+        seen[key] += 1
         if seen[key] <= twins:
             kept.append(row)
     return points[kept]
@@ -74,7 +76,8 @@ class Lattice(SingleSearch):
             self.sampled += count
             return rng.random((count, context.dimension))
         x, n, tries = self.pool.u, len(self.pool), 8 * count
-        base, first = (rng.random(tries) ** 2 * n).astype(np.int64), rng.integers(n, size=tries)
+        base = (rng.random(tries) ** 2 * n).astype(np.int64)  # the better members more often
+        first = rng.integers(n, size=tries)
         second = (first + rng.integers(1, n, tries)) % n
         factor = np.where(rng.random((tries, 1)) < HALVED, 0.5, 1.0)
         u = x[base] + factor * (x[first] - x[second])
@@ -85,6 +88,7 @@ class Lattice(SingleSearch):
         if space.categorical.any():  # choices have no differences
             u = np.where(space.categorical, np.where(x[base] == x[second], x[first], x[base]), u)
         inside = np.minimum(np.maximum(u, 0.0), 1.0)
+        # Prefer the tries that stay in the cube and give a new point.
         spoilt = (u != inside).any(axis=1) | (u == x[base]).all(axis=1) | (base == second)
         return np.asarray(inside[spoilt.argsort(kind="stable")[:count]])
 

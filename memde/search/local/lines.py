@@ -24,6 +24,9 @@ DONE, TEST, SWEEP, COMBINE = range(4)
 TOLERANCE = 2e-4  # of the changes seen: by so much a sum may be off, for noise and rounding
 SECOND_TEST = 8  # rounds; one huge penalty value at the far point is enough to pass the first
 TRIES = 4  # in a row, where failures may be chance
+FEW_LEVELS = 64  # of a discrete variable, up to which every value is tried
+EXPLORE_EVERY = 5  # rounds, of which one goes to the widest gaps whatever the parabolas promise
+LARGEST = 1e150  # of an objective whose differences are still taken
 
 
 @state("Line")
@@ -36,10 +39,11 @@ class Line:
     pause: int = 0  # rounds until the next parabola
 
     def next(self, space: Space, axis: int, explore: bool, noise: float) -> float | None:
+        """The next value to try, or None if the axis has none left."""
         t, f, levels = self.t, self.f, space.levels[axis]
-        if self.failures:
+        if self.failures:  # beside the last one, which may have been chance
             return float(0.95 * self.failures[-1] + 0.05 * t[np.abs(t - self.failures[-1]).argmin()])
-        if 0 < levels <= 64:
+        if 0 < levels <= FEW_LEVELS:
             untried = np.setdiff1d(np.arange(levels), space.indices(axis, t))
             centres = space.places(axis, untried)
             return float(centres[np.abs(centres - t[f.argmin()]).argmin()]) if len(untried) else None
@@ -87,27 +91,24 @@ class Lines(SingleSearch):
     def start(self, context: Context, population: Points) -> None:
         self.base, self.additive = population[[self.row]], False
         self.noise, self.lines, self.tests, self.rounds, self.idle = 1e-14, [], 0, 0, 0
-        partners = np.flatnonzero(
-            population.succeeded & (population.f != self.base.f) & (np.abs(population.f) < 1e150)
-        )
-        self.phase = TEST if len(partners) and not population.c.size and abs(self.base.f[0]) < 1e150 else DONE
-        if self.phase:
+        usable = population.succeeded & (np.abs(population.f) < LARGEST)
+        partners = np.flatnonzero(usable & (population.f != self.base.f))
+        self.phase = TEST if len(partners) and usable[self.row] and not population.c.size else DONE
+        if self.phase == TEST:
             self.partner = population[[int(context.rng.choice(partners))]]
 
     def propose(self, context: Context, population: Points) -> Floats | None:
         if self.base is None or self.partner is None or self.phase == DONE:
             return None
         x, y = self.base.u[0], self.partner.u[0]
-        if self.phase == TEST:
+        if self.phase == TEST:  # in a sum, the changes of the two halves add up to that of the whole
             half = context.rng.permutation(len(x)) < len(x) / 2
             return np.array([np.where(half, x, y), np.where(half, y, x)])
         if self.phase == COMBINE:
             lowest = [line.t[line.f.argmin()] for line in self.lines]
             return np.where([[line.f.min() < 0 for line in self.lines]], lowest, x)
-        values = [
-            line.next(context.space, axis, self.rounds % 5 == 4, self._noise())
-            for axis, line in enumerate(self.lines)
-        ]
+        explore = (self.rounds + 1) % EXPLORE_EVERY == 0
+        values = [line.next(context.space, i, explore, self._noise()) for i, line in enumerate(self.lines)]
         self.axes = np.flatnonzero([value is not None for value in values])
         if len(self.axes) == 0 or self.idle >= self.patience:
             self.phase, self.lines = DONE, []
@@ -125,7 +126,7 @@ class Lines(SingleSearch):
 
     def learn(self, context: Context, results: Points) -> None:
         assert self.base is not None
-        changes = np.where(np.abs(results.f) < 1e150, results.f, np.nan) - self.base.f[0]
+        changes = np.where(np.abs(results.f) < LARGEST, results.f, np.nan) - self.base.f[0]
         if self.phase == TEST:
             self._learn_test(changes)
             return
@@ -143,7 +144,8 @@ class Lines(SingleSearch):
             return
         whole = self.partner.f[0] - self.base.f[0]
         self.additive = bool(abs(changes.sum() - whole) <= TOLERANCE * max(abs(whole), *np.abs(changes)))
-        self.phase, self.tests, self.partner = SWEEP if self.additive else DONE, 0, self.base
+        self.phase = SWEEP if self.additive else DONE
+        self.tests, self.partner = 0, self.base
         if not self.additive:
             self.lines = []
         elif not self.lines:

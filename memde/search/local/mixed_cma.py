@@ -6,7 +6,7 @@ from memde.base.arrays import Floats
 from memde.base.codec import state
 from memde.numerics.gaussian import Gaussian
 from memde.search.local.cma import CMA, default_samples
-from memde.search.local.ranker import Ranking
+from memde.search.local.ranker import Forecast
 from memde.search.points import Points
 from memde.search.protocol import Context
 
@@ -15,7 +15,7 @@ from memde.search.protocol import Context
 class MixedCMA(CMA):
     """It moves all variables, and only the continuous ones once changes of the others no longer pay."""
 
-    leader: Points | None = None  # its best so far, until then
+    leader: Points | None = None  # its best so far, until the integers and choices have settled
     standing: int = 0  # generations since the leader's integers or choices changed
     #: A point with the settled values. The rest of the state is then about the continuous axes alone.
     anchor: Floats | None = None
@@ -61,10 +61,10 @@ class MixedCMA(CMA):
             context, results.u = context.continuous(), results.u[:, free]
         super().learn(context, results)
 
-    def _go_on(self, context: Context, gaussian: Gaussian, ranking: Ranking | None) -> None:
+    def _go_on(self, context: Context, gaussian: Gaussian, forecast: Forecast | None) -> None:
         free = context.space.levels == 0
         if free.all() or (anchor := self._settled(context, gaussian)) is None:
-            super()._go_on(context, gaussian, ranking)
+            super()._go_on(context, gaussian, forecast)
         elif free.any():
             self._settle(context, anchor, gaussian.through(anchor, free))
         else:
@@ -74,7 +74,8 @@ class MixedCMA(CMA):
         """Its best point, if that has kept its integers and choices for long enough."""
         assert self.results is not None
         top, levels = self.results[[self.results.best()]], context.space.levels
-        top.u, self.standing = context.space.snap(top.u), self.standing + 1
+        top.u = context.space.snap(top.u)
+        self.standing += 1
         if self.leader is None or top.key(0) < self.leader.key(0):
             if self.leader is None or (top.u != self.leader.u)[0, levels > 0].any():
                 self.standing = 0
@@ -85,7 +86,7 @@ class MixedCMA(CMA):
 
 @state("SettledCMA")
 class ContinuousCMA(MixedCMA):
-    """It keeps those of its start."""
+    """It moves the continuous variables alone, and keeps the integers and choices of its start."""
 
     precision: Floats | None = None  # the next search's inverse covariance, if one is known
 

@@ -21,11 +21,8 @@ def changes(space: Space, u: Floats, strides: Ints) -> list[tuple[int, float]]:
     for axis in np.flatnonzero(space.levels > 1).tolist():
         levels, stride = int(space.levels[axis]), int(strides[axis])
         cell = int(space.indices(axis, u[[axis]])[0])
-        near = (
-            range(levels)
-            if space.categorical[axis]
-            else (max(0, cell - stride), min(levels - 1, cell + stride))
-        )
+        ordered = max(0, cell - stride), min(levels - 1, cell + stride)
+        near = range(levels) if space.categorical[axis] else ordered
         others = np.array([other for other in near if other != cell])
         found += [(axis, place) for place in space.places(axis, others).tolist()]
     return found
@@ -38,7 +35,7 @@ class Neighbours(SingleSearch):
     base: Points | None = None  # None when it has finished
     strides: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     axes: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # that each point of the round changes
-    combined: Floats | None = None
+    combined: Floats | None = None  # the point with all of a round's gains, if that is to be tried next
     #: The integers that are still on the move. Only when there are none is every variable tried again.
     moving: list[int] = field(default_factory=list)
 
@@ -68,7 +65,8 @@ class Neighbours(SingleSearch):
         assert self.base is not None
         won = [row for row in results.order()[::-1].tolist() if results.key(row) < self.base.key(0)]
         if self.combined is not None:
-            self.base, self.combined = results[won] if won else self.base, None
+            self.base = results[won] if won else self.base
+            self.combined = None
             return
         if not (won or self.moving):
             self.base = None
@@ -76,10 +74,10 @@ class Neighbours(SingleSearch):
         axes, u = self.axes[won], self.base.u[0].copy()
         grown = np.isin(np.arange(len(u)), axes) & ~context.space.categorical
         self.moving = np.flatnonzero(grown | (self.strides > 1)).tolist()
-        self.strides = np.maximum(
-            1, np.where(grown, np.minimum(2 * self.strides, context.space.levels // 4), self.strides // 2)
-        )
+        doubled = np.minimum(2 * self.strides, context.space.levels // 4)
+        self.strides = np.maximum(1, np.where(grown, doubled, self.strides // 2))
         for axis, row in zip(axes, won, strict=True):  # the best comes last
             u[axis] = results.u[row, axis]
         if won:
-            self.base, self.combined = results[won[-1:]], u if len(set(axes)) > 1 else None
+            self.base = results[won[-1:]]
+            self.combined = u if len(set(axes)) > 1 else None

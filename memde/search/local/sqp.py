@@ -24,9 +24,9 @@ from memde.search.steps import SingleSearch
 # BFGS mends a curvature that it took too low in one step, and one that it took too high only slowly.
 FIRST_CURVATURE_SHARE, GUESS_SHARE = 1e-5, 1e-2  # of its own measurement, and of a guessed Hessian
 RECENT = 5  # steps by which it judges its pace
-NOISY = 1e-8  # of the objective
+NOISY = 1e-8  # the relative noise from which an objective counts as noisy
 MOST_BLOCKED = 3  # lines in a row that run into failures
-MOST_SETBACKS = 2
+MOST_SETBACKS = 2  # steps without progress
 ON_LIMIT = 1e-9  # of a range
 FIRST_STRIDE = 0.2  # of the range, where nothing is known of the curvature
 
@@ -73,7 +73,7 @@ class SQP(SingleSearch):
     #: Whether it keeps the last search's noise and curvature, since only an integer or a choice has changed.
     warm: bool = False
     guess: Floats | None = None  # of the Hessian at the start of the next search
-    central: bool = True  # whether its differences are
+    central: bool = True  # whether it takes central differences
     phase: Start | NoiseProbe | Differences | LineSearch | None = None  # None when it has finished
     here: Iterate = field(default_factory=lambda: Iterate(np.zeros(0), np.zeros(0), np.zeros(0)))
     model: QuadraticModel | None = None
@@ -83,7 +83,10 @@ class SQP(SingleSearch):
         start, model = population[[self.row]], self.model
         y = outputs(start, context.tolerances)[0]
         self.here, self.progress = Iterate(start.u[0], y, self.here.noise), Progress()
-        self.phase = None if context.space.levels.all() else NoiseProbe() if np.isfinite(y).all() else Start()
+        if context.space.levels.all():
+            self.phase = None
+        else:
+            self.phase = NoiseProbe() if np.isfinite(y).all() else Start()
         usable = model is not None and np.isfinite(model.hessian).all() and model.hessian.diagonal().min() > 0
         self.warm &= bool(usable) and len(y) == 1  # a constraint's noise holds only near its edge
         self.model = model if self.warm else None
@@ -158,8 +161,10 @@ class SQP(SingleSearch):
                     self._learn_line(context, self.phase, self.model, results.u[0], y[0])
 
     def _plan_differences(self, context: Context, *, central: bool) -> None:
+        """Their lengths balance the error from noise against that from curvature."""
         free = context.space.levels == 0
-        here, model, x, self.central = self.here, self.model, self.here.u[free], central
+        here, model, x = self.here, self.model, self.here.u[free]
+        self.central = central
         if model is None:
             h = np.full(len(x), np.clip(np.median(here.noise) ** (1 / 3), 1e-4, 0.02))
         else:
@@ -198,52 +203,55 @@ class SQP(SingleSearch):
         model.jacobian, model.step = jacobian, None
         return model
 
-    def _limits(self, model: QuadraticModel, y: Floats) -> Floats:
+    def _with_margins(self, model: QuadraticModel, y: Floats) -> Floats:
         """The constraints with a margin, so that a point on their edge is feasible despite noise."""
         margin = 2 * self.here.scatter[1:] + 1e-10 * np.abs(model.jacobian[:, 1:]).sum(axis=0)
         return np.asarray(y[1:] + margin)
 
     def _merit(self, model: QuadraticModel, y: Floats) -> float:
-        merit = float(y[0] - self.here.y[0] + model.penalties @ np.maximum(self._limits(model, y), 0))
+        merit = float(y[0] - self.here.y[0] + model.penalties @ np.maximum(self._with_margins(model, y), 0))
         return merit if np.isfinite(merit) else np.inf
 
     def _plan_line(self, context: Context, model: QuadraticModel) -> None:
         free = context.space.levels == 0
-        x, limits, gradient = self.here.u[free], self._limits(model, self.here.y), model.jacobian[:, 0]
+        x, g, gradient = self.here.u[free], self._with_margins(model, self.here.y), model.jacobian[:, 0]
         normals, distances, lengths = _limits_on_inputs(context, self.here.u)
         a = np.vstack([model.jacobian[:, 1:].T, normals, np.eye(len(x)), -np.eye(len(x))])
         room = np.concatenate([distances, 1 - x, x])
-        near = room < (np.inf if len(limits) else ON_LIMIT)
-        if len(limits) == 0:  # only the bounds that it is on count; the line bends along the others
+        near = room < (np.inf if len(g) else ON_LIMIT)
+        if len(g) == 0:  # only the bounds that it is on count; the line bends along the others
             a, room = a[near], room[near]
         self.phase = None
-        for share in (1, 0.5, 0.1, 0.01, 0) if np.isfinite(model.hessian).all() else ():
-            # Where the linear constraints cannot be met, meet a share of what each misses.
-            b = np.concatenate([-np.where(limits > 0, share * limits, limits), room])
+        if not np.isfinite(model.hessian).all():
+            return
+        # Where the linear constraints cannot be met, meet a share of what each misses.
+        for share in (1, 0.5, 0.1, 0.01, 0):
+            b = np.concatenate([-np.where(g > 0, share * g, g), room])
             if solution := solve_qp(model.hessian, gradient, a, b):
                 break
         else:
             return
-        direction, model.multipliers = solution[0], solution[1][: len(limits)]
+        direction, model.multipliers = solution[0], solution[1][: len(g)]
         if len(distances):
             multipliers = np.zeros(len(near))
-            multipliers[near] = solution[1][len(limits) :]
+            multipliers[near] = solution[1][len(g) :]
             model.input_multipliers = multipliers[: len(distances)] / lengths
         model.penalties = np.maximum(1.5 * model.multipliers, (model.penalties + 1.5 * model.multipliers) / 2)
-        descent = float(gradient @ direction - share * model.penalties @ np.maximum(limits, 0))
+        descent = float(gradient @ direction - share * model.penalties @ np.maximum(g, 0))
         if not np.isfinite(direction).all() or not descent < 0:
             self._set_back(context, model)
             return
-        first = 1.0 if len(limits) else min(1.0, self.progress.reach / np.abs(direction).max())
+        first = 1.0 if len(g) else min(1.0, self.progress.reach / np.abs(direction).max())
         self.phase = LineSearch(direction, descent, [0.0, first], [self._merit(model, self.here.y)])
 
     def _learn_line(
         self, context: Context, line: LineSearch, model: QuadraticModel, u: Floats, y: Floats
     ) -> None:
-        line.failures += bool(np.isnan(y[0]))
-        if np.isnan(y[0]) and line.failures == 1:  # perhaps by chance
-            line.alphas[-1] *= 0.9
-            return
+        if np.isnan(y[0]):
+            line.failures += 1
+            if line.failures == 1:  # perhaps by chance
+                line.alphas[-1] *= 0.9
+                return
         merit = self._merit(model, y)
         if merit < min(line.merits):
             line.lowest = np.append(u, y)
@@ -264,7 +272,8 @@ class SQP(SingleSearch):
         free = context.space.levels == 0
         here, progress, axes = self.here, self.progress, len(model.hessian)
         u, here.y = np.split(lowest, [len(here.u)])
-        model.step, here.u, progress.steps = (u - here.u)[free], u, progress.steps + 1
+        model.step, here.u = (u - here.u)[free], u
+        progress.steps += 1
         length, gain = float(np.abs(model.step).max()), line.merits[0] - min(line.merits)
         progress.values = [*progress.values, float(here.y[0])][-RECENT:]
         progress.reach = min(FIRST_STRIDE, max(3 * length, progress.reach / 3))

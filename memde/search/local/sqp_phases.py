@@ -10,6 +10,7 @@ from memde.numerics.differences import EPSILON, PROBE, noise_of, slopes
 
 FIRST_SPAN, MOST_SPAN, SPAN_GROWTH = 2e-4, 0.01, 12
 LEAST_MOVE = 0.02  # of an offset: what a limit leaves of it along a direction that counts
+ONE_SIDED_PROBE = (PROBE + 1.3) / 2.3  # beside a bound or a constraint
 RETRIES = 3  # of a difference that failed
 
 
@@ -29,12 +30,12 @@ class NoiseProbe:
         direction = rng.uniform(0.5, 1, len(x)) * rng.choice([-1, 1], len(x))
         near_bound = np.minimum(x, 1 - x) < self.span
         direction = np.where(near_bound, np.copysign(direction, 0.5 - x), direction)
-        self.places = (PROBE + 1.3) / 2.3 if near_bound.any() else PROBE.copy()
+        self.places = (ONE_SIDED_PROBE if near_bound.any() else PROBE).copy()
         return np.outer(self.places, self.span * direction)
 
     def towards(self, direction: Floats) -> Floats:
         """The same on one side, along a given line."""
-        self.places = (PROBE + 1.3) / 2.3
+        self.places = ONE_SIDED_PROBE.copy()
         return np.outer(self.places, self.span * direction / max(np.abs(direction).max(), self.span))
 
     def noise(self, here: Floats, y: Floats) -> Floats | None:
@@ -65,9 +66,8 @@ class Differences:
         first = np.where((x + h > 1) | (blocked & (x >= h)), -h, h)
         second = np.where((x - first < 0) | (x - first > 1), 2 * first, -first)
         wanted = np.repeat([[True], [central]], len(x), axis=1)
-        return cls(
-            (x + np.array([first, second])) - x, np.full((2, len(x), outputs), np.nan), wanted, central
-        )
+        offsets = (x + np.array([first, second])) - x  # as they are after rounding
+        return cls(offsets, np.full((2, len(x), outputs), np.nan), wanted, central)
 
     def moves(self) -> Floats:
         side, axis = self.wanted.nonzero()

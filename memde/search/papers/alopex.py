@@ -59,9 +59,8 @@ class Alopex(LocalSearch):
         correlation = (a - b) * np.where(known, values[rows] - values[partners], 0.0)[:, None]  # equation 11
 
         heat = np.abs(correlation).mean(axis=1, keepdims=True)
-        upward = upward_probability(
-            correlation, heat if self.temperature == "current" else self.last_temperature
-        )
+        temperature = heat if self.temperature == "current" else self.last_temperature
+        upward = upward_probability(correlation, temperature)
         if known.any():
             self.last_temperature = float(heat[known].mean())  # equation 13
         if self.stride == "uniform":

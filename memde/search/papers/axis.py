@@ -30,9 +30,7 @@ class Axis(LocalSearch):
 
     # One entry for each search under way. They keep their own pace, since a gain saves an evaluation.
     rows: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
-    left: Ints = field(
-        default_factory=lambda: np.zeros(0, np.int64)
-    )  # variables still to visit, in all sweeps
+    left: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # visits to a variable, in all sweeps
     step: Floats = field(default_factory=lambda: np.zeros(0))
     upward: Bools = field(default_factory=lambda: np.zeros(0, bool))
     gained: Bools = field(default_factory=lambda: np.zeros(0, bool))  # in this sweep
@@ -56,8 +54,8 @@ class Axis(LocalSearch):
         if len(self.rows) == 0:
             return None
         x = population.u[self.rows]
-        u = x.copy()
-        u[np.arange(len(u)), -self.left % context.dimension] += np.where(self.upward, 0.5, -1.0) * self.step
+        u, axes = x.copy(), -self.left % context.dimension
+        u[np.arange(len(u)), axes] += np.where(self.upward, 0.5, -1.0) * self.step
         return repair(context.rng, u, x, self.repair)
 
     def absorb(self, context: Context, population: Points, results: Points) -> int:
@@ -65,9 +63,10 @@ class Axis(LocalSearch):
         gains, kept = results.beats(current), ~current.beats(results)
         population[self.rows[kept]] = results[kept]
         self.gained |= gains
-        self.upward = ~kept & ~self.upward
-        self.left -= ~self.upward
-        swept = ~self.upward & (self.left % context.dimension == 0)
+        self.upward = ~kept & ~self.upward  # a failed step down is followed by half a step up
+        visited = ~self.upward
+        self.left[visited] -= 1
+        swept = visited & (self.left % context.dimension == 0)
         self.step[swept & ~self.gained] /= 2
         self.gained &= ~swept
         going = self.left > 0

@@ -52,16 +52,20 @@ class Classic(Engine):
 
     def propose(self, context: Context, population: Points) -> Floats:
         rng, x = context.rng, population.u
-        needed, mutate = MUTATIONS[self.mutation]
+        _, mutate = MUTATIONS[self.mutation]
         if not self.donors:
-            n, d = x.shape
-            ahead = max(1, min(16, 50_000 // x.size))
-            donors = others(rng, np.arange(ahead * n) % n, n, needed)
-            self.donors = [donors[:, i : i + n] for i in range(0, ahead * n, n)]
-            self.taken = list(CROSSOVERS[self.crossover](rng, ahead * n, d, self.rate(d)).reshape(-1, n, d))
+            self._draw_ahead(rng, *x.shape)
         best = x[population.best()] if "best" in self.mutation else x
         mutants = mutate(x, best, x.take(self.donors.pop(), axis=0), self.f)
         return repair(rng, np.where(self.taken.pop(), mutants, x), x, self.repair)
+
+    def _draw_ahead(self, rng: np.random.Generator, n: int, d: int) -> None:
+        """The donors and the crossovers of some generations, for n members and d variables."""
+        generations, (needed, _) = max(1, min(16, 50_000 // (n * d))), MUTATIONS[self.mutation]
+        trials = generations * n
+        donors = others(rng, np.arange(trials) % n, n, needed)
+        self.donors = [donors[:, i : i + n] for i in range(0, trials, n)]
+        self.taken = list(CROSSOVERS[self.crossover](rng, trials, d, self.rate(d)).reshape(-1, n, d))
 
     def absorb(self, context: Context, population: Points, results: Points) -> int:
         gains = results.beats(population)

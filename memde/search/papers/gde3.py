@@ -16,7 +16,7 @@ from memde.search.options import count, number
 from memde.search.points import Points, excess
 from memde.search.protocol import Context, Proposal
 
-LARGE_SURPLUS = 25  # from twice this many rows too many, that share of them goes at once
+SURPLUS_PER_DROP = 25  # for each so many rows too many, one more is dropped at a time
 
 
 @state("GDE3")
@@ -35,7 +35,8 @@ class GDE3:
     def propose(self, context: Context, wanted: int) -> Proposal | None:
         if self.waiting:
             return None
-        self.waiting, rng, members = True, context.rng, self.members
+        self.waiting = True
+        rng, members = context.rng, self.members
         if members is None or len(members) < self.population:
             u = rng.random((self.population - len(members or ()), context.dimension))
             return Proposal(context.region.filled(u, rng), "initial")
@@ -46,7 +47,8 @@ class GDE3:
         return Proposal(repair(rng, u, members.u, "reflect"), "de")
 
     def absorb(self, context: Context, tag: int, results: Points) -> int:
-        parents, self.parents, self.waiting = self.parents, None, False
+        parents = self.parents
+        self.parents, self.waiting = None, False
         if parents is None:
             self.adopt(context, results)
             return 0
@@ -90,7 +92,8 @@ def select(parents: Points, trials: Points, tolerances: Floats) -> tuple[Bools, 
 
 def survivors(points: Points, size: int) -> Ints:
     """Whole fronts while they fit, and the least crowded of the next. Infeasible points come last."""
-    f, left, chosen = _objectives(points), np.flatnonzero(points.v == 0), np.zeros(0, np.int64)
+    f = _objectives(points)
+    left, chosen = np.flatnonzero(points.v == 0), np.zeros(0, np.int64)
     if len(points) <= size or len(left) <= size or f.shape[1] == 1:
         return np.sort(points.order()[:size])
     while len(chosen) < size:
@@ -105,7 +108,7 @@ def _least_crowded(f: Floats, size: int) -> Ints:
     rows = np.arange(len(f))
     while len(rows) > size:
         # A generation adds at most a population. A large import or population is cut in larger steps.
-        dropped = max(1, (len(rows) - size) // LARGE_SURPLUS)
+        dropped = max(1, (len(rows) - size) // SURPLUS_PER_DROP)
         rows = np.delete(rows, crowding(f[rows]).argsort(kind="stable")[:dropped])
     return rows
 

@@ -36,6 +36,7 @@ class History:
         return cls(np.full(slots, 0.5), np.full(slots, 0.5))
 
     def draw(self, rng: Generator, n: int) -> tuple[Floats, Floats]:
+        """F and CR for n trials, each pair around a random slot."""
         uniform = rng.random((2, n))
         slots = (uniform[0] * len(self.f)).astype(np.int64)
         # Cauchy(M, 0.1), redrawn while <= 0, is the same as inverting only the part above zero.
@@ -62,6 +63,7 @@ def current_to_pbest(
     pool = np.concatenate([x, archive]) if len(archive) else x
     sizes = np.array([[max(2, round(share * n))], [n - 1], [len(pool) - 2]])
     top, r1, r2 = (rng.random((3, len(rows))) * sizes).astype(np.int64)
+    # Step past the members that are taken, so that the three differ.
     r1 += r1 >= rows
     r2 += r2 >= np.minimum(rows, r1)
     r2 += r2 >= np.maximum(rows, r1)
@@ -118,7 +120,8 @@ class LShade(Engine):
         self.replaced = self.replaced[: round(self.archive * n)]
         self.trial_f, self.trial_cr = self.history.draw(rng, n)
         mutants = current_to_pbest(rng, population, np.arange(n), self.replaced, self.trial_f, self.p)
-        return repair(rng, np.where(binomial(rng, n, d, self.trial_cr[:, None]), mutants, x), x, self.repair)
+        trials = np.where(binomial(rng, n, d, self.trial_cr[:, None]), mutants, x)
+        return repair(rng, trials, x, self.repair)
 
     def absorb(self, context: Context, population: Points, results: Points) -> int:
         won = results.beats(population).nonzero()[0]

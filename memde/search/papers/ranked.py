@@ -25,10 +25,11 @@ def stochastic_ranking(rng: Generator, points: Points, pf: float) -> Ints:
         return points.order()
     order, f, v = list(range(len(points))), points.f.tolist(), points.v.tolist()
     for _ in order:
-        before, a = order.copy(), order[0]
+        before, a = order.copy(), order[0]  # a is the member that is sinking
         for j, by_objective in enumerate((rng.random(len(order) - 1) < pf).tolist()):
             b = order[j + 1]
-            if f[a] > f[b] if by_objective or v[a] == v[b] == 0 else v[a] > v[b]:
+            measure = f if by_objective or v[a] == v[b] == 0 else v
+            if measure[a] > measure[b]:
                 order[j], order[j + 1] = b, a
             else:
                 a = b

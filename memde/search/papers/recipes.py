@@ -59,9 +59,9 @@ class Recipe:
 
     def _with_parts(self, given: Mapping[str, Scalar]) -> "Recipe":
         """With the parts that the options ask for. One that is swapped in has its own defaults."""
-        engine, search = (
-            str(option.check(name, given.get(name, option.default))) for name, option in self._parts().items()
-        )
+        parts = self._parts()
+        engine = str(parts["engine"].check("engine", given.get("engine", self.engine)))
+        search = str(parts["local_search"].check("local_search", given.get("local_search", self.search)))
         return replace(
             self,
             engine=engine,

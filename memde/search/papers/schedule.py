@@ -18,8 +18,10 @@ def chosen(population: Points, threshold: str) -> Ints:
     algorithms via combination with Alopex local search", section 4.2.
     """
     best = population.best()
-    if threshold == "best" or population.f[best] == np.inf:
-        return np.array([best] if population.f[best] < np.inf else [], dtype=np.int64)
+    if not population.succeeded[best]:
+        return np.zeros(0, np.int64)
+    if threshold == "best":
+        return np.array([best], np.int64)
     values = merit(population)
     known = values[population.succeeded]
     marks = {"best": known.min(), "mean": known.mean(), "worst": known.max()}

@@ -7,7 +7,7 @@ from memde.numerics.differences import PROBE, noise_of, slopes
 from memde.numerics.gaussian import Gaussian
 from memde.numerics.parabolas import gap, vertex
 from memde.numerics.qp import bfgs, solve_qp
-from memde.numerics.quadratic import Surrogate, kendall_tau
+from memde.numerics.quadratic import Quadratic, kendall_tau
 
 pytestmark = pytest.mark.filterwarnings("error")
 approx = pytest.approx
@@ -44,14 +44,14 @@ def test_the_surrogate_recovers_a_quadratic():
     z = np.random.default_rng(0).normal(size=(40, 3))
     y = (z[:, 0] - 1) ** 2 + 100 * (z[:, 0] + z[:, 1]) ** 2 + 10 * (z[:, 2] - z[:, 1] - 4) ** 2
     order = y.argsort()
-    assert Surrogate.fit(z[order], y[order, None]).minimizer(3) == approx([1, -1, 3], abs=1e-4)
+    assert Quadratic.fit(z[order], y[order, None]).minimizer(3) == approx([1, -1, 3], abs=1e-4)
     assert kendall_tau(np.array([1, 2, 3]), np.array([1, 3, 2])) == approx(1 / 3)
 
 
 def test_the_surrogate_steps_to_the_edge_of_a_curved_constraint():
     # On the unit disc, x + y is least at -(1, 1) / sqrt(2). Held to x >= -0.6, it is at (-0.6, -0.8).
     z = np.random.default_rng(0).normal(size=(12, 2))
-    model = Surrogate.fit(z, np.column_stack([z.sum(axis=1), (z * z).sum(axis=1) - 1]))
+    model = Quadratic.fit(z, np.column_stack([z.sum(axis=1), (z * z).sum(axis=1) - 1]))
     found = model.feasible_minimizer(np.zeros(1), np.array([[-1.0, 0]]), np.array([0.6]))
     assert found == approx([-0.6, -0.8], abs=2e-2)
 
