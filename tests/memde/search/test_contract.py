@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from memde import Optimizer
+from memde.search import designs
 from memde.search.papers.recipes import ENGINES, RECIPES, SEARCHES
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -18,14 +19,21 @@ PAIRS = {
     for engine in ENGINES
     for search in SEARCHES
 }
-AUTO = {"auto": {"algorithm": "auto"}, "auto-4-workers": {"algorithm": "auto", "workers": 4}}
+AUTO = {
+    "auto": {"algorithm": "auto"},
+    "auto-4-workers": {"algorithm": "auto", "workers": 4},
+    "auto-front": {"algorithm": "auto", "objectives": 2},
+    "auto-fit": {"algorithm": "auto", "residuals": 2},
+}
+DESIGNS = {name: {"algorithm": name} for name in designs.DESIGNS}
 
 
 def each(cases):
     return pytest.mark.parametrize("keywords", cases.values(), ids=cases)
 
 
-every_algorithm = each(AUTO | PAPERS | PAIRS)
+every_algorithm = each(AUTO | PAPERS | PAIRS | DESIGNS)
+every_search = each(AUTO | PAPERS | PAIRS)
 
 BOX = {"bounds": [(-5, 5), (0.1, 0.3), (-1e3, 7)]}
 MIXED = {
@@ -49,9 +57,18 @@ def simulate(x):
     return values, 1 - x[:, 2], x[:, 0] - 0.4
 
 
+def as_told(opt, values):
+    """As the study takes values: as its objective, as two that agree, or as residuals with that misfit."""
+    column = np.asarray(values)[:, None]
+    if opt.definition.fits:
+        return {"residuals": np.sqrt(np.abs(column) * [0.25, 0.75])}
+    return {"values": column * [1, 0.5] if len(opt.definition.objectives) > 1 else values}
+
+
 def tell(opt, ids, x):
     values, g, h = simulate(x)
-    return opt.tell(ids, values) if x.shape[1] == 3 else opt.tell(ids, values, g=g, h=h)
+    constraints = {} if x.shape[1] == 3 else {"g": g, "h": h}
+    return opt.tell(ids, **as_told(opt, values), **constraints)
 
 
 def run_in_order(opt):
@@ -89,6 +106,7 @@ SAVED = {f"box-{name}": (case, BOX) for name, case in (AUTO | PAIRS).items() if 
 SAVED |= {
     f"mixed-{name}": (case, MIXED) for name, case in (AUTO | PAPERS | PAIRS).items() if name[:3] != "de+"
 }
+SAVED |= {f"mixed-{name}": (case, MIXED) for name, case in DESIGNS.items()}
 SAVED["box-lshade"] = PAPERS["lshade"], BOX
 
 
@@ -100,16 +118,16 @@ def test_saving_and_loading_between_any_two_calls_changes_no_bit(keywords, probl
         opt.save(tmp_path / "run")
         return Optimizer.load(tmp_path / "run")
 
-    budget = 160 if keywords["algorithm"] != "auto" else 40 if "workers" in keywords else 80
+    budget = 160 if keywords["algorithm"] != "auto" else 80 if keywords == AUTO["auto"] else 40
     expected, whole = run_erratically(Optimizer(budget=budget, seed=5, **problem, **keywords), 1)
     points, resumed = run_erratically(Optimizer(budget=budget, seed=5, **problem, **keywords), 1, reloaded)
 
     assert points.tobytes() == expected.tobytes()
     assert (resumed.best.id, resumed.step_counts) == (whole.best.id, whole.step_counts)
-    assert len(whole.step_counts) >= 2
+    assert len(whole.step_counts) >= (1 if keywords["algorithm"] in DESIGNS else 2)
 
 
-@each(AUTO | PAPERS)
+@each(AUTO | PAPERS | DESIGNS)
 def test_an_ask_that_gives_nothing_changes_nothing(keywords):
     """A server does not write such an ask down, so a replay would go another way."""
     opt = Optimizer(budget=200, seed=1, **BOX, **keywords)
@@ -121,9 +139,9 @@ def test_an_ask_that_gives_nothing_changes_nothing(keywords):
         tell(opt, opt.pending.ids, opt.pending.x)
 
 
-@each(PAPERS | PAIRS)
+@each(PAPERS | PAIRS | DESIGNS)
 @pytest.mark.parametrize("problem", [BOX, MIXED], ids=["box", "mixed"])
-def test_batch_sizes_and_the_order_of_tells_do_not_change_a_paper_algorithm(keywords, problem):
+def test_batch_sizes_and_the_order_of_tells_do_not_change_a_paper_algorithm_or_a_design(keywords, problem):
     orderly = Optimizer(budget=401, seed=1, **problem, **keywords)
     expected = run_in_order(orderly)
     points, erratic = run_erratically(Optimizer(budget=401, seed=1, **problem, **keywords), 1)
@@ -153,14 +171,16 @@ def test_the_budget_is_met_exactly_also_after_extending(keywords):
 @every_algorithm
 def test_points_stay_in_bounds_when_the_optimum_is_in_a_corner(keywords):
     rng = np.random.default_rng(3)
+    budget = 40 if keywords.keys() & {"objectives", "residuals"} else 400  # their models take long
     for dimension in (1, 4):
         low = rng.normal(size=dimension) * 10.0 ** rng.integers(-8, 8, dimension)
         high = low + np.abs(low) * 10.0 ** rng.uniform(-9, 2, dimension)
-        opt = Optimizer(np.column_stack([low, high]), budget=400, seed=1, **keywords)
+        opt = Optimizer(np.column_stack([low, high]), budget=budget, seed=1, **keywords)
         while not opt.done:
             batch = opt.ask()
             assert ((low <= batch.x) & (batch.x <= high)).all()
-            opt.tell(batch.ids, ((batch.x - low) / (high - low)) @ (-1.0) ** np.arange(dimension))
+            slope = ((batch.x - low) / (high - low)) @ (-1.0) ** np.arange(dimension)
+            opt.tell(batch.ids, **as_told(opt, 2 + slope if opt.definition.fits else slope))
 
 
 @every_algorithm
@@ -175,7 +195,7 @@ def test_results_that_lead_nowhere_do_not_stop_the_run(keywords, objective):
         batch = opt.ask()
         assert len(batch)
         assert np.isfinite(batch.x).all()
-        opt.tell(batch.ids, objective(batch.x))
+        opt.tell(batch.ids, **as_told(opt, objective(batch.x)))
     assert (opt.evaluations, opt.stop_reason) == (250, "budget")
 
 
@@ -193,30 +213,29 @@ def test_start_points_come_first_and_unchanged(keywords):
     assert run_in_order(Optimizer(budget=20, seed=1, x0=x0, **BOX, **keywords))[:2].tolist() == x0
 
 
-@every_algorithm
+@every_search
 def test_imported_results_are_free_and_draw_the_search_to_them(keywords):
     near = 7.0 + np.random.default_rng(1).normal(scale=0.01, size=(40, 3))
     opt = Optimizer([(-100, 100)] * 3, budget=60, seed=1, **keywords)
-    opt.import_results(near, ((near - 7) ** 2).sum(axis=1))
+    opt.import_results(near, **as_told(opt, ((near - 7) ** 2).sum(axis=1)))
     values = []
     while not opt.done:
         batch = opt.ask()
         values += ((batch.x - 7) ** 2).sum(axis=1).tolist()
-        opt.tell(batch.ids, values[-len(batch) :])
+        opt.tell(batch.ids, **as_told(opt, values[-len(batch) :]))
     assert len(values) == 60
     assert min(values) < 0.01  # sixty points from nothing get nowhere near
 
 
-@every_algorithm
+@every_search
 def test_it_finds_a_constrained_optimum_far_better_than_chance(keywords):
     """Minimize |x|^2 with x1 + x2 >= 2: the optimum is 2. Random points reach about 3."""
     options = {"population": 16} if "options" in keywords else {}
     if search := keywords.get("options", {}).get("local_search"):
         options["local_search"] = search  # on its own schedule
-    keywords = {**keywords, "options": options, "target": 2.2}
-    opt = Optimizer([(-10, 10)] * 3, inequalities=1, budget=4_000, seed=1, **keywords)
-    while not opt.done:
+    opt = Optimizer([(-10, 10)] * 3, inequalities=1, budget=4_000, seed=1, **keywords | {"options": options})
+    while not (opt.done or (opt.best and opt.best.feasible and opt.best.value <= 2.2)):
         batch = opt.ask()
-        opt.tell(batch.ids, (batch.x**2).sum(axis=1), g=2 - batch.x[:, 0] - batch.x[:, 1])
+        opt.tell(batch.ids, **as_told(opt, (batch.x**2).sum(axis=1)), g=2 - batch.x[:, 0] - batch.x[:, 1])
     assert opt.best.feasible
     assert 2 - 1e-9 <= opt.best.value < 2.3

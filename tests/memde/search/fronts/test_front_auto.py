@@ -130,9 +130,10 @@ def test_a_long_run_finds_a_distant_piece_of_the_front(monkeypatch):
     assert finish(opt, simulate)[-1, 1] == -1
 
 
-def test_a_problem_too_large_to_model_goes_to_the_de():
-    opt = Optimizer([(-1, 2)] * 500, objectives=2, budget=40, seed=1)
-    finish(opt)
+def test_with_too_many_variables_to_model_the_de_beats_random_points():
+    opt = Optimizer([(-1, 2)] * 500, objectives=2, budget=300, seed=1)
+    chance = bowls(np.random.default_rng(1).uniform(-1, 2, (3_000, 500)))
+    assert finish(opt).max() < 0.8 * chance.min()
     assert set(opt.step_counts) == {"initial", "de"}
 
 
