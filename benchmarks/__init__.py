@@ -1,1 +1,1 @@
-"""Measurements that are too slow for the tests. Run each with `python -m benchmarks.NAME`."""
+"""Measurements that are too slow for the tests. README.md says how to run and add one."""

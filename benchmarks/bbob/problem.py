@@ -7,19 +7,21 @@ import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import cocoex
 import numpy as np
 
+from benchmarks.common.benchmark import HELD_OUT, TUNING
+from benchmarks.common.problem import printed
 from memde.base.arrays import Floats
 
 TARGETS = 10 ** np.linspace(2, -8, 51)
 FUNCTIONS = [f"f{n}" for n in range(1, 25)]
-HELD_OUT = [6, 7, 8, 9, 10]  # instances
+# An instance of a function is the run's seed too.
+INSTANCES = {TUNING: (1, 2, 3, 4, 5), HELD_OUT: (6, 7, 8, 9, 10)}
 WORKERS = 32
 
 
 @dataclass(frozen=True)
-class Scenario:
+class BbobScenario:
     dimension: int
     per_variable: int  # evaluations
     twist: str = ""
@@ -36,20 +38,22 @@ class Scenario:
 SCENARIOS = {
     scenario.name: scenario
     for scenario in (
-        Scenario(10, 20),
-        *(Scenario(dimension, budget) for budget in (100, 1_000) for dimension in (10, 5, 20)),
-        Scenario(10, 10_000),
-        Scenario(10, 100, "mixint"),
+        BbobScenario(10, 20),
+        *(BbobScenario(dimension, budget) for budget in (100, 1_000) for dimension in (10, 5, 20)),
+        BbobScenario(10, 10_000),
+        BbobScenario(10, 100, "mixint"),
         *(
-            Scenario(10, 1_000, twist)
+            BbobScenario(10, 1_000, twist)
             for twist in ("6 digits", "10% failing", "mixint", f"{WORKERS} workers")
         ),
     )
 }
 
 
-class Problem:
-    def __init__(self, scenario: Scenario, function: int, instance: int) -> None:
+class BbobRun:
+    def __init__(self, scenario: BbobScenario, function: int, instance: int) -> None:
+        import cocoex
+
         d = self.dimension = scenario.dimension
         self.budget, self.seed, self.twist = scenario.per_variable * d, instance, scenario.twist
         self.parallel = scenario.parallel
@@ -83,7 +87,7 @@ class Problem:
     def __call__(self, x: Floats) -> float:
         """What the simulator prints; NaN if it fails. Calls after the end do not count."""
         true = float(self._f(x / self._unit - self._origin))
-        value = float(f"{true:.6g}") if self.twist == "6 digits" else true
+        value = printed(true) if self.twist == "6 digits" else true
         if self.twist == "10% failing" and zlib.crc32(x.tobytes()) % 10 == 0:
             value = math.nan
         if not self.over:
@@ -102,3 +106,8 @@ class Problem:
             return self._worst if math.isfinite(self._worst) else 1e10
         self._worst = max(self._worst, value)
         return value
+
+
+# benchmarks/speed imports them under these names.
+Problem = BbobRun
+Scenario = BbobScenario

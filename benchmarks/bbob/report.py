@@ -1,72 +1,86 @@
 """The tables and plots of README.md, from the kept runs of the instances that were not tuned on."""
 
 from collections.abc import Sequence
-from pathlib import Path
+from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from benchmarks import ledger
+from benchmarks.bbob.measure import BUSY, NEVER_SOLVED
 from benchmarks.bbob.optimizers import ABLATIONS, PEERS
-from benchmarks.bbob.problem import FUNCTIONS, HELD_OUT, SCENARIOS, TARGETS
+from benchmarks.bbob.problem import FUNCTIONS, INSTANCES, SCENARIOS, TARGETS
+from benchmarks.common.benchmark import HELD_OUT
+from benchmarks.common.ledger import Results
+from benchmarks.common.tables import table
 from memde.base.arrays import Floats
-
-HERE = Path(__file__).parent
-PAGE = HERE / "README.md"
 
 
 class Scores:
-    def __init__(self, results: ledger.Results) -> None:
+    def __init__(self, results: Results) -> None:
         self._results = results
 
     def instances(self, scenario: str, optimizer: str) -> list[int]:
-        """Those that it has for every function."""
-        return [i for i in HELD_OUT if all(i in self._results[scenario, f, optimizer] for f in FUNCTIONS)]
+        """The held-out instances that the optimizer has run for every function."""
+        runs = [self._results.runs(scenario, function, optimizer) for function in FUNCTIONS]
+        return [i for i in INSTANCES[HELD_OUT] if all(i in of_function for of_function in runs)]
 
     def by_function(self, scenario: str, optimizer: str, instances: Sequence[int] | None = None) -> Floats:
-        """The share of targets reached; NaN without runs."""
-        instances = self.instances(scenario, optimizer) if instances is None else instances
-        runs = [
-            [self._results[scenario, f, optimizer].get(i, np.nan) for i in instances] or [np.nan]
-            for f in FUNCTIONS
-        ]
-        errors = np.array(runs)[:, :, None]
-        return np.asarray(np.where(np.isnan(errors), np.nan, errors <= TARGETS).mean(axis=(1, 2)))
+        """The share of targets reached on each function. It is NaN unless all those instances were run."""
+        complete = self.instances(scenario, optimizer)
+        instances = complete if instances is None else instances
+        if not instances or not set(instances) <= set(complete):
+            return np.full(len(FUNCTIONS), np.nan)
+        runs = [self._results.runs(scenario, function, optimizer) for function in FUNCTIONS]
+        errors = np.array([[of_function[i] for i in instances] for of_function in runs])
+        return np.asarray((errors[:, :, None] <= TARGETS).mean(axis=(1, 2)))
 
     def cell(self, scenario: str, optimizer: str) -> str:
+        """A score from fewer instances is followed by their number, and by auto's score on the same."""
         instances = self.instances(scenario, optimizer)
         if not instances:
             return ""
-        text = f"{self.by_function(scenario, optimizer).mean():.3f}"
-        if len(instances) < len(HELD_OUT):
-            ours = self.by_function(scenario, "auto", instances).mean()
-            return f"{text} ({len(instances)}" + (
-                ")" if optimizer == "auto" or np.isnan(ours) else f": {ours:.3f})"
-            )
-        return text
+        score = f"{self.by_function(scenario, optimizer).mean():.3f}"
+        if len(instances) == len(INSTANCES[HELD_OUT]):
+            return score
+        ours = self.by_function(scenario, "auto", instances).mean()
+        if optimizer == "auto" or np.isnan(ours):
+            return f"{score} ({len(instances)})"
+        return f"{score} ({len(instances)}: {ours:.3f})"
 
-    def table(self, optimizers: Sequence[str]) -> str:
-        optimizers = [name for name in optimizers if any(self.instances(s, name) for s in SCENARIOS)]
-        rows = [[scenario, *(self.cell(scenario, name) for name in optimizers)] for scenario in SCENARIOS]
-        return ledger.table(
-            [["", *optimizers], *(row for row in rows if any(row[2:]) or "CMA-ES" in optimizers)]
-        )
+    def table(self, scenarios: Sequence[str], optimizers: Sequence[str]) -> str:
+        optimizers = [name for name in optimizers if any(self.instances(s, name) for s in scenarios)]
+        rows = [[scenario, *(self.cell(scenario, name) for name in optimizers)] for scenario in scenarios]
+        return table([["", *optimizers], *rows])
 
 
-def write(results: ledger.Results) -> None:
+def report(results: Results) -> dict[str, str]:
     scores = Scores(results)
-    ledger.publish(PAGE, "BBOB", scores.table(["auto", *PEERS]))
-    ledger.publish(PAGE, "ablation", scores.table(["auto", *ABLATIONS]))
-    busy = [share for cell, runs in results.items() if cell[2] == "busy" for share in runs.values()]
-    ledger.publish(
-        PAGE, "busy", f"They were busy {np.mean(busy):.1%} of the time." if busy else "Not run yet."
-    )
-    _plot_budgets(scores).savefig(HERE / "budgets.png", dpi=90)
-    _plot_functions(scores).savefig(HERE / "functions.png", dpi=90)
+    ablated = [s for s in SCENARIOS if any(scores.instances(s, name) for name in ABLATIONS)]
+    busy = [
+        share
+        for scenario in SCENARIOS
+        for instance, share in results.runs(scenario, NEVER_SOLVED, "auto", BUSY.name).items()
+        if instance in INSTANCES[HELD_OUT]
+    ]
+    return {
+        "BBOB": scores.table(list(SCENARIOS), ["auto", *PEERS]),
+        "ablation": scores.table(ablated, ["auto", *ABLATIONS]),
+        "busy": f"They were busy {np.mean(busy):.1%} of the time." if busy else "Not run yet.",
+    }
 
 
-def _plot_budgets(scores: Scores) -> Figure:
-    figure = Figure((11, 3.8), layout="constrained")
+def plots(results: Results) -> dict[str, Any]:
+    scores = Scores(results)
+    return {"budgets.png": _plot_budgets(scores), "functions.png": _plot_functions(scores)}
+
+
+def _figure(width: float, height: float) -> Any:
+    from matplotlib.figure import Figure
+
+    return Figure((width, height), layout="constrained")
+
+
+def _plot_budgets(scores: Scores) -> Any:
+    figure = _figure(11, 3.8)
     panels = figure.subplots(1, 3, sharey=True)
     for dimension, axes in zip((5, 10, 20), panels, strict=True):
         plain = [s for s in SCENARIOS.values() if s.dimension == dimension and not s.twist]
@@ -83,7 +97,7 @@ def _plot_budgets(scores: Scores) -> Figure:
     return figure
 
 
-def _plot_functions(scores: Scores) -> Figure:
+def _plot_functions(scores: Scores) -> Any:
     """Against whichever peer is best on each function, on the instances that both have."""
     margins = {}
     for scenario in SCENARIOS:
@@ -95,7 +109,7 @@ def _plot_functions(scores: Scores) -> Figure:
         ]
         if leads:
             margins[scenario] = np.min(leads, axis=0)
-    figure = Figure((11, 1.2 + 0.32 * len(margins)), layout="constrained")
+    figure = _figure(11, 1.2 + 0.32 * len(margins))
     axes = figure.subplots()
     image = axes.imshow(list(margins.values()) or [[np.nan]], cmap="RdBu", vmin=-0.6, vmax=0.6, aspect="auto")
     axes.set_xticks(range(len(FUNCTIONS)), FUNCTIONS)

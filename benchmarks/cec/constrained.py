@@ -6,11 +6,11 @@ from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
-import pygmo
 from scipy.optimize import minimize
 
 import memde
-from benchmarks.validation.problems import Problem, cec2006
+from benchmarks.common.ledger import Job
+from benchmarks.validation.problems import PaperProblem, cec2006
 from memde.base.arrays import Floats
 from memde.problem.constraints import TOLERANCE
 
@@ -23,10 +23,12 @@ class _Over(Exception):
 
 
 class _Counted:
-    """Gives the objective, h and g, and raises when the target is reached or the budget spent."""
+    """Gives the objective, g and h, and raises when the target is reached or the budget spent."""
 
     def __init__(self, name: str) -> None:
-        self.problem: Problem = cec2006(name, 0)
+        import pygmo
+
+        self.problem: PaperProblem = cec2006(name, 0)
         optimum = np.array([pygmo.cec2006(int(name[1:])).best_known()])
         self._target = self.problem.evaluate(optimum)[0, 0] + 1e-4
         self.evaluations, self.solved = 0, False
@@ -41,14 +43,21 @@ class _Counted:
         return value, g, h
 
 
-def _auto(f: _Counted, seed: int) -> None:
-    counts = {"inequalities": f.problem.inequalities, "equalities": f.problem.equalities}
-    memde.minimize(f, f.problem.bounds, budget=BUDGET, seed=seed, **counts)  # type: ignore[arg-type]
+def _auto(f: _Counted, job: Job) -> None:
+    memde.minimize(
+        f,
+        f.problem.bounds,
+        inequalities=f.problem.inequalities,
+        equalities=f.problem.equalities,
+        budget=BUDGET,
+        seed=job.seed,
+        options=job.options,
+    )
 
 
-def _slsqp(f: _Counted, seed: int) -> None:
+def _slsqp(f: _Counted, job: Job) -> None:
     """Restarted from random points, in the unit cube, with each output scaled by its size at the start."""
-    rng, (lower, upper) = np.random.default_rng(seed), np.transpose(f.problem.bounds)
+    rng, (lower, upper) = np.random.default_rng(job.seed), np.transpose(f.problem.bounds)
 
     @lru_cache(maxsize=200)
     def outputs(u: tuple[float, ...]) -> Floats:
@@ -74,9 +83,9 @@ def _slsqp(f: _Counted, seed: int) -> None:
 OPTIMIZERS = {"auto": _auto, "SLSQP": _slsqp}
 
 
-def run(name: str, optimizer: str, seed: int) -> float:
-    """Infinite if it was not solved."""
-    f = _Counted(name)
+def evaluations_to_solve(job: Job) -> float:
+    """It is infinite if the problem was not solved."""
+    f = _Counted(job.problem)
     with suppress(_Over):
-        OPTIMIZERS[optimizer](f, seed)
+        OPTIMIZERS[job.optimizer](f, job)
     return f.evaluations if f.solved else math.inf

@@ -9,11 +9,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from benchmarks.common.ledger import RESULT, Figures
+
 EXAMPLE = Path(__file__).parents[2] / "examples" / "cantilever"
 
 
 def _explained(study_file: str) -> Any:
-    """After a run with CalculiX."""
+    """Runs the study with CalculiX, and returns what `memde explain` says of it."""
     with TemporaryDirectory() as folder:
         shutil.copy(EXAMPLE / "beam.inp", folder)
         Path(folder, "study.toml").write_text(study_file)
@@ -23,12 +25,13 @@ def _explained(study_file: str) -> Any:
     return json.loads(printed)
 
 
-def measure(seed: int) -> dict[str, Any]:
+def measure(seed: int) -> Figures:
+    """The result is the ratio of the stated gain to the one that the new optimization finds."""
     text = re.sub(r"(?m)^seed = \d+", f"seed = {seed}", (EXAMPLE / "study.toml").read_text())
     before = _explained(text)
     limit = before["limits"][0]
     setting = rf"(?m)^({limit['name']} = .*{limit['side']} = )[0-9.]+"
     after = _explained(re.sub(setting, rf"\g<1>{limit['eased']}", text))
     found = before["values"]["volume"] - after["values"]["volume"]
-    row = {key: limit[key] for key in ("name", "limit", "eased")}
-    return {"seed": seed, **row, "stated": limit["gain"], "found": found, "ratio": limit["gain"] / found}
+    gains = {"stated gain": limit["gain"], "found gain": found}
+    return {RESULT: limit["gain"] / found, **gains, "limit": limit["limit"], "eased limit": limit["eased"]}

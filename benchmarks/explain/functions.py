@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from benchmarks.common.benchmark import HELD_OUT, TUNING
 from memde.base.arrays import Floats
 
 SAMPLES = 100_000  # for the indices, which are then right to about 0.005
@@ -113,7 +114,7 @@ _BOREHOLE = (0.05, 0.15), (100, 5e4), (63070, 115600), (990, 1110), (63.1, 116),
 _WING = (150, 200), (220, 300), (6, 10), (-10, 10), (16, 45), (0.5, 1), (0.08, 0.18), (2.5, 6), (1700, 2500)
 _PISTON = (30, 60), (0.005, 0.02), (0.002, 0.01), (1000, 5000), (9e4, 11e4), (290, 296), (340, 360)
 
-HELD_OUT = (
+_HELD_OUT = (
     Function("Ishigami", [(-np.pi, np.pi)] * 6, _ishigami),
     Function("Sobol g", _unit(8), _g(0, 1, 4.5, 9, 99, 99, 99, 99)),
     Function("borehole", [*_BOREHOLE, (9855, 12045)], _borehole),
@@ -121,7 +122,7 @@ HELD_OUT = (
     Function("piston", _PISTON, _piston),
     Function("Friedman", _unit(10), _friedman),
 )
-TUNING = (
+_TUNING = (
     Function("circuit", [(50, 150), (25, 70), (0.5, 3), (1.2, 2.5), (0.25, 1.2), (50, 300)], _circuit),
     Function("Branin", _unit(4), _branin),
     Function("Rosenbrock", [(-2, 2)] * 6, _rosenbrock),
@@ -133,3 +134,5 @@ TUNING = (
     Function("growth", _unit(8), lambda x: np.exp(x[:, :4] @ [3, -2, 1.5, 0.3])),
     Function("bowl", _unit(12), lambda x: np.square(x - 0.3) @ 0.6 ** np.arange(12)),
 )
+HALVES = {HELD_OUT: _HELD_OUT, TUNING: _TUNING}
+FUNCTIONS = {function.name: function for half in HALVES.values() for function in half}

@@ -1,19 +1,21 @@
 """Importances and standard errors after a real search, beside Optuna's importances on the same trials."""
 
 import warnings
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 import memde
+from benchmarks.common.benchmark import Figure
+from benchmarks.common.ledger import RESULT, Figures, Job
 from benchmarks.explain.functions import Function
 from memde.base.arrays import Floats
 
 RUNS_PER_VARIABLE = 15
 MATTERS, NEGLIGIBLE = 0.05, 0.01  # true shares
 POINTS = 1_000  # at which predictions are checked
-PEERS = {"ped_anova": "PedAnovaImportanceEvaluator", "fanova": "FanovaImportanceEvaluator"}
+PEERS = {"fANOVA": "FanovaImportanceEvaluator", "PED-ANOVA": "PedAnovaImportanceEvaluator"}
+FIGURES = [Figure(name, name) for name in ("named", "within", "error", "stated", "poor")]
 
 
 def named(shares: Floats, true: Floats) -> bool:
@@ -21,31 +23,34 @@ def named(shares: Floats, true: Floats) -> bool:
     return bool(shares[true >= MATTERS].min() > shares[true < NEGLIGIBLE].max())
 
 
-def _scores(who: str, shares: Floats, true: Floats) -> dict[str, float]:
-    return {f"{who}_named": float(named(shares, true)), f"{who}_misplaced": np.abs(shares - true).sum() / 2}
+def measure(function: Function, job: Job) -> Figures:
+    """The result is the share of importance that is misplaced.
 
-
-def measure(function: Function, seed: int, peers: Sequence[str]) -> dict[str, Any]:
-    opt = memde.Optimizer(function.bounds, budget=RUNS_PER_VARIABLE * len(function.bounds), seed=seed)
+    Each job repeats auto's search, which depends on the seed alone, so the peers get the same trials.
+    """
+    budget = RUNS_PER_VARIABLE * len(function.bounds)
+    opt = memde.Optimizer(function.bounds, budget=budget, seed=job.seed, options=job.options)
     while not opt.done:
         batch = opt.ask()
         opt.tell(batch.ids, function.f(batch.x))
+    if job.optimizer in PEERS:
+        return _judge_shares(_optuna(opt, PEERS[job.optimizer]), function)
     with warnings.catch_warnings(record=True, action="always") as caught:
         importance = opt.importance()
-    x = function.sample(POINTS, np.random.default_rng(seed))
+    shares = np.array([importance[variable.name] for variable in opt.definition.variables])
+    x = function.sample(POINTS, np.random.default_rng(job.seed))
     guess, y = opt.predict(x), function.f(x)
-    row = {
+    return _judge_shares(shares, function) | {
         "poor": float(bool(caught)),
         "within": (np.abs(guess.value - y) <= 2 * guess.standard_error).mean(),
         "error": np.sqrt(np.square(guess.value - y).mean()) / y.std(),
         "stated": np.sqrt(np.square(guess.standard_error).mean()) / y.std(),
     }
-    row |= _scores(
-        "memde", np.array([importance[name] for name in opt.definition.space.names]), function.shares
-    )
-    for peer in peers:
-        row |= _scores(peer, _optuna(opt, PEERS[peer]), function.shares)
-    return {"function": function.name, "seed": seed} | {key: round(float(n), 4) for key, n in row.items()}
+
+
+def _judge_shares(shares: Floats, function: Function) -> Figures:
+    misplaced = np.abs(shares - function.shares).sum() / 2
+    return {RESULT: misplaced, "named": float(named(shares, function.shares))}
 
 
 def _optuna(opt: memde.Optimizer, evaluator: str) -> Floats:

@@ -4,43 +4,32 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.few_runs.problem import Variable
-from benchmarks.few_runs.run import Recommendation, Result, Run
+from benchmarks.few_runs.run import DesignRun, Recommendation, Result
 from memde import Optimizer
 
 
-def _table(variable: Variable) -> dict[str, Any]:
-    if variable.unordered:
-        return {"choices": list(range(int(variable.high) + 1))}
-    kind = "int" if variable.whole else "float"
-    return {"min": variable.low, "max": variable.high, "log": variable.log, "type": kind}
+def _values_and_constraints(results: list[Result]) -> tuple[Any, Any]:
+    g = np.array([result.g for result in results])
+    return [result.value for result in results], g if g.size else None
 
 
-def _told(results: list[Result]) -> tuple[Any, Any]:
-    return [r.value for r in results], np.array([r.g for r in results]) if len(results[0].g) else None
-
-
-def _optimizer(run: Run, options: dict[str, Any]) -> Optimizer:
-    keywords = {
-        "variables": {f"x{i}": _table(variable) for i, variable in enumerate(run.problem.variables)},
-        "inequalities": len(run.problem.limits),
-        "workers": run.scenario.batch,
-        "options": options,
-        "seed": run.seed,
-    }
-    return Optimizer(budget=run.budget, noisy=run.scenario.noise > 0, **keywords)
-
-
-def auto(run: Run, **options: Any) -> Recommendation | None:
-    optimizer, size = _optimizer(run, options), run.scenario.batch
+def auto(run: DesignRun, **options: Any) -> Recommendation | None:
+    variables = run.problem.named_variables
+    optimizer = Optimizer(
+        variables={name: variable.for_memde() for name, variable in variables.items()},
+        inequalities=len(run.problem.limits),
+        budget=run.budget,
+        noisy=run.scenario.noise > 0,
+        workers=run.scenario.batch,
+        options=options,
+        seed=run.seed,
+    )
     if run.imported:
-        rows = [
-            dict(zip((f"x{i}" for i in range(len(r.x))), r.x.tolist(), strict=True)) for r in run.imported
-        ]
-        optimizer.import_results(rows, *_told(run.imported))
+        rows = [dict(zip(variables, result.x.tolist(), strict=True)) for result in run.imported]
+        optimizer.import_results(rows, *_values_and_constraints(run.imported))
     while run.left > 0 and not optimizer.done:
-        batch = optimizer.ask(size)
-        optimizer.tell(batch.ids, *_told(run.evaluate(list(batch.x))))
+        batch = optimizer.ask(run.scenario.batch)
+        optimizer.tell(batch.ids, *_values_and_constraints(run.evaluate(list(batch.x))))
     if (best := optimizer.best) is None:
         return None
     return Recommendation(best.x, best.value, best.standard_error)

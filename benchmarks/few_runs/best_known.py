@@ -1,24 +1,21 @@
 """Finds a problem's reference values, with far more evaluations than any scenario allows."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import minimize
 
-from benchmarks.few_runs.problem import Floats, Problem
-from benchmarks.few_runs.scoring import Reference, references
+from benchmarks.common.problem import Floats, Problem
+from benchmarks.common.references import Reference
+from benchmarks.common.run import BudgetSpent
 from memde import Optimizer
 
 EVALUATIONS, PROGRAM_EVALUATIONS = 4_000, 150  # a quarter of a search, at an effort of 1
 FAILED = 1e30
 MARGIN = 1e-8  # keeps SLSQP's last point on the feasible side
-
-
-class _Spent(Exception):
-    pass
 
 
 class _Search:
@@ -32,7 +29,7 @@ class _Search:
 
     def _evaluate(self, *u: float) -> tuple[float, Floats]:
         if self.left <= 0:
-            raise _Spent
+            raise BudgetSpent
         self.left -= 1
         value, g = self.problem.evaluate(self.problem.from_cube(np.array(u)), rounded=False)
         if value < self.best and (g <= 0).all():
@@ -47,7 +44,7 @@ class _Search:
 
     def spend(self, method: Callable[[], None], evaluations: int) -> None:
         self.left = evaluations
-        with suppress(_Spent):
+        with suppress(BudgetSpent):
             for _ in range(evaluations):
                 method()
 
@@ -93,12 +90,11 @@ def _tenth(problem: Problem) -> float:
     return sorted(problem.true_value(problem.from_cube(u)) for u in points)[len(points) // 10]
 
 
-def find(problem: Problem, effort: float, seed: int, start: list[float] | None = None) -> Reference:
-    """The stored point and `start` join in before the polish, so a second search loses nothing."""
+def find(problem: Problem, effort: float, seed: int, good_points: Sequence[list[float]] = ()) -> Reference:
+    """The good points join in before the polish, so a search that is given the stored one loses nothing."""
     search = _Search(problem, np.random.default_rng(seed))
     evaluations = round(effort * (PROGRAM_EVALUATIONS if problem.program else EVALUATIONS))
-    stored = references().get(problem.name)
-    known = [np.array(x) for x in (stored and stored.x, start) if x]
+    known = [np.array(x, float) for x in good_points]
     with warnings.catch_warnings(action="ignore"):
         search.spend(search.multistart, evaluations)
         search.spend(search.evolution, 2 * evaluations)
@@ -108,5 +104,5 @@ def find(problem: Problem, effort: float, seed: int, start: list[float] | None =
         search.spend(search.polish, evaluations)
     x = min([problem.from_cube(search.u), *known], key=problem.true_value)
     if np.isinf(best := problem.true_value(x)):
-        raise SystemExit(f"{problem.name}: no feasible point was found; raise --effort")
+        raise SystemExit(f"{problem.name}: no feasible point was found; raise the option effort")
     return Reference(best, None if problem.limits else _tenth(problem), x.tolist())

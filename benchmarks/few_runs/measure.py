@@ -1,110 +1,60 @@
-"""Makes runs, and keeps what they measured in the ledger."""
+"""What a run measures, and the search for a better reference."""
 
-import csv
-import multiprocessing
 import sys
-import time
-import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 from importlib import import_module
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from benchmarks import ledger
+from benchmarks.common.benchmark import Figure
+from benchmarks.common.ledger import RESULT, Figures, Job
+from benchmarks.common.run import OWN_TIME
+from benchmarks.few_runs import best_known
 from benchmarks.few_runs.auto import auto
 from benchmarks.few_runs.peers import PEERS
-from benchmarks.few_runs.problems import PROBLEMS
-from benchmarks.few_runs.run import SCENARIOS, Run
-from benchmarks.few_runs.scoring import references
+from benchmarks.few_runs.problems import PROBLEMS, REFERENCES
+from benchmarks.few_runs.run import SCENARIOS, DesignRun
 
-RESULTS = Path(__file__).with_name("results.csv")
 OPTIMIZERS = ("auto", *PEERS)
-# A run's row has the true value. Further rows have these after the scenario's name.
-SECONDS = ": own seconds"  # for each evaluation
-DEVIATION = ": standard errors"  # between the estimate and the truth
+# The ledger has the distance from the truth to the estimate, in standard errors.
+COVERAGE = Figure(
+    "standard errors", "share of runs within two standard errors", convert=lambda z: float(abs(z) <= 2)
+)
 
 
-@dataclass(frozen=True)
-class Job:
-    scenario: str
-    problem: str
-    optimizer: str
-    seed: int
-    options: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def cell(self) -> ledger.Cell:
-        return self.scenario, self.problem, self.optimizer
+def applies(job: Job) -> bool:
+    peer = PEERS.get(job.optimizer)
+    return peer is None or peer.applies(SCENARIOS[job.scenario], PROBLEMS[job.problem])
 
 
-Measured = tuple[Job, dict[str, float]]  # the figures, by what follows the scenario's name in the ledger
-
-
-def applies(scenario: str, problem: str, optimizer: str) -> bool:
-    s, p = SCENARIOS[scenario], PROBLEMS[problem]
-    return s.takes(p) and (optimizer == "auto" or PEERS[optimizer].applies(s, p))
-
-
-def measure(job: Job) -> Measured:
-    run, peer = Run(SCENARIOS[job.scenario], PROBLEMS[job.problem], job.seed), PEERS.get(job.optimizer)
+def measure(job: Job) -> Figures:
+    """The result is the true value of the point that the optimizer recommends."""
+    reference, peer = REFERENCES[job.problem], PEERS.get(job.optimizer)
     for module in peer.modules if peer else ():
         import_module(module)  # before the clock starts
-    started = time.process_time()
-    with warnings.catch_warnings(action="ignore" if peer else "default"):
-        found = peer(run) if peer else auto(run, **job.options)
-    own = time.process_time() - started - run.simulator_seconds
+    run = DesignRun(SCENARIOS[job.scenario], PROBLEMS[job.problem], reference.gap, job.seed)
+    found = run.optimize(peer or auto, job)
+    evaluations = len(run.results) - len(run.imported)
     value = run.problem.true_value(found.x) if found else np.inf
-    figures = {"": value, SECONDS: own / (len(run.results) - len(run.imported))}
-    if found and run.scenario.noise and found.estimate is not None and found.standard_error is not None:
-        figures[DEVIATION] = (
-            (found.estimate - value) / found.standard_error if found.standard_error else np.inf
-        )
-    if found and references()[job.problem].beaten_by(value):
-        mend = f"references --problems {job.problem} --start {' '.join(f'{x:.17f}' for x in found.x)}"
-        print(f"{job.optimizer} beat the best known value, with {value}. Run: {mend}", file=sys.stderr)
-    return job, figures
+    figures = {RESULT: value, OWN_TIME.name: 1e3 * sum(run.own_seconds) / evaluations}
+    if found is None:
+        return figures
+    if run.scenario.noise and found.estimate is not None and found.standard_error is not None:
+        miss = found.estimate - value
+        figures[COVERAGE.name] = miss / found.standard_error if found.standard_error else np.inf
+    if reference.beaten_by(value):
+        command = f"references --problems {job.problem} --option 'start={found.x.tolist()}'"
+        print(f"{job.optimizer} beat the best known value, with {value}. Run: {command}", file=sys.stderr)
+    return figures
 
 
-def measure_all(jobs: Sequence[Job], processes: int) -> Iterator[Measured]:
-    if processes == 1:
-        yield from map(measure, jobs)
-    else:
-        with multiprocessing.Pool(processes) as pool:
-            yield from pool.imap_unordered(measure, jobs)
-
-
-def rows(job: Job, figures: dict[str, float]) -> list[list[Any]]:
-    return [
-        [job.scenario + kind, job.problem, job.optimizer, job.seed, f"{figure:.{3 if kind else 6}g}"]
-        for kind, figure in figures.items()
-    ]
-
-
-def forget(path: Path, jobs: Iterable[Job]) -> None:
-    dropped = {(*job.cell, str(job.seed)) for job in jobs}
-    kept = [
-        row
-        for row in csv.reader(path.read_text().splitlines())
-        if (row[0].partition(":")[0], *row[1:4]) not in dropped
-    ]
-    with path.open("w") as file:
-        csv.writer(file, lineterminator="\n").writerows(kept)
-
-
-def complete(path: Path, jobs: Iterable[Job], processes: int) -> None:
-    """Make the runs that the file lacks."""
-    done = ledger.read(path)
-    missing = [job for job in jobs if job.seed not in done[job.cell]]
-    for count, (job, figures) in enumerate(measure_all(missing, processes), 1):
-        with path.open("a") as file:
-            csv.writer(file, lineterminator="\n").writerows(rows(job, figures))
-        score = references()[job.problem].score(figures[""])
-        print(
-            f"{count}/{len(missing)}",
-            *job.cell,
-            f"seed {job.seed}: {score:.2f}, {1e3 * figures[SECONDS]:.1f} ms",
-            flush=True,
-        )
+def improve_reference(name: str, seed: int, effort: float = 1.0, start: list[float] | None = None) -> str:
+    """`effort` is a factor on the search's evaluations, and `start` is a good point of the problem."""
+    problem, before = PROBLEMS[name], REFERENCES.get(name)
+    if start and len(start) != problem.dimension:
+        raise SystemExit(f"start needs {problem.dimension} numbers for {name}, got {len(start)}")
+    good_points = [before.x] if before else []
+    if start:
+        good_points.append(start)
+    found = best_known.find(problem, effort, seed, good_points)
+    REFERENCES.store(name, found)
+    return f"{found.best}, was {before.best if before else 'unknown'}"

@@ -10,13 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.few_runs.problem import Floats, Problem
-from benchmarks.few_runs.run import BudgetSpent, Recommendation, Result, Run, Scenario
+from benchmarks.common.problem import Floats, Problem
+from benchmarks.common.run import BudgetSpent
+from benchmarks.few_runs.run import DesignRun, Recommendation, Result, Scenario
 
-RADIUS, WARM_RADIUS = (
-    0.25,
-    0.1,
-)  # the first step in the cube, from a blind start and an imported one
+RADIUS = 0.25  # the first step in the cube
+WARM_RADIUS = 0.1  # the same from an imported point
 FREE_REPEATS = 3  # times the budget; ends a peer that only asks for points that it has had
 
 
@@ -26,7 +25,7 @@ class _Cube:
     A point that is repeated or was imported costs nothing, unless there is noise.
     """
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: DesignRun) -> None:
         self.run, self.dimension = run, run.problem.dimension
         self.radius = WARM_RADIUS if run.imported else RADIUS
         self._known = {tuple(result.x): result for result in run.imported}
@@ -171,11 +170,12 @@ def _nomad(cube: _Cube) -> None:
     starts = [cube.start()]
     if run.imported and run.left == run.budget:
         starts = list(cube.imported()[0])
+    free_starts = len(starts) if run.imported else 0
     parameters = [
         f"DIMENSION {cube.dimension}",
         "BB_OUTPUT_TYPE OBJ" + " PB" * len(problem.limits),
         f"BB_INPUT_TYPE ({' '.join('I' if w else 'R' for w in whole)})",
-        f"MAX_BB_EVAL {run.left + len(starts) * bool(run.imported)}",
+        f"MAX_BB_EVAL {run.left + free_starts}",
         f"SEED {cube.seed()}",
         "DISPLAY_DEGREE 0",
     ]
@@ -194,14 +194,7 @@ def _nomad(cube: _Cube) -> None:
 def _optuna_gp(cube: _Cube) -> None:
     optuna, run = import_module("optuna"), cube.run
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    kinds, space = optuna.distributions, {}
-    for i, v in enumerate(run.problem.variables):
-        if v.unordered:
-            space[f"x{i}"] = kinds.CategoricalDistribution(list(range(int(v.high) + 1)))
-        else:
-            space[f"x{i}"] = (kinds.IntDistribution if v.whole else kinds.FloatDistribution)(
-                v.low, v.high, log=v.log
-            )
+    space = {name: variable.for_optuna() for name, variable in run.problem.named_variables.items()}
     sampler = optuna.samplers.GPSampler(seed=cube.seed(), deterministic_objective=not run.scenario.noise)
     study = optuna.create_study(sampler=sampler)
     for result in run.imported:
@@ -234,7 +227,7 @@ class Peer:
     def applies(self, scenario: Scenario, problem: Problem) -> bool:
         return (self.constraints or not problem.limits) and (self.batches or scenario.batch == 1)
 
-    def __call__(self, run: Run) -> Recommendation:
+    def __call__(self, run: DesignRun) -> Recommendation:
         """Restarts it while there is budget, unless it has recommended a point of its own."""
         cube = _Cube(run)
         with suppress(BudgetSpent):

@@ -1,13 +1,12 @@
 """The scenarios, and one run of one of them: its budget, its noise and its record."""
 
-import time
 import zlib
 from dataclasses import dataclass
 
 import numpy as np
 
-from benchmarks.few_runs.problem import DIGITS, Floats, Problem
-from benchmarks.few_runs.scoring import references
+from benchmarks.common.problem import Floats, Problem, printed
+from benchmarks.common.run import Run
 
 
 @dataclass(frozen=True)
@@ -49,43 +48,30 @@ class Recommendation:
     standard_error: float | None = None
 
 
-class BudgetSpent(Exception):
-    pass
+class DesignRun(Run):
+    """A run with one objective. The imported points and the noise depend on problem and seed alone."""
 
-
-class Run:
-    """All that an optimizer may use. The imported points and the noise depend on problem and seed alone."""
-
-    def __init__(self, scenario: Scenario, problem: Problem, seed: int) -> None:
-        self.scenario, self.problem, self.seed = scenario, problem, seed
-        self.budget = self.left = scenario.budget * problem.dimension
-        self.gap = references()[problem.name].gap
-        self.simulator_seconds = 0.0
+    def __init__(self, scenario: Scenario, problem: Problem, gap: float, seed: int) -> None:
+        super().__init__(scenario.budget * problem.dimension, seed)
+        self.scenario, self.problem, self.gap = scenario, problem, gap
         streams = np.random.default_rng([seed, zlib.crc32(problem.name.encode())]).spawn(3)
         self.rng, self._noise, sample = streams
         points = sample.random((scenario.imported * problem.dimension, problem.dimension))
         self.imported = [self._simulate(problem.from_cube(u)) for u in points]
         self.results = list(self.imported)
-        self.simulator_seconds = 0.0
 
     def _simulate(self, x: Floats) -> Result:
-        started = time.process_time()
         value, g = self.problem.evaluate(x)
         if self.scenario.noise:
-            value = float(
-                f"{value + self.scenario.noise * self.gap * self._noise.standard_normal():.{DIGITS}g}"
-            )
-        self.simulator_seconds += time.process_time() - started
+            value = printed(value + self.scenario.noise * self.gap * self._noise.standard_normal())
         return Result(np.array(x), value, g)
 
     def evaluate(self, points: list[Floats]) -> list[Result]:
         """One batch. A short one costs as much as a full one, since its idle workers wait as long."""
         if not 0 < len(points) <= self.scenario.batch:
             raise ValueError(f"a batch has 1 to {self.scenario.batch} points, got {len(points)}")
-        if self.left <= 0:
-            raise BudgetSpent
-        self.left -= self.scenario.batch
-        results = [self._simulate(x) for x in points]
+        with self.simulating(cost=self.scenario.batch):
+            results = [self._simulate(x) for x in points]
         self.results += results
         return results
 

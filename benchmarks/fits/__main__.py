@@ -1,4 +1,28 @@
-from benchmarks.fits.measure import SUITE
+from pathlib import Path
+
+from benchmarks.common.benchmark import HELD_OUT, TUNING, Benchmark
+from benchmarks.common.command import main
+from benchmarks.common.run import OWN_TIME
+from benchmarks.fits import nist
+from benchmarks.fits.measure import ERRORS, FITS, HALVES, measure
+from benchmarks.fits.optimizers import OPTIMIZERS
+from benchmarks.fits.references import REFERENCES, improve
+
+
+def _names(*, basins: bool) -> dict[str, list[str]]:
+    return {half: [fit.name for fit in fits if fit.basins == basins] for half, fits in HALVES.items()}
+
+
+BENCHMARK = Benchmark(
+    folder=Path(__file__).parent,
+    problems={"15D": _names(basins=False), "basins": _names(basins=True), "NIST": {HELD_OUT: [*nist.MODELS]}},
+    optimizers=list(OPTIMIZERS),
+    measure=measure,
+    score=lambda job, result: result if job.scenario == "NIST" else REFERENCES[job.problem].score(result),
+    figures=[OWN_TIME, ERRORS],
+    published=(HELD_OUT, TUNING),
+    improve_reference=lambda name, seed: improve(FITS[name], seed) if name in FITS else "certified",
+)
 
 if __name__ == "__main__":
-    SUITE.main()
+    main(BENCHMARK)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import exp1
 
-from benchmarks.few_runs.problem import Floats, log, real
+from benchmarks.common.problem import Floats, log, real
 from benchmarks.fits.problem import fit, solve
 
 

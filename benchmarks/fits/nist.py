@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.few_runs.problem import Floats
+from benchmarks.common.problem import Floats
 
 LMFIT = "1.3.4"
 CACHE = Path.home() / ".cache/memde"

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import memde
-from benchmarks.few_runs.problem import Floats
-from benchmarks.few_runs.run import BudgetSpent
-from benchmarks.fits.run import Run
+from benchmarks.common.problem import Floats
+from benchmarks.common.run import BudgetSpent
+from benchmarks.fits.run import FitRun
 
 Residuals = Callable[[Floats], Floats]
 # In the cube. Rounded outputs allow no more, and the runs that are saved go to a restart.
@@ -20,12 +20,12 @@ TOLERANCE, EXACT_TOLERANCE = 1e-4, 1e-10
 STEP = 3e-4  # of a difference: near the root of the outputs' rounding error
 
 
-def _auto(run: Run, **options: Any) -> None:
+def _auto(run: FitRun, **options: Any) -> None:
     result = memde.least_squares(run.residuals, run.bounds, budget=run.budget, seed=run.seed, options=options)
     run.best_x, run.standard_errors = result.x, result.standard_errors
 
 
-def _dfo_ls(residuals: Residuals, start: Floats, run: Run) -> None:
+def _dfo_ls(residuals: Residuals, start: Floats, run: FitRun) -> None:
     np.random.seed(run.seed)
     box, end = (np.zeros(len(start)), np.ones(len(start))), TOLERANCE if run.rounded else EXACT_TOLERANCE
     import_module("dfols").solve(
@@ -33,13 +33,13 @@ def _dfo_ls(residuals: Residuals, start: Floats, run: Run) -> None:
     )
 
 
-def _scipy(residuals: Residuals, start: Floats, run: Run) -> None:
+def _scipy(residuals: Residuals, start: Floats, run: FitRun) -> None:
     """Its step and first radius are relative to x, so it gets the cube from 1 to 2."""
     step, end = (STEP, TOLERANCE) if run.rounded else (None, EXACT_TOLERANCE)
     least_squares(lambda y: residuals(y - 1), start + 1, bounds=(1, 2), diff_step=step, ftol=end, xtol=end)
 
 
-def _restarted(search: Callable[[Residuals, Floats, Run], None], run: Run) -> None:
+def _restarted(search: Callable[[Residuals, Floats, FitRun], None], run: FitRun) -> None:
     """From the middle with seed 1, and otherwise at random. A failure is told as the worst run so far."""
     rng, (low, high) = np.random.default_rng(run.seed), run.bounds.T
     worst: Floats | None = None

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
-from benchmarks.few_runs.problem import DIGITS, Floats, Problem, Variable
+from benchmarks.common.problem import Floats, Problem, Variable, all_printed
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Fit(Problem):
         if not np.isfinite(curves).all():
             return np.full(measured.size, np.nan)
         if rounded:
-            curves = np.reshape([float(f"{y:.{DIGITS}g}") for y in curves.ravel().tolist()], curves.shape)
+            curves = all_printed(curves)
         return np.ravel((curves - measured) / sigma)
 
 

@@ -1,24 +1,18 @@
 """The best known sum of squares of each fit, and the one that a tenth of random points reach."""
 
-import json
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from scipy.optimize import least_squares
 
-from benchmarks.few_runs.problem import Floats
-from benchmarks.few_runs.scoring import Reference
+from benchmarks.common.problem import Floats
+from benchmarks.common.references import Reference, References
 from benchmarks.fits.problem import Fit
-from benchmarks.suite import store_reference
 
-PATH = Path(__file__).with_name("references.json")
+REFERENCES = References(Path(__file__).parent, Reference)
 SAMPLE = 300
 STARTS = 3  # the best random points, beside the point that made the measurements
-
-
-def reference(name: str) -> Reference:
-    return Reference(**json.loads(PATH.read_text())[name])
 
 
 def find(fit: Fit, seed: int) -> Reference:
@@ -42,8 +36,8 @@ def find(fit: Fit, seed: int) -> Reference:
 def improve(fit: Fit, seed: int) -> str:
     """The tenth stays as it was first found, so that scores stay comparable."""
     found = find(fit, seed)
-    fields = json.loads(PATH.read_text()).get(fit.name) or asdict(found)
-    if found.best < fields["best"]:
-        fields |= {"best": found.best, "x": found.x}
-    store_reference(PATH, fit.name, fields)
-    return f"best {fields['best']:.6g}, tenth {fields['tenth']:.6g}"
+    known = REFERENCES.get(fit.name, found)
+    if found.best < known.best:
+        known = replace(known, best=found.best, x=found.x)
+    REFERENCES.store(fit.name, known)
+    return f"best {known.best:.6g}, tenth {known.tenth:.6g}"

@@ -1,56 +1,39 @@
 """The scenarios, and what a run of each measures."""
 
-import warnings
-from pathlib import Path
-
 import numpy as np
 
-from benchmarks.few_runs.measure import Job
-from benchmarks.fronts import held_out, references, tuning
+from benchmarks.common.benchmark import HELD_OUT, TUNING, Figure
+from benchmarks.common.ledger import RESULT, Figures, Job
+from benchmarks.common.problem import defined_in
+from benchmarks.common.run import OWN_TIME
+from benchmarks.fronts import held_out, tuning
 from benchmarks.fronts.optimizers import OPTIMIZERS
-from benchmarks.fronts.problem import Front, Run
-from benchmarks.suite import Figures, Suite
+from benchmarks.fronts.problem import Front, FrontRun
+from benchmarks.fronts.references import REFERENCES
 
-HALVES = {
-    half: [name for name, item in vars(module).items() if isinstance(item, Front)]
-    for half, module in (("tuning", tuning), ("held_out", held_out))
-}
-FRONTS: dict[str, Front] = {
-    name: item for name, item in (vars(tuning) | vars(held_out)).items() if isinstance(item, Front)
-}
+HALVES = {TUNING: defined_in(tuning, Front), HELD_OUT: defined_in(held_out, Front)}
+FRONTS = {front.name: front for half in HALVES.values() for front in half}
 BUDGETS = {"15D": 15, "200D": 200}  # evaluations for each variable
-OWN_TIME, GROWTH = ": own milliseconds", ": growth"
+GROWTH = Figure("growth", "own time in the last tenth over the first")
 
 
-def measure(job: Job) -> Figures:
-    problem = FRONTS[job.problem]
-    run = Run(problem, BUDGETS[job.scenario] * problem.dimension, job.seed)
-    with warnings.catch_warnings(action="default" if job.optimizer == "auto" else "ignore"):
-        OPTIMIZERS[job.optimizer](run, **job.options)
-    own = np.array(run.own_seconds[1:])  # before the first evaluation, a peer is imported
-    figures = {"": references.reference(job.problem).hypervolume(np.array(run.found))}
-    figures[OWN_TIME] = 1e3 * own.mean()
-    if job.scenario == "200D":
-        tenth = len(own) // 10
-        figures[GROWTH] = own[-tenth:].mean() / own[:tenth].mean()
-    return figures
-
-
-def _applies(job: Job) -> bool:
+def applies(job: Job) -> bool:
     """Optuna's samplers are made for few runs, and its GP takes up to seconds for each."""
-    if job.optimizer == "GP" and (job.seed != 1 or job.problem in HALVES["tuning"]):
+    if job.optimizer == "GP" and FRONTS[job.problem] in HALVES[TUNING]:
         return False
     return job.scenario == "15D" or job.optimizer not in ("TPE", "GP")
 
 
-SUITE = Suite(
-    Path(__file__).parent,
-    dict.fromkeys(BUDGETS, HALVES),
-    list(OPTIMIZERS),
-    measure,
-    lambda scenario, problem, hypervolume: hypervolume / references.reference(problem).best,
-    lambda problem, seed: references.improve(FRONTS[problem], seed),
-    _applies,
-    [(OWN_TIME, "own ms for each evaluation"), (GROWTH, "own time in the last tenth over the first")],
-    brief=True,
-)
+def measure(job: Job) -> Figures:
+    """The result is the hypervolume of the feasible points."""
+    problem = FRONTS[job.problem]
+    run = FrontRun(problem, BUDGETS[job.scenario] * problem.dimension, job.seed)
+    run.optimize(OPTIMIZERS[job.optimizer], job)
+    # Only the time between evaluations counts, because a peer is imported before the first.
+    own = np.array(run.own_seconds[1:-1])
+    hypervolume = REFERENCES[job.problem].hypervolume(np.array(run.found))
+    figures = {RESULT: hypervolume, OWN_TIME.name: 1e3 * own.mean()}
+    if job.scenario == "200D":
+        tenth = len(own) // 10
+        figures[GROWTH.name] = own[-tenth:].mean() / own[:tenth].mean()
+    return figures

@@ -9,20 +9,16 @@ from typing import Any
 import numpy as np
 
 import memde
-from benchmarks.few_runs.problem import Floats
-from benchmarks.few_runs.run import BudgetSpent
-from benchmarks.fronts.problem import Run
+from benchmarks.common.problem import Floats
+from benchmarks.common.run import BudgetSpent
+from benchmarks.fronts.problem import FrontRun
 
 
-def _auto(run: Run, **options: Any) -> None:
+def _auto(run: FrontRun, **options: Any) -> None:
     """It gets the problem as a study file would state it."""
     problem = run.problem
-    variables = {
-        f"x{i}": {"min": v.low, "max": v.high, "log": v.log, "type": "int" if v.whole else "float"}
-        for i, v in enumerate(problem.variables)
-    }
     opt = memde.Optimizer(
-        variables=variables,
+        variables={name: variable.for_memde() for name, variable in problem.named_variables.items()},
         objectives=problem.objectives,
         inequalities=len(problem.limits),
         budget=run.budget,
@@ -36,7 +32,7 @@ def _auto(run: Run, **options: Any) -> None:
     run.found = [np.asarray(trial.values) for trial in opt.front]  # what a user gets
 
 
-def _pymoo(module: str, name: str, run: Run) -> None:
+def _pymoo(module: str, name: str, run: FrontRun) -> None:
     """The population is near the root of the budget, so that there are as many generations as members."""
     problem = run.problem
 
@@ -56,14 +52,10 @@ def _pymoo(module: str, name: str, run: Run) -> None:
         )
 
 
-def _optuna(sampler: str, run: Run, **keywords: Any) -> None:
+def _optuna(sampler: str, run: FrontRun, **keywords: Any) -> None:
     optuna, problem = import_module("optuna"), run.problem
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    kinds = optuna.distributions
-    space = {
-        f"x{i}": (kinds.IntDistribution if v.whole else kinds.FloatDistribution)(v.low, v.high, log=v.log)
-        for i, v in enumerate(problem.variables)
-    }
+    space = {name: variable.for_optuna() for name, variable in problem.named_variables.items()}
     study = optuna.create_study(
         directions=["minimize"] * problem.objectives,
         sampler=getattr(optuna.samplers, sampler)(seed=run.seed, **keywords),

@@ -1,19 +1,18 @@
 """A problem with several objectives, and one run of it."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from benchmarks.few_runs.problem import DIGITS, Floats, Limit, Problem, Variable
-from benchmarks.few_runs.run import BudgetSpent
+from benchmarks.common.problem import Floats, Limit, Problem, Variable, all_printed
+from benchmarks.common.run import Run
 
 
 @dataclass(frozen=True)
 class Front(Problem):
-    """The model takes an array for each variable. It returns the objectives to minimize, then the limited."""
+    """The model takes an array for each variable. It returns the objectives, then an output per limit."""
 
     objectives: int = 2
 
@@ -23,7 +22,7 @@ class Front(Problem):
             y = np.array(self.model(*x.T), float).T
         y[~np.isfinite(y).all(axis=1)] = np.nan
         if rounded:
-            y = np.reshape([float(f"{number:.{DIGITS}g}") for number in y.ravel().tolist()], y.shape)
+            y = all_printed(y)
         signs, bounds = [c.sign for c in self.limits], [c.bound for c in self.limits]
         return y[:, : self.objectives], signs * (y[:, self.objectives :] - bounds)
 
@@ -36,23 +35,15 @@ def feasible(f: Floats, g: Floats) -> Any:
     return np.isfinite(f).all(axis=1) & (g <= 0).all(axis=1)
 
 
-class Run:
-    """All that an optimizer may use."""
-
+class FrontRun(Run):
     def __init__(self, problem: Front, budget: int, seed: int) -> None:
-        self.problem, self.seed = problem, seed
-        self.budget = self.left = budget
+        super().__init__(budget, seed)
+        self.problem = problem
         self.found: list[Floats] = []  # the objectives of every feasible point
-        self.own_seconds: list[float] = []  # before each evaluation
-        self._returned = time.process_time()
 
     def evaluate(self, x: Floats) -> tuple[Floats, Floats]:
-        if self.left <= 0:
-            raise BudgetSpent
-        self.left -= 1
-        self.own_seconds.append(time.process_time() - self._returned)
-        x = np.where(self.problem.whole, np.round(x), x).clip(*self.problem.bounds)
-        f, g = self.problem.outputs(x[None])
-        self.found += list(f[feasible(f, g)])
-        self._returned = time.process_time()
+        with self.simulating():
+            x = np.where(self.problem.whole, np.round(x), x).clip(*self.problem.bounds)
+            f, g = self.problem.outputs(x[None])
+            self.found += list(f[feasible(f, g)])
         return f[0], g[0]

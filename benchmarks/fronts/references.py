@@ -1,24 +1,22 @@
 """The best known hypervolume of each problem, and the scale that it is measured in."""
 
-import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import moocore
 import numpy as np
 
-from benchmarks.few_runs.problem import Floats
+from benchmarks.common.problem import Floats
+from benchmarks.common.references import References
 from benchmarks.fronts.problem import Front, feasible
-from benchmarks.suite import store_reference
 
-PATH = Path(__file__).with_name("references.json")
 CORNER = 1.1  # the reference point, where the front runs from 0 to 1 in each objective
 GENERATIONS, OFFSPRING = 120, 1_000
 CELLS = {2: 2_000, 3: 60, 4: 20}  # along each objective; the archive keeps a point in each
 
 
 @dataclass(frozen=True)
-class Reference:
+class FrontReference:
     ideal: list[float]
     nadir: list[float]
     best: float
@@ -29,8 +27,7 @@ class Reference:
         return float(moocore.hypervolume(inside, ref=[CORNER] * len(self.ideal))) if len(inside) else 0.0
 
 
-def reference(name: str) -> Reference:
-    return Reference(**json.loads(PATH.read_text())[name])
+REFERENCES = References(Path(__file__).parent, FrontReference)
 
 
 def search(problem: Front, seed: int, generations: int = GENERATIONS) -> Floats:
@@ -68,17 +65,17 @@ def _thinned(values: Floats) -> list[int]:
     return sorted({*order[np.unique(keys, return_index=True)[1]].tolist(), *values.argmin(axis=0).tolist()})
 
 
-def scale(values: Floats) -> Reference:
+def scale(values: Floats) -> FrontReference:
     """The nadir leaves out points that buy next to nothing in one objective with much of another."""
     scaled = (values - values.min(axis=0)) / np.ptp(values, axis=0)
     worthwhile = moocore.is_nondominated(scaled + 1e-3 * scaled.sum(axis=1, keepdims=True))
-    return Reference(values.min(axis=0).tolist(), values[worthwhile].max(axis=0).tolist(), 0.0)
+    return FrontReference(values.min(axis=0).tolist(), values[worthwhile].max(axis=0).tolist(), 0.0)
 
 
 def improve(problem: Front, seed: int) -> str:
     """The scale stays as it was first found, since the ledger's hypervolumes are measured in it."""
     values = search(problem, seed)
-    known = reference(problem.name) if problem.name in json.loads(PATH.read_text()) else scale(values)
+    known = REFERENCES.get(problem.name) or scale(values)
     found = known.hypervolume(values)
-    store_reference(PATH, problem.name, asdict(replace(known, best=max(known.best, found))))
+    REFERENCES.store(problem.name, replace(known, best=max(known.best, found)))
     return f"{found:.6f} from {len(values)} points, was {known.best:.6f}"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.few_runs.problem import Floats, at_least, at_most, integer, log, real
+from benchmarks.common.problem import Floats, at_least, at_most, integer, log, real
 from benchmarks.fronts.problem import front
 
 

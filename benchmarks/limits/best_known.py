@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from benchmarks.few_runs.problem import Floats
-from benchmarks.few_runs.scoring import Reference
-from benchmarks.limits.problem import Problem, Table
+from benchmarks.common.problem import Floats
+from benchmarks.common.references import Reference
+from benchmarks.limits.problem import StatedProblem, Table
 
 STARTS, MOST_NODES = 12, 3_000
 
@@ -20,7 +20,7 @@ def _levels(table: Table) -> Floats:
     return np.array(table.get("values", stepped), float)
 
 
-def _relaxed(problem: Problem, start: Floats, low: Floats, high: Floats) -> tuple[float, Floats]:
+def _relaxed(problem: StatedProblem, start: Floats, low: Floats, high: Floats) -> tuple[float, Floats]:
     """A local optimum between those bounds. Infinite if it is not feasible."""
     sizes, seen = np.maximum(high - low, 1e-9), dict[bytes, dict[str, float]]()
 
@@ -63,7 +63,7 @@ def _relaxed(problem: Problem, start: Floats, low: Floats, high: Floats) -> tupl
     return values(u)["value"] if missed < 1e-7 else math.inf, (low + sizes * u).clip(low, high)
 
 
-def find(problem: Problem) -> Reference:
+def find(problem: StatedProblem) -> Reference:
     levels, rng = [_levels(table) for table in problem.variables.values()], np.random.default_rng(0)
     tables = zip(problem.variables.values(), levels, strict=True)
     low, high = np.array(

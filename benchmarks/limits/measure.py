@@ -1,76 +1,56 @@
 """One run of each experiment."""
 
-import json
 import math
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from benchmarks.few_runs.scoring import Reference
-from benchmarks.ledger import Cell
+from benchmarks.common.benchmark import HELD_OUT, TUNING, Figure
+from benchmarks.common.ledger import RESULT, Figures, Job
+from benchmarks.common.references import Reference, References
 from benchmarks.limits import held_out, tuning
-from benchmarks.limits.problem import Problem
+from benchmarks.limits.problem import StatedProblem
 from memde import Optimizer
 
-REFERENCES = Path(__file__).with_name("references.json")
-HALVES = {"held_out": held_out.PROBLEMS, "tuning": tuning.PROBLEMS}
+HALVES = {HELD_OUT: held_out.PROBLEMS, TUNING: tuning.PROBLEMS}
 PROBLEMS = {problem.name: problem for half in HALVES.values() for problem in half}
-# Evaluations for each variable: of a scored run, before an update, and at most to reach the optimum.
-BUDGET, EARLIER_BUDGET, MOST = 12, 20, 20
-REACHED = 0.01  # of the gap
+REFERENCES = References(Path(__file__).parent, Reference)
 
-VALUE, OUTSIDE, RUNS = "value at 12 D", "runs outside", "runs to the optimum"
+# Evaluations for each variable.
+SCORED_BUDGET = 12
+BUDGET_BEFORE_UPDATE = 20
+BUDGET_TO_OPTIMUM = 20
+REACHED = 0.01  # the optimum counts as reached within this share of the gap
+
+# Every run is auto's. What the ledger calls its optimizer is the way in which it is given the problem.
+SCORED, TO_OPTIMUM = "12D", "runs to the optimum"
 AS_INPUTS, AS_OUTPUTS, UPDATED, FRESH = "as inputs", "as outputs", "updated", "fresh"
-CELLS = (
-    *((figure, told) for told in (AS_INPUTS, AS_OUTPUTS) for figure in (VALUE, OUTSIDE)),
-    (RUNS, UPDATED),
-    (RUNS, FRESH),
-)
+WAYS = {SCORED: (AS_INPUTS, AS_OUTPUTS), TO_OPTIMUM: (UPDATED, FRESH)}
+OUTSIDE = Figure("runs outside", "runs outside the limits")
 
 
-@cache
-def references() -> dict[str, Reference]:
-    return {name: Reference(**fields) for name, fields in json.loads(REFERENCES.read_text()).items()}
+def measure(job: Job) -> Figures:
+    return _scored(job) if job.scenario == SCORED else {RESULT: _runs_to_the_optimum(job)}
 
 
-def _statement(problem: Problem, *, as_inputs: bool = True) -> dict[str, Any]:
-    derived = problem.formulas if as_inputs else {}
-    return {"variables": problem.variables, "derived": derived, "constraints": problem.constraints}
-
-
-def _points(problem: Problem, optimizer: Optimizer) -> Iterator[dict[str, Any]]:
-    """Spends the budget, one run at a time."""
-    while len(batch := optimizer.ask(1)):
-        point = {name: batch.params[0][name] for name in problem.variables}
-        limits = {} if optimizer.definition.derived else problem.derived(point)
-        optimizer.tell(batch.ids, outputs=problem.outputs(point) | limits)
-        yield point
-
-
-def _best(problem: Problem, optimizer: Optimizer) -> float:
-    return problem.true_value(best.params) if (best := optimizer.best) else math.inf
-
-
-@cache
-def _scored(name: str, told: str, seed: int) -> dict[str, float]:
-    problem = PROBLEMS[name]
-    statement = _statement(problem, as_inputs=told == AS_INPUTS)
-    optimizer = Optimizer(**statement, budget=BUDGET * problem.dimension, seed=seed)
+def _scored(job: Job) -> Figures:
+    """The result is the true value of the best point."""
+    problem = PROBLEMS[job.problem]
+    optimizer = _optimizer(problem, SCORED_BUDGET, job)
     outside = sum(not problem.allows(point) for point in _points(problem, optimizer))
-    return {VALUE: _best(problem, optimizer), OUTSIDE: outside}
+    return {RESULT: _best(problem, optimizer), OUTSIDE.name: outside}
 
 
-def _runs_to_the_optimum(problem: Problem, start: str, seed: int) -> float:
-    """Infinite if it is not reached."""
-    d, reference = problem.dimension, references()[problem.name]
-    if start == UPDATED:
+def _runs_to_the_optimum(job: Job) -> float:
+    """It is infinite if the optimum is not reached."""
+    problem, reference = PROBLEMS[job.problem], REFERENCES[job.problem]
+    if job.optimizer == UPDATED:
         earlier = problem.earlier()
-        optimizer = Optimizer(**_statement(earlier), budget=EARLIER_BUDGET * d, seed=seed)
+        optimizer = _optimizer(earlier, BUDGET_BEFORE_UPDATE, job)
         spent = len(list(_points(earlier, optimizer)))
-        optimizer.update(**_statement(problem), budget=spent + MOST * d)
+        optimizer.update(**_statement(problem, job), budget=spent + BUDGET_TO_OPTIMUM * problem.dimension)
     else:
-        optimizer = Optimizer(**_statement(problem), budget=MOST * d, seed=seed)
+        optimizer = _optimizer(problem, BUDGET_TO_OPTIMUM, job)
     points, runs = _points(problem, optimizer), 0
     while _best(problem, optimizer) > reference.best + REACHED * reference.gap:
         if next(points, None) is None:
@@ -79,10 +59,24 @@ def _runs_to_the_optimum(problem: Problem, start: str, seed: int) -> float:
     return runs
 
 
-def measure(cell: Cell, seed: int) -> float:
-    figure, name, way = cell
-    return (
-        _runs_to_the_optimum(PROBLEMS[name], way, seed)
-        if figure == RUNS
-        else _scored(name, way, seed)[figure]
-    )
+def _statement(problem: StatedProblem, job: Job) -> dict[str, Any]:
+    derived = {} if job.optimizer == AS_OUTPUTS else problem.formulas
+    return {"variables": problem.variables, "derived": derived, "constraints": problem.constraints}
+
+
+def _optimizer(problem: StatedProblem, per_variable: int, job: Job) -> Optimizer:
+    budget = per_variable * problem.dimension
+    return Optimizer(**_statement(problem, job), budget=budget, seed=job.seed, options=job.options)
+
+
+def _points(problem: StatedProblem, optimizer: Optimizer) -> Iterator[dict[str, Any]]:
+    """Spends the budget, one run at a time."""
+    while len(batch := optimizer.ask(1)):
+        point = {name: batch.params[0][name] for name in problem.variables}
+        limits = {} if optimizer.definition.derived else problem.derived(point)
+        optimizer.tell(batch.ids, outputs=problem.outputs(point) | limits)
+        yield point
+
+
+def _best(problem: StatedProblem, optimizer: Optimizer) -> float:
+    return problem.true_value(best.params) if (best := optimizer.best) else math.inf

@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from benchmarks.few_runs.problem import DIGITS
+from benchmarks.common.problem import printed
 
 Table = Mapping[str, Any]
 Model = Callable[..., float | Mapping[str, float]]
 TOLERANCE = 1e-3  # of an equality's value
-DUST = 1e-14
+ROUNDING_TOLERANCE = 1e-14  # relative
 
 
 def between(low: float, high: float, **more: Any) -> Table:
@@ -24,13 +24,16 @@ def equal(value: float) -> Table:
 def meets(value: float, limit: Table) -> bool:
     if "equals" in limit:
         return bool(abs(value - limit["equals"]) <= limit["tolerance"] * (1 + 1e-9))
-    dust = DUST * abs(value)
-    return bool(limit.get("min", -math.inf) - dust <= value <= limit.get("max", math.inf) + dust)
+    slack = ROUNDING_TOLERANCE * abs(value)
+    return bool(limit.get("min", -math.inf) - slack <= value <= limit.get("max", math.inf) + slack)
 
 
 @dataclass(frozen=True)
-class Problem:
-    """The model returns the objective to minimize, or that as "value" with the outputs that have limits."""
+class StatedProblem:
+    """A problem in the terms of a study file.
+
+    The model returns the objective to minimize, or that as "value" with the outputs that have constraints.
+    """
 
     name: str
     model: Model
@@ -44,7 +47,7 @@ class Problem:
     def dimension(self) -> int:
         return len(self.variables)
 
-    def earlier(self) -> "Problem":
+    def earlier(self) -> "StatedProblem":
         variables = {name: self.before.get(name, table) for name, table in self.variables.items()}
         constraints = {name: self.before.get(name, table) for name, table in self.constraints.items()}
         return replace(self, variables=variables, constraints=constraints)
@@ -59,7 +62,7 @@ class Problem:
     def outputs(self, point: Table, *, rounded: bool = True) -> dict[str, float]:
         result = self.model(*(point[name] for name in self.variables))
         named = result if isinstance(result, Mapping) else {"value": result}
-        return {name: float(f"{y:.{DIGITS}g}" if rounded else y) for name, y in named.items()}
+        return {name: printed(y) if rounded else float(y) for name, y in named.items()}
 
     def true_value(self, point: Table) -> float:
         """Infinite at a point that breaks any constraint."""
@@ -70,8 +73,8 @@ class Problem:
 
 def problem(
     variables: Mapping[str, Table], before: Mapping[str, Table], **limits: tuple[str, Table] | Table
-) -> Callable[[Model], Problem]:
+) -> Callable[[Model], StatedProblem]:
     """A limit on inputs is a formula and its table. One on an output is the table alone."""
     formulas = {name: limit[0] for name, limit in limits.items() if isinstance(limit, tuple)}
     constraints = {name: limit[1] if isinstance(limit, tuple) else limit for name, limit in limits.items()}
-    return lambda model: Problem(model.__name__, model, variables, formulas, constraints, before)
+    return lambda model: StatedProblem(model.__name__, model, variables, formulas, constraints, before)

@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from benchmarks.common.ledger import RESULT, Figures, Job
 from benchmarks.validation import problems
-from benchmarks.validation.problems import Problem
+from benchmarks.validation.problems import PaperProblem
 from memde import Optimizer
 from memde.base.checks import Scalar
 from memde.search.operators import REPAIRS
@@ -18,7 +19,7 @@ class Experiment:
     name: str
     title: str
     problems: list[str]
-    build: Callable[[str, int], Problem]
+    build: Callable[[str, int], PaperProblem]
     columns: dict[str, tuple[str, Options]]  # by heading: an algorithm, and options beyond its defaults
     claims: list[tuple[str, str]]  # the paper says that the first column beats the second
     budget: int
@@ -26,24 +27,25 @@ class Experiment:
     statistic: str = "mean"  # as in the paper's table
     options_for: Callable[[str], Options] = lambda problem: {}
 
-    def run(self, name: str, column: str, run: int) -> float:
+    def run(self, job: Job) -> float:
         """The best value of one run; infinite if it found no feasible point."""
-        problem, (algorithm, options) = self.build(name, run), self.columns[column]
-        m, p = problem.inequalities, problem.equalities
+        problem = self.build(job.problem, job.seed)
+        algorithm, options = self.columns[job.optimizer]
         opt = Optimizer(
             problem.bounds,
             budget=self.budget,
             algorithm=algorithm,
-            options=self.options_for(name) | options,
-            seed=run,
+            options={**self.options_for(job.problem), **options, **job.options},
+            seed=job.seed,
             target=self.target,
-            inequalities=m,
-            equalities=p,
+            inequalities=problem.inequalities,
+            equalities=problem.equalities,
         )
         while len(batch := opt.ask()):
             y = problem.evaluate(batch.x)
-            if m + p:
-                opt.tell(batch.ids, y[:, 0], g=y[:, 1 + p :], h=y[:, 1 : 1 + p])
+            if problem.inequalities or problem.equalities:
+                first_g = 1 + problem.equalities
+                opt.tell(batch.ids, y[:, 0], g=y[:, first_g:], h=y[:, 1:first_g])
             else:
                 opt.tell(batch.ids, y)
         if opt.best is None or not opt.best.feasible:
@@ -159,3 +161,7 @@ _ALL = [
     ),
 ]
 EXPERIMENTS = {experiment.name: experiment for experiment in _ALL}
+
+
+def measure(job: Job) -> Figures:
+    return {RESULT: EXPERIMENTS[job.scenario].run(job)}

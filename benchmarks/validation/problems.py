@@ -9,7 +9,7 @@ from memde.base.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Problem:
+class PaperProblem:
     bounds: list[tuple[float, float]]
     evaluate: Callable[[Floats], Floats]  # (k,) errors; with constraints, (k, 1 + p + m): objective, h, g
     equalities: int = 0
@@ -70,53 +70,55 @@ WIDE = {
 }
 
 
-def classic(name: str, run: int) -> Problem:
-    (half, f), noise = CLASSIC[name], np.random.default_rng([7, run])
-    return Problem([(-half, half)] * 30, (lambda x: f(x) + noise.random(len(x))) if name == "f7" else f)
+def classic(name: str, seed: int) -> PaperProblem:
+    (half, f), noise = CLASSIC[name], np.random.default_rng([7, seed])
+    return PaperProblem([(-half, half)] * 30, (lambda x: f(x) + noise.random(len(x))) if name == "f7" else f)
 
 
-def wide(name: str, run: int) -> Problem:
+def wide(name: str, seed: int) -> PaperProblem:
     """A name is a function, its dimension and the population: "sphere N=100 P=500"."""
     function, dimension = name.split()[0], int(name.split()[1].removeprefix("N="))
     if function != "peaks":
         source, half = WIDE[function]
-        return Problem([(-half, half)] * dimension, CLASSIC[source][1])
+        return PaperProblem([(-half, half)] * dimension, CLASSIC[source][1])
     # Equation 11 of that paper, with as many peaks as members, and new ones for each run.
-    peaks = np.random.default_rng([11, run]).uniform(-50, 50, (population_of(name), dimension))
+    peaks = np.random.default_rng([11, seed]).uniform(-50, 50, (population_of(name), dimension))
 
     def to_nearest_peak(x: Floats) -> Floats:
         nearest = ((peaks**2).sum(axis=1) - 2 * x @ peaks.T).argmin(axis=1)
         return np.asarray(((x - peaks[nearest]) ** 2).mean(axis=1))
 
-    return Problem([(-50, 50)] * dimension, to_nearest_peak)
+    return PaperProblem([(-50, 50)] * dimension, to_nearest_peak)
 
 
 def population_of(name: str) -> int:
     return int(name.rpartition("P=")[2])
 
 
-def cec2006(name: str, run: int) -> Problem:
+def cec2006(name: str, seed: int) -> PaperProblem:
     import pygmo
 
     problem = pygmo.problem(pygmo.cec2006(prob_id=int(name[1:])))
     bounds = list(zip(*problem.get_bounds(), strict=True))
-    return Problem(
+    return PaperProblem(
         bounds, lambda x: np.array([problem.fitness(row) for row in x]), problem.get_nec(), problem.get_nic()
     )
 
 
-def cec2013(name: str, run: int) -> Problem:
+def cec2013(name: str, seed: int) -> PaperProblem:
     import pygmo
 
     number = int(name[1:])
     problem = pygmo.problem(pygmo.cec2013(prob_id=number, dim=10))
     optimum = 100 * (number - 15 if number < 15 else number - 14)
-    return Problem([(-100, 100)] * 10, lambda x: np.array([problem.fitness(row)[0] for row in x]) - optimum)
+    return PaperProblem(
+        [(-100, 100)] * 10, lambda x: np.array([problem.fitness(row)[0] for row in x]) - optimum
+    )
 
 
-def cec2014(name: str, run: int) -> Problem:
+def cec2014(name: str, seed: int) -> PaperProblem:
     import minionpy
 
     number = int(name[1:])
     f = minionpy.CEC2014Functions(function_number=number, dimension=30)
-    return Problem([(-100, 100)] * 30, lambda x: np.array(f(x.tolist())) - 100 * number)
+    return PaperProblem([(-100, 100)] * 30, lambda x: np.array(f(x.tolist())) - 100 * number)

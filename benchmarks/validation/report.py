@@ -1,4 +1,4 @@
-"""README.md, from our results and the papers' figures in published.csv."""
+"""The tables of README.md, from our results and the papers' figures in published.csv."""
 
 import csv
 import math
@@ -8,24 +8,20 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import wilcoxon
 
-from benchmarks import ledger
-from benchmarks.ledger import Results, table
+from benchmarks.common.ledger import Results
+from benchmarks.common.tables import table
 from benchmarks.validation.experiments import EXPERIMENTS, Experiment
 
-HERE = Path(__file__).parent
-PAGE = HERE / "README.md"
-RESULTS = HERE / "results.csv"
+Published = Mapping[tuple[str, str, str], float]  # by experiment, problem and column
 
 
-def write() -> None:
-    rows = csv.reader((HERE / "published.csv").read_text().splitlines())
+def report(results: Results) -> dict[str, str]:
+    rows = csv.reader(Path(__file__).with_name("published.csv").read_text().splitlines())
     published = {(experiment, problem, column): float(value) for experiment, problem, column, value in rows}
-    results = ledger.read(RESULTS)
     claims = [_claim(e, results, *claim) for e in EXPERIMENTS.values() for claim in e.claims]
     heading = ["Experiment", "Claim", "Better", "Equal", "Worse", "p", "Verdict"]
     sections = [_section(experiment, results, published) for experiment in EXPERIMENTS.values()]
-    text = (HERE / "page.md").read_text()
-    PAGE.write_text(text.format(claims=table([heading, *claims]), tables="\n\n".join(sections)))
+    return {"claims": table([heading, *claims]), "results": "\n\n".join(sections)}
 
 
 def _figure(experiment: Experiment, runs: dict[int, float]) -> float:
@@ -33,7 +29,7 @@ def _figure(experiment: Experiment, runs: dict[int, float]) -> float:
 
 
 def _claim(e: Experiment, results: Results, first: str, second: str) -> list[str]:
-    cells = [(results[e.name, p, first], results[e.name, p, second]) for p in e.problems]
+    cells = [(results.runs(e.name, p, first), results.runs(e.name, p, second)) for p in e.problems]
     figures = np.array([[_figure(e, a), _figure(e, b)] for a, b in cells if a and b]).reshape(-1, 2)
     if len(figures) < len(e.problems):
         return [e.name, f"{first} beats {second}", "", "", "", "", "not run in full"]
@@ -55,13 +51,13 @@ def _agrees(e: Experiment, runs: dict[int, float], paper: float) -> bool:
     return 0.5 <= max(ours, e.target) / max(paper, e.target) <= 2
 
 
-def _section(e: Experiment, results: Results, published: Mapping[ledger.Cell, float]) -> str:
+def _section(e: Experiment, results: Results, published: Published) -> str:
     digits = 7 if e.target is None else 3
     rows, counts, agreed = [["", *e.columns]], set(), []
     for problem in e.problems:
         rows.append([problem])
         for column in e.columns:
-            runs, paper = results[e.name, problem, column], published.get((e.name, problem, column))
+            runs, paper = results.runs(e.name, problem, column), published.get((e.name, problem, column))
             counts.add(len(runs))
             text = f"{_figure(e, runs):.{digits}g}".replace("inf", "infeasible") if runs else "not run"
             if runs and paper is not None:

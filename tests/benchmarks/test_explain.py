@@ -1,12 +1,15 @@
 import numpy as np
+import optuna
 import pytest
 
+import memde
+from benchmarks.common.ledger import Job
 from benchmarks.explain import sobol
-from benchmarks.explain.functions import HELD_OUT, Function
+from benchmarks.explain.functions import FUNCTIONS, Function
 
 
 def test_the_sampled_indices_agree_with_the_closed_forms():
-    ishigami, g = HELD_OUT[:2]
+    ishigami, g = FUNCTIONS["Ishigami"], FUNCTIONS["Sobol g"]
     first, second, both = (1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0.01 * np.pi**8 * 8 / 225
     expected = np.array([first + both, second, both, 0, 0, 0]) / (first + second + both)
     assert ishigami.total_indices == pytest.approx(expected, abs=0.01)
@@ -21,8 +24,28 @@ def test_a_variable_that_matters_must_outrank_every_negligible_one():
     assert not sobol.named(np.array([0.6, 0.1, 0.1, 0.2]), true)
 
 
-def test_a_run_is_measured():
-    function = Function("valley", [(0, 1)] * 2, lambda x: np.square(x[:, 0] - 0.3))
-    row = sobol.measure(function, 1, ["ped_anova"])
-    assert row["memde_named"] == 1 and row["memde_misplaced"] < 0.02 and row["within"] > 0.85
-    assert 0 <= row["ped_anova_misplaced"] <= 1
+# Only the first variable matters, so the true shares are 1 and 0.
+VALLEY = Function("valley", [(0, 1)] * 2, lambda x: np.square(x[:, 0] - 0.3))
+
+
+def test_auto_finds_the_one_variable_that_matters():
+    figures = sobol.measure(VALLEY, Job("importances", "valley", "auto", 1))
+    assert figures["named"] == 1 and figures["result"] < 0.02 and figures["within"] > 0.85
+
+
+def test_a_peer_is_judged_by_what_optuna_says_of_the_trials_of_the_same_search():
+    opt = memde.Optimizer(VALLEY.bounds, budget=30, seed=1)
+    study = optuna.create_study()
+    box = dict.fromkeys(["used", "idle"], optuna.distributions.FloatDistribution(0, 1))
+    while not opt.done:
+        batch = opt.ask()
+        values = VALLEY.f(batch.x)
+        opt.tell(batch.ids, values)
+        for (used, idle), value in zip(batch.x.tolist(), values, strict=True):
+            params = {"used": used, "idle": idle}
+            study.add_trial(optuna.trial.create_trial(params=params, distributions=box, value=value))
+    shares = optuna.importance.get_param_importances(study)
+
+    figures = sobol.measure(VALLEY, Job("importances", "valley", "PED-ANOVA", 1))
+    assert 0 < shares["idle"] == pytest.approx(figures["result"])
+    assert figures["named"] == (shares["used"] > shares["idle"])

@@ -1,20 +1,27 @@
 import numpy as np
 import pytest
 
-from benchmarks import ledger
-from benchmarks.few_runs import best_known, measure, report
-from benchmarks.few_runs.__main__ import main
+from benchmarks.common.command import main
+from benchmarks.common.ledger import Job, Ledger, Results
+from benchmarks.common.problem import at_least, at_most, integer, log, problem, real
+from benchmarks.common.references import Reference
+from benchmarks.common.run import BudgetSpent
+from benchmarks.few_runs import best_known
+from benchmarks.few_runs.__main__ import BENCHMARK
 from benchmarks.few_runs.peers import PEERS
-from benchmarks.few_runs.problem import at_least, at_most, integer, log, problem, real
-from benchmarks.few_runs.problems import HALVES, PROBLEMS, finite_elements
-from benchmarks.few_runs.run import SCENARIOS, BudgetSpent, Run
-from benchmarks.few_runs.scoring import Reference, references
+from benchmarks.few_runs.problems import HALVES, PROBLEMS, REFERENCES, finite_elements
+from benchmarks.few_runs.report import report
+from benchmarks.few_runs.run import SCENARIOS, DesignRun
 from support import needs
+
+
+def run_of(scenario, name):
+    return DesignRun(SCENARIOS[scenario], PROBLEMS[name], REFERENCES[name].gap, 1)
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_the_stored_point_is_feasible_and_gives_the_best_known_value(name):
-    chosen, reference = PROBLEMS[name], references()[name]
+    chosen, reference = PROBLEMS[name], REFERENCES[name]
     if chosen.program:
         needs(chosen.program)
     x = np.array(reference.x)
@@ -38,7 +45,7 @@ def test_the_stored_point_is_feasible_and_gives_the_best_known_value(name):
     ],
 )
 def test_classic_problems_have_their_published_optima(name, published):
-    assert references()[name].best == pytest.approx(published, rel=2e-4)
+    assert REFERENCES[name].best == pytest.approx(published, rel=2e-4)
 
 
 def test_a_uniform_bracket_sags_as_beam_theory_says():
@@ -84,7 +91,7 @@ def test_the_search_for_references_finds_a_known_optimum():
 
 
 def test_a_short_batch_costs_a_full_one_and_the_budget_is_hard():
-    run = Run(SCENARIOS["24D batches of 8"], PROBLEMS["steam_line"], 1)
+    run = run_of("24D batches of 8", "steam_line")
     for _ in range(6):
         run.evaluate([np.array([0.1, 0.1])])
     with pytest.raises(BudgetSpent):
@@ -92,38 +99,29 @@ def test_a_short_batch_costs_a_full_one_and_the_budget_is_hard():
 
 
 def test_noise_is_a_twentieth_of_the_gap():
-    run = Run(SCENARIOS["24D noisy"], PROBLEMS["fastest_chute"], 1)
+    run = run_of("24D noisy", "fastest_chute")
     values = [run.evaluate([np.ones(15)])[0].value for _ in range(run.budget)]
     assert np.std(values) == pytest.approx(0.05 * run.gap, rel=0.15)
 
 
 def test_a_peer_restarts_until_the_budget_is_spent_and_pays_nothing_for_imported_points():
-    run = Run(SCENARIOS["5D after 12D imported"], PROBLEMS["compressor_train"], 1)
+    run = run_of("5D after 12D imported", "compressor_train")
     before = run.best()
     found = PEERS["COBYQA"](run)
     assert len({tuple(result.x) for result in run.results}) == len(run.results) == 17 * 4
     assert run.problem.true_value(found.x) < before.value
 
 
-def test_runs_are_stored_once_and_compared(tmp_path, capsys):
-    path = tmp_path / "results.csv"
-    words = ["--results", str(path), "--problems", "orbital_rendezvous", "--scenarios", "12D", "imported"]
-    main([*words, "--optimizers", "auto", "COBYQA"])
-    first = path.read_text()
-    main([*words, "--optimizers", "auto", "COBYQA"])
-    main(["try", *words])
-    assert path.read_text() == first
-    results = ledger.read(path)
-    stored = report.summary(results, ["12D"], [PROBLEMS["orbital_rendezvous"]])
-    assert "COBYQA" in stored
-    assert stored in capsys.readouterr().out
-    main([*words, "--optimizers", "auto", "--again"])
-    assert len(path.read_text().splitlines()) == len(first.splitlines())
+def test_a_run_of_auto_on_a_smooth_problem_meets_every_target(tmp_path, capsys):
+    ledger = Ledger(tmp_path / "results.csv")
+    words = ["--problems", "steam_line", "--scenarios", "12D", "--optimizers", "auto", "COBYQA"]
+    main(BENCHMARK, [*words, "--results", str(ledger.path)])
+    (value,) = ledger.read().runs("12D", "steam_line", "auto").values()
+    assert value == pytest.approx(REFERENCES["steam_line"].best, abs=1e-3 * REFERENCES["steam_line"].gap)
+    assert "| steam_line | 1.000 | 0." in capsys.readouterr().out
 
 
 def test_a_run_that_beats_a_reference_stops_the_report():
-    results = ledger.read(measure.RESULTS)
-    assert not report.beaten(results)
-    results["12D", "pid_step", "auto"][99] = references()["pid_step"].best - 0.1
+    better = {"result": REFERENCES["pid_step"].best - 0.1}
     with pytest.raises(SystemExit, match="references --problems pid_step"):
-        report.publish(results)
+        report(Results([(Job("12D", "pid_step", "auto", 1), better)]))

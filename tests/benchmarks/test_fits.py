@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from benchmarks.few_runs.problem import real
-from benchmarks.few_runs.run import BudgetSpent
+from benchmarks.common.problem import real
+from benchmarks.common.run import BudgetSpent
 from benchmarks.fits import nist, references
 from benchmarks.fits.measure import FITS, HALVES
 from benchmarks.fits.optimizers import OPTIMIZERS
 from benchmarks.fits.problem import fit, solve
-from benchmarks.fits.run import Run
+from benchmarks.fits.run import FitRun
 
 X = np.linspace(0, 1, 20)
 
@@ -33,7 +33,7 @@ def test_the_reference_and_a_peer_find_what_linear_regression_finds():
     offset = parabola.residuals(np.zeros(3), rounded=False)
     matrix = np.array([parabola.residuals(u, rounded=False) - offset for u in np.eye(3)]).T
     (squares,) = np.linalg.lstsq(matrix, -offset, rcond=None)[1]
-    run = Run(parabola.residuals, np.tile([0.0, 1.0], (3, 1)), 45, 1, rounded=True)
+    run = FitRun(parabola.residuals, np.tile([0.0, 1.0], (3, 1)), 45, 1, rounded=True)
     OPTIMIZERS["scipy"](run)
     assert [references.find(parabola, 1).best, run.best] == pytest.approx([squares] * 2, rel=1e-2)
     with pytest.raises(BudgetSpent):
@@ -61,6 +61,6 @@ def test_a_file_in_nists_layout_is_read_and_checked():
 
 def test_each_stored_point_gives_the_best_known_sum():
     for name, chosen in FITS.items():
-        known = references.reference(name)
+        known = references.REFERENCES[name]
         squares = np.sum(chosen.residuals(np.array(known.x)) ** 2)
         assert squares == pytest.approx(known.best, abs=1e-4 * known.gap), name

@@ -2,9 +2,8 @@ import math
 
 import pytest
 
-from benchmarks import ledger
+from benchmarks.common.ledger import Job
 from benchmarks.limits import best_known, measure
-from benchmarks.limits.__main__ import RESULTS, table
 from benchmarks.limits.problem import between, equal, problem
 
 
@@ -21,19 +20,13 @@ def test_the_reference_is_the_best_point_on_the_steps():
 
 @pytest.mark.parametrize("name", measure.PROBLEMS)
 def test_each_stored_reference_is_what_its_problem_gives_there(name):
-    chosen, reference = measure.PROBLEMS[name], measure.references()[name]
+    chosen, reference = measure.PROBLEMS[name], measure.REFERENCES[name]
     outputs = chosen.outputs(dict(zip(chosen.variables, reference.x, strict=True)))
     assert outputs["value"] == pytest.approx(reference.best, rel=1e-4)
 
 
 def test_limits_told_as_outputs_cost_runs_outside_and_as_inputs_none(monkeypatch):
     monkeypatch.setitem(measure.PROBLEMS, "line", line)
-    monkeypatch.setattr(measure, "BUDGET", 3)
-    outside = [measure.measure((measure.OUTSIDE, "line", way), 1) for way in ("as inputs", "as outputs")]
-    assert outside[0] == 0 < outside[1]
-
-
-def test_the_page_has_the_table_of_the_stored_results():
-    assert (
-        table(ledger.read(RESULTS), measure.HALVES["held_out"]) in RESULTS.with_name("README.md").read_text()
-    )
+    monkeypatch.setattr(measure, "SCORED_BUDGET", 3)
+    as_inputs, as_outputs = (measure.measure(Job("12D", "line", way, 1)) for way in measure.WAYS["12D"])
+    assert as_inputs["runs outside"] == 0 < as_outputs["runs outside"]

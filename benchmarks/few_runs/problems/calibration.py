@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal, expm
 from scipy.special import wrightomega
 
-from benchmarks.few_runs.problem import Floats, log, problem, real
+from benchmarks.common.problem import Floats, log, problem, real
 
 
 @cache

@@ -5,7 +5,7 @@ import subprocess
 
 import numpy as np
 
-from benchmarks.few_runs.problem import at_least, log, problem, real
+from benchmarks.common.problem import at_least, log, problem, real
 
 
 def _simulate(deck: str, *names: str) -> list[float]:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import expm, solve_continuous_lyapunov
 
-from benchmarks.few_runs.problem import Floats, at_most, log, problem, real
+from benchmarks.common.problem import Floats, at_most, log, problem, real
 
 
 def _response(a: Floats, start: Floats, step: float, doublings: int) -> Floats:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.few_runs.problem import Floats, at_most, problem, real
+from benchmarks.common.problem import Floats, at_most, problem, real
 
 COLUMNS = 10  # of quadratic elements, in one row
 

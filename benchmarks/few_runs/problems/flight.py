@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.few_runs.problem import Floats, at_least, at_most, log, not_negative, problem, real
+from benchmarks.common.problem import Floats, at_least, at_most, log, not_negative, problem, real
 
 
 @problem(*[real(0.05, 8)] * 15)

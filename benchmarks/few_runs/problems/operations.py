@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.few_runs.problem import at_least, at_most, integer, log, problem, real
+from benchmarks.common.problem import at_least, at_most, integer, log, problem, real
 
 _DRAWS = np.random.RandomState(11)
 _DEMAND, _PRICE, _SETUP, _BULK = np.exp(_DRAWS.uniform([5, 1, 3, -3], [9, 4, 5, -1], (20, 4))).T

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.few_runs.problem import at_least, at_most, choice, integer, log, not_negative, problem, real
+from benchmarks.common.problem import at_least, at_most, choice, integer, log, not_negative, problem, real
 
 
 @problem(real(0.02, 1.0), real(0.001, 0.5))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.few_runs.problem import at_least, at_most, choice, integer, log, not_negative, problem, real
+from benchmarks.common.problem import at_least, at_most, choice, integer, log, not_negative, problem, real
 
 
 @problem(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.few_runs.problem import at_least, at_most, integer, log, problem, real
+from benchmarks.common.problem import at_least, at_most, integer, log, problem, real
 
 
 def _reflection(source: float, sections: Iterable[tuple[float, Any]], load: float) -> Any:

@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from benchmarks.common.ledger import Job
 from benchmarks.validation.experiments import EXPERIMENTS
 
 
@@ -21,4 +22,4 @@ def test_the_local_search_reaches_what_plain_de_does_not(experiment, problem, pl
     if package and not os.environ.get("CI"):
         pytest.importorskip(package)
     run = EXPERIMENTS[experiment].run
-    assert run(problem, memetic, 1) < limit < run(problem, plain, 1)
+    assert run(Job(experiment, problem, memetic, 1)) < limit < run(Job(experiment, problem, plain, 1))

@@ -3,14 +3,30 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from types import ModuleType
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Kind = TypeVar("Kind")
 Model = Callable[..., float | Sequence[float]]
 DIGITS = 6
+
+
+def printed(number: float) -> float:
+    """The number as it is read from a simulator that prints six digits."""
+    return float(f"{number:.{DIGITS}g}")
+
+
+def all_printed(numbers: Floats) -> Floats:
+    return np.reshape([printed(number) for number in numbers.ravel().tolist()], numbers.shape)
+
+
+def defined_in(module: ModuleType, kind: type[Kind]) -> list[Kind]:
+    """The problems of a module, in the order in which it defines them."""
+    return [item for item in vars(module).values() if isinstance(item, kind)]
 
 
 @dataclass(frozen=True)
@@ -20,6 +36,21 @@ class Variable:
     log: bool = False
     whole: bool = False
     unordered: bool = False
+
+    def for_memde(self) -> dict[str, Any]:
+        """The variable as a study file would state it."""
+        if self.unordered:
+            return {"choices": list(range(int(self.high) + 1))}
+        return {"min": self.low, "max": self.high, "log": self.log, "type": "int" if self.whole else "float"}
+
+    def for_optuna(self) -> Any:
+        from optuna import distributions
+
+        if self.unordered:
+            return distributions.CategoricalDistribution(list(range(int(self.high) + 1)))
+        if self.whole:
+            return distributions.IntDistribution(int(self.low), int(self.high), log=self.log)
+        return distributions.FloatDistribution(self.low, self.high, log=self.log)
 
 
 def real(low: float, high: float) -> Variable:
@@ -72,6 +103,10 @@ class Problem:
     def dimension(self) -> int:
         return len(self.variables)
 
+    @property
+    def named_variables(self) -> dict[str, Variable]:
+        return {f"x{i}": variable for i, variable in enumerate(self.variables)}
+
     @cached_property
     def whole(self) -> NDArray[np.bool_]:
         return np.array([variable.whole for variable in self.variables])
@@ -113,7 +148,7 @@ class Problem:
             outputs = np.array(self.model(*x), float, ndmin=1)
         if not np.isfinite(outputs).all():
             return np.nan, np.full(len(self.limits), np.nan)
-        value, *rest = [float(f"{y:.{DIGITS}g}") for y in outputs] if rounded else outputs.tolist()
+        value, *rest = (all_printed(outputs) if rounded else outputs).tolist()
         return value, np.array([c.sign * (y - c.bound) for y, c in zip(rest, self.limits, strict=True)])
 
     def true_value(self, x: Floats) -> float:

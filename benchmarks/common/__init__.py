@@ -1,0 +1,1 @@
+"""What the benchmarks share: the ledger, the job runner, the command and the tables. See ../README.md."""
