@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from memde.base.checks import spell
 from memde.driving.progress import best_value, front_words
-from memde.problem.digits import ROUNDING_ERROR, readable
+from memde.problem.digits import looks_equal, readable
 from memde.study.table import numbers_by_name
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def _short(value: Any, digits: int = 10) -> str:
 def _differs(a: Any, b: Any) -> bool:
     """By more than the rounding error that `readable` hides."""
     if isinstance(a, float) and isinstance(b, float):
-        return not math.isclose(a, b, rel_tol=ROUNDING_ERROR)
+        return not looks_equal(a, b)
     return bool(a != b)
 
 
@@ -181,10 +181,13 @@ def definition(d: "Definition") -> list[Section]:
 
 
 def _range(v: "Variable") -> str:
-    listed = v.choices or v.values
-    words = [
-        f"one of {', '.join(map(spell, listed))}" if listed else f"{_short(v.min, 15)} to {_short(v.max, 15)}"
-    ]
-    words += [word for word, holds in (("integer", v.kind == "int"), ("log", v.log)) if holds]
+    if v.listed:
+        words = [f"one of {', '.join(map(spell, v.listed))}"]
+    else:
+        words = [f"{_short(v.min, 15)} to {_short(v.max, 15)}"]
+    if v.integral and v.ordered:
+        words.append("integer")
+    if v.log:
+        words.append("log")
     extras = (("step", v.step), ("start", v.start), ("was", v.was), ("rounding", v.rounding or None))
     return "; ".join(words + [f"{word} {_short(value, 15)}" for word, value in extras if value is not None])

@@ -15,7 +15,7 @@ from memde import study_file
 from memde.base.arrays import Floats
 from memde.base.checks import Scalar, check_keys
 from memde.problem.definition import Definition
-from memde.problem.digits import ROUNDING_ERROR, readable
+from memde.problem.digits import ROUNDING_TOLERANCE, looks_equal, readable
 from memde.problem.succession import moved
 from memde.study.keywords import define, redefine
 from memde.study.update import Update, revised
@@ -134,7 +134,7 @@ def _narrow_misses(best: Trial, new: Definition) -> Iterator[str]:
         value = best.params.get(v.name)
         if v.continuous and isinstance(value, float):
             bound = min(max(value, v.min), v.max)
-            if bound != value and math.isclose(bound, value, rel_tol=ROUNDING_ERROR):
+            if bound != value and looks_equal(bound, value):
                 yield (
                     f"Trial {best.id}, the best so far, has {v.name} = {value}, which misses the bound "
                     f"{bound} by a rounding error. To keep it inside, write that number in full."
@@ -191,4 +191,4 @@ def _stale(simulator: Simulator, old: Definition, new: Definition, x: Floats) ->
 
 def _same_number(a: Scalar, b: Scalar) -> bool:
     """A formula that is only rearranged may differ in its last bits."""
-    return not (isinstance(a, str) or isinstance(b, str)) and math.isclose(a, b, rel_tol=1e-12)
+    return not (isinstance(a, str) or isinstance(b, str)) and math.isclose(a, b, rel_tol=ROUNDING_TOLERANCE)

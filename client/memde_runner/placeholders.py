@@ -49,8 +49,8 @@ def _check_exact(simulator: Simulator, where: str, field: Field, values: Sequenc
             _log.warning("warning: %s: %s writes every value as %s; give it more digits", where, field, text)
     elif field.name not in definition.derived and (value := first_inexact(field, values)) is not None:
         problem = f"{field} would write {value} as {field.fill(value).strip()}; give it more digits"
-        if variable and not variable.choices:
-            raise ValueError(f"{problem}, or change the variable's {'values' if variable.values else 'step'}")
+        if variable and variable.ordered:
+            raise ValueError(f"{problem}, or change the variable's {'values' if variable.listed else 'step'}")
         _log.warning("warning: %s: %s", where, problem)
 
 

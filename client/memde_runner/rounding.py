@@ -69,8 +69,8 @@ def telling_values(definition: Definition, names: Iterable[str]) -> dict[str, Se
 
 
 def _of_variable(variable: Variable) -> Sequence[Scalar]:
-    if variable.choices or variable.values:
-        return variable.choices or variable.values
+    if variable.listed:
+        return variable.listed
     if levels := variable.levels:
         # Each with its neighbour, since every other step may be a round number.
         spread = np.rint(np.linspace(levels.first, levels.last, _SAMPLES))

@@ -65,7 +65,7 @@ class Simulator:
         by_name = defaultdict(list)
         for _, field, _ in self.placeholders():
             by_name[field.name].append(field)
-        free = (v for v in self.definition.variables if not (v.choices or v.values or v.step))
+        free = (v for v in self.definition.variables if not (v.listed or v.step))
         return {v.name: finest(v, by_name[v.name]) for v in free if v.name in by_name}
 
     @cached_property

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from memde.base.arrays import Bools, Floats
-from memde.base.limits import MAX_NAME
+from memde.base.limits import MAX_INTEGER, MAX_NAME
 
 Scalar: TypeAlias = str | int | float | bool
 _FLOATS = frozenset({float, np.float64})
@@ -85,6 +85,12 @@ def check_number(value: object, what: str, low: float = -math.inf, high: float =
         raise ValueError(f"{what} must be finite, got {number}")
     _check_range(number, what, low, high)
     return number
+
+
+def check_int_or_float(value: object, what: str) -> int | float:
+    """A number that stays an integer if it is one, since a simulator may be able to read 2 and not 2.0."""
+    number = check_number(value, what)
+    return int(number) if isinstance(value, int | np.integer) and abs(number) <= MAX_INTEGER else number
 
 
 def check_count(value: object, what: str, low: float = 0, high: float = math.inf) -> int:

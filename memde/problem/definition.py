@@ -19,6 +19,7 @@ from memde.problem.formulas.derived import Formulas, check_constants, check_deri
 from memde.problem.objectives import Objective
 from memde.problem.space import Space
 from memde.problem.variables import Variable
+from memde.problem.variables.forms import make_variable
 
 # In the JSON only where they are set, so that the text of a plain study stays as format 1 stored it.
 _OPTIONAL = ("noisy", "constants", "derived", "further_objectives", "fits")
@@ -192,8 +193,8 @@ class Definition:
 
     @classmethod
     def from_json(cls, text: str) -> "Definition":
-        kinds = {
-            "variables": Variable,
+        kinds: dict[str, Any] = {
+            "variables": make_variable,
             "constraints": Constraint,
             "further_objectives": Objective,
             "fits": Fit,

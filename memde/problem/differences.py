@@ -59,8 +59,8 @@ def _stated_inputs(definition: Definition) -> dict[str, object]:
     """The constants, listed values and fixed values, as the simulator gets them."""
     inputs: dict[str, object] = {f'constant "{name}"': n for name, n in definition.constants.items()}
     for v in definition.variables:
-        if v.choices or v.values or v.min == v.max:
-            inputs[f'variable "{v.name}"'] = v.choices or v.values or v.value(v.min)
+        if v.listed or v.min == v.max:
+            inputs[f'variable "{v.name}"'] = v.listed or v.value(v.min)
     return inputs
 
 
@@ -98,7 +98,7 @@ def _by_name(definition: Definition, ignored: tuple[str, ...], several: bool) ->
 
 
 def _range_as_written(v: Variable) -> dict[str, object]:
-    if v.choices or v.values:
+    if v.listed:
         return {"min": None, "max": None}
     return {"min": v.value(v.min), "max": v.value(v.max), "step": v.step and v.value(v.step)}
 

@@ -13,7 +13,7 @@ MOST_ROUNDED_LEVELS = 200  # with more, a variable that is written rounded is se
 
 
 class Levels(Protocol):
-    """They are numbered like an integer variable's values, from `first` to `last`."""
+    """Levels are numbered like an integer variable's values, from `first` to `last`."""
 
     first: int
     last: int
@@ -33,10 +33,11 @@ class Steps:
 
     def __init__(self, low: float, high: float, step: float, *, log: bool) -> None:
         self._low, self._step = Decimal(repr(low)), Decimal(repr(step))
-        # Numbered in proportion to their values, so that a logarithm of the number is that of the value.
+        # They are numbered in proportion to their values, so that a log axis of the numbers suits the values.
         self.first = max(round(low / step), 1) if log else round(low / step)
         self.last = self.first + math.floor((Decimal(repr(high)) - self._low) / self._step)
         decimals = max(0, *(-int(n.as_tuple().exponent) for n in (self._low, self._step)))
+        # Scaled to whole numbers, they can be computed as an array, provided that floats hold those exactly.
         exact = decimals <= 22 and max(abs(low), abs(high), step) * 10**decimals < 2**52
         self._scale = 10**decimals if exact else 0
 
@@ -53,7 +54,9 @@ class Steps:
         return float(self._low) + (numbers - self.first) * float(self._step)
 
 
-class Listed:
+class Values:
+    """Numbers from a rising list."""
+
     def __init__(self, values: Sequence[float]) -> None:
         self._values = np.array(values, float)
         self.first, self.last = 0, len(values) - 1
@@ -84,7 +87,9 @@ def written(x: Floats, rounding: str) -> Floats:
 
 def last_digits(x: Floats, rounding: str) -> Floats:
     """What one unit of the last digit is worth, where these numbers are written in that format."""
-    exponents = np.floor(np.log10(np.maximum(np.abs(x), 1e-200))) * (rounding[-1] == "e")
+    exponents = np.zeros(len(x))
+    if rounding.endswith("e"):
+        exponents = np.floor(np.log10(np.maximum(np.abs(x), 1e-200)))
     return np.asarray(10.0 ** (exponents - int(rounding[1:-1])))
 
 
@@ -100,11 +105,11 @@ def written_range(low: float, high: float, rounding: str) -> tuple[float, float]
     return least, greatest
 
 
-def rounded_levels(low: float, high: float, rounding: str) -> Listed | None:
-    """None if the format tells many numbers apart."""
+def rounded_levels(low: float, high: float, rounding: str) -> Values | None:
+    """The numbers that the format can write inside the bounds, or None if there are many."""
     low, high = written_range(low, high, rounding)
     tries = [np.linspace(low, high, 10 * MOST_ROUNDED_LEVELS)]
     if low * high > 0:
         tries.append(np.geomspace(low, high, 10 * MOST_ROUNDED_LEVELS))
     values = np.unique(written(np.concatenate(tries), rounding))
-    return Listed(values.tolist()) if len(values) <= MOST_ROUNDED_LEVELS else None
+    return Values(values.tolist()) if len(values) <= MOST_ROUNDED_LEVELS else None

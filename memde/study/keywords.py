@@ -12,11 +12,12 @@ from memde.base.checks import Scalar, check_count, check_flag, check_keys, check
 from memde.problem import constraints as constraint_forms
 from memde.problem import fits as fit_forms
 from memde.problem import objectives as objective_forms
-from memde.problem import variables as variable_forms
 from memde.problem.constraints import TOLERANCE
 from memde.problem.definition import Definition
 from memde.problem.objectives import Objective
 from memde.problem.succession import moved, with_retired_choices
+from memde.problem.variables import Variable
+from memde.problem.variables import forms as variable_forms
 
 _GOALS = {"objective", "objectives", "fits", "residuals"}  # each says what is to be optimized
 
@@ -92,7 +93,7 @@ def define(
     return definition
 
 
-def _variables(bounds: Any, variables: Any, integrality: Any) -> tuple[variable_forms.Variable, ...]:
+def _variables(bounds: Any, variables: Any, integrality: Any) -> tuple[Variable, ...]:
     if (bounds is None) == (variables is None):
         raise ValueError("give either bounds or variables")
     if bounds is not None:
@@ -134,14 +135,16 @@ def _new_variables(old: Definition, bounds: Any, variables: Any, integrality: An
     listed, before = _variables(bounds, variables, integrality), {v.name: v for v in old.variables}
     if bounds is None:
         return tuple(
-            replace(v, rounding=v.rounding or before[v.name].rounding)
+            variable_forms.restated(v, rounding=v.rounding or before[v.name].rounding)
             if v.continuous and v.name in before
             else v
             for v in listed
         )
-    if len(listed) != len(old.variables) or any(v.choices or v.values for v in old.variables):
+    if len(listed) != len(old.variables) or any(v.listed for v in old.variables):
         raise ValueError(f"bounds change the ranges of the study's {len(before)} variables; give variables")
     return tuple(
-        replace(v, min=to.min, max=to.max, kind=v.kind if integrality is None else to.kind, start=None)
+        variable_forms.restated(
+            v, min=to.min, max=to.max, kind=v.kind if integrality is None else to.kind, start=None
+        )
         for v, to in zip(old.variables, listed, strict=True)
     )

@@ -8,6 +8,7 @@ from memde.problem.definition import Definition
 from memde.problem.fits import MISFIT, Fit
 from memde.problem.objectives import Objective
 from memde.problem.variables import Variable
+from memde.problem.variables.forms import make_variable
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.values import from_value, from_values, optional, to_value, to_values
 
@@ -101,8 +102,14 @@ def _from_variable(v: pb.Variable) -> Variable:
     start, was = (optional(v, key) and from_value(getattr(v, key)) for key in ("start", "was"))
     choices = tuple(map(from_value, v.choices))
     offered = len(choices) - check_count(v.retired_choices, "retired_choices", 0, len(choices))
-    return Variable(
-        *(v.name, kind, v.min, v.max, v.log, choices[:offered], start),
+    return make_variable(
+        v.name,
+        kind,
+        min=v.min,
+        max=v.max,
+        log=v.log,
+        choices=choices[:offered],
+        start=start,
         step=optional(v, "step"),
         values=cast(Any, tuple(map(from_value, v.values))),
         was=was,

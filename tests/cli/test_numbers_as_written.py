@@ -9,7 +9,7 @@ import pytest
 
 from memde import Optimizer
 from memde.problem.digits import readable
-from memde.problem.variables import Variable
+from memde.problem.variables.forms import make_variable
 from memde_runner.templates import Field
 from support import memde, opened
 
@@ -74,7 +74,7 @@ def test_a_fixed_integer_survives_a_restart_a_saved_file_and_a_later_update(here
 
 def test_a_variable_that_the_second_release_stored_as_real_stays_real(client, command):
     """That release stored every `was` as a float, and the format of every fixed variable."""
-    variables = [Variable("x", max=1), Variable("n", min=2, max=2, was=1.0, rounding=".1e")]
+    variables = [make_variable("x", max=1), make_variable("n", min=2, max=2, was=1.0, rounding=".1e")]
     study = client.create_study(
         "s", variables=variables, derived={"cells": "n * 10"}, objective="f", budget=1, algorithm="sobol"
     )

@@ -6,7 +6,7 @@ import threading
 
 import pytest
 
-from memde.problem.variables import Variable
+from memde.problem.variables.choice import Choice
 from memde_cli import studyfile
 from memde_runner.launching.bundle import Bundle
 from memde_runner.processes import Failure
@@ -175,9 +175,9 @@ def test_a_number_that_a_cut_would_change_is_warned_of(tmp_path, caplog, low, sp
 def test_a_format_is_tried_on_every_choice_of_its_own_variable_only(tmp_path, monkeypatch):
     many = "".join(f"v{i} = {{ min = 0, max = 1 }}\n" for i in range(300))
     head = HEAD.replace("[objective]", f"{many}c = {{ choices = {[*range(300), 'last']} }}\n[objective]")
-    calls, value = [], Variable.value
-    monkeypatch.setattr(Variable, "value", lambda self, number: calls.append(1) or value(self, number))
+    calls, value = [], Choice.value
+    monkeypatch.setattr(Choice, "value", lambda self, number: calls.append(1) or value(self, number))
     load(tmp_path, 'command = ["echo", "{{c}}"]', head)
-    assert len(calls) < 2_000
+    assert 0 < len(calls) < 2_000
     with pytest.raises(ValueError, match="does not suit the value 'last'"):
         load(tmp_path, 'command = ["echo", "{{c:d}}"]', head)

@@ -12,7 +12,7 @@ from memde.sheets.text import fold
 
 def measured_value(variable: Variable, text: str, numbers: Numbers) -> Scalar:
     """Where a trial was run, also outside the bounds. A choice may be in another case or number format."""
-    if variable.kind != "choice":
+    if variable.ordered:
         return variable.value(variable.measured(numbers.read(text)))
     choices = variable.every_choice
     found = [c for c in choices if spell(c) == text]

@@ -148,7 +148,7 @@ def _is_total(columns: Columns, sheet: Sheet, row: Row, above: list[_Earlier]) -
     sums = {
         heading: sum(float(earlier.point[i]) for earlier in above)
         for i, (heading, variable) in enumerate(columns.variables.items())
-        if variable.kind != "choice"
+        if variable.ordered
     }
     for heading, name in columns.needed.items():
         sums[heading] = sum(n for e in above if isinstance(n := e.told.outputs.get(name), float) and n == n)

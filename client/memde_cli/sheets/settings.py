@@ -8,7 +8,8 @@ import numpy as np
 
 from memde.base.arrays import Floats
 from memde.base.checks import Scalar, shown
-from memde.problem.variables import DUST, Variable
+from memde.problem.digits import ROUNDING_TOLERANCE
+from memde.problem.variables import Variable
 from memde.sheets.reader import Row, Sheet
 from memde_cli.sheets.cells import measured_value
 from memde_cli.sheets.columns import Columns
@@ -55,7 +56,7 @@ class Settings:
         """The asked value of a trial that has been told at another is no change."""
         numbers = self._sheet.numbers
         known = [params[variable.name] for params in (trial.params, trial.asked) if params]
-        for number in map(float, known) if variable.kind != "choice" else ():
+        for number in map(float, known) if variable.ordered else ():
             size = min(abs(number), variable.max - variable.min) or abs(number)
             if numbers.shows(text, number, SAVING_ERROR * size if variable.continuous else 0):
                 if not getattr(text, "unit", ""):
@@ -77,7 +78,7 @@ class Settings:
                 values = [each[name] for each in derived if name in each]
                 readings = self._sheet.numbers.possible(text)
                 near = (
-                    abs(n - v) <= slack + 10 * SAVING_ERROR * abs(v) + DUST
+                    abs(n - v) <= slack + 10 * SAVING_ERROR * abs(v) + ROUNDING_TOLERANCE
                     for n, slack in readings
                     for v in values
                 )
@@ -96,14 +97,15 @@ class Settings:
         self._entries.append(_Entry(row, trial, x, slack, told))
 
     def _reading(self, variable: Variable, text: str, own: float) -> tuple[float, float]:
-        if variable.kind == "choice":
+        if not variable.ordered:
             try:
                 return variable.measured(measured_value(variable, text, self._sheet.numbers)), 0.0
             except ValueError:  # in a row without a result
                 return math.nan, 0.0
         readings = self._sheet.numbers.possible(text) or [(math.nan, 0.0)]
         number, slack = min(readings, key=lambda reading: abs(reading[0] - own))
-        return number, slack * variable.continuous + (DUST * abs(number) if math.isfinite(number) else 0.0)
+        rounding_error = ROUNDING_TOLERANCE * abs(number) if math.isfinite(number) else 0.0
+        return number, slack + rounding_error if variable.continuous else rounding_error
 
     def check_order(self, others: Iterable[Trial]) -> None:
         """Refuses rows that have other trials' settings: the sheet was sorted without its ids, or in part."""

@@ -4,11 +4,9 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 
-import numpy as np
-
 from memde.base import limits
 from memde.base.arrays import Floats
-from memde.base.checks import check_count, check_name, check_number, check_table, nearest, shown
+from memde.base.checks import check_count, check_int_or_float, check_name, check_table, nearest, shown
 from memde.problem.formulas.evaluation import Evaluation
 from memde.problem.formulas.functions import FUNCTIONS
 from memde.problem.formulas.parser import Mistake, Node, parse
@@ -23,13 +21,9 @@ _WHOLE_OF_WHOLE = ("+", "-", "*", "//", "%", "abs", "min", "max")
 def check_constants(given: object) -> dict[str, int | float]:
     table = check_table(given, "constants")
     check_count(len(table), "the number of constants", 0, limits.MAX_FORMULAS)
-    numbers = {
-        check_name(name, "a constant's name"): check_number(value, f"constant {shown(name)}")
-        for name, value in table.items()
-    }
     return {
-        name: int(n) if isinstance(table[name], int | np.integer) and abs(n) <= limits.MAX_INTEGER else n
-        for name, n in numbers.items()
+        check_name(name, "a constant's name"): check_int_or_float(value, f"constant {shown(name)}")
+        for name, value in table.items()
     }
 
 
@@ -127,9 +121,7 @@ class Formulas:
 
     def _numbers(self, name: str, x: Floats) -> Floats:
         column, variable = self._variables[name]
-        if variable.kind != "choice" or variable.has_text:
-            return x[:, column]
-        return np.array(variable.every_choice, float)[x[:, column].astype(np.int64)]
+        return variable.in_formulas(x[:, column])
 
     def _sorted(self) -> list[str]:
         graph = {name: [used for used in uses if used in self] for name, uses in self._uses.items()}

@@ -9,7 +9,7 @@ import pytest
 
 from memde import Optimizer
 from memde.problem.formulas.derived import Formulas
-from memde.problem.variables import Variable
+from memde.problem.variables.numeric import Continuous
 from memde.study.keywords import define
 
 VARIABLES = {
@@ -49,7 +49,7 @@ def test_the_evaluator_agrees_with_python_on_every_value_and_every_failure():
     outputs = dict(zip("abc", np.array(rows).T, strict=True))
     for _ in range(1_500):
         text = expression(rng, 3)
-        evaluation = Formulas([Variable("x")], {}, {"f": text}).evaluate(np.zeros((4, 1)), outputs)
+        evaluation = Formulas([Continuous("x")], {}, {"f": text}).evaluate(np.zeros((4, 1)), outputs)
         code = compile(text, "formula", "eval")
         for row, got in enumerate(evaluation.values["f"].tolist()):
             expected = by_python(code, *rows[row])

@@ -2,17 +2,18 @@ import numpy as np
 import pytest
 
 from memde.problem.space import Space
-from memde.problem.variables import Variable
+from memde.problem.variables.choice import Choice
+from memde.problem.variables.numeric import Continuous, Integer
 
 
 def test_the_cube_maps_to_each_kind_of_variable_as_worked_by_hand():
     space = Space(
         [
-            Variable("a", min=-2, max=6),
-            Variable("fixed", min=4, max=4),
-            Variable("b", min=1, max=100, log=True),
-            Variable("n", "int", 0.5, 3.5),
-            Variable("m", "choice", choices=("steel", "wood")),
+            Continuous("a", min=-2, max=6),
+            Continuous("fixed", min=4, max=4),
+            Continuous("b", min=1, max=100, log=True),
+            Integer("n", "int", 0.5, 3.5),
+            Choice("m", "choice", choices=("steel", "wood")),
         ]
     )
     (params,) = space.params(space.decode(np.array([[0.25, 0.5, 0.9, 0.51]])))
@@ -26,7 +27,7 @@ def test_the_faces_of_the_cube_are_the_bounds_to_the_last_bit():
         low = 10 ** rng.uniform(-30, 30)
         high = low * (1 + 10 ** rng.uniform(-15, 20))
         space = Space(
-            [Variable("a", min=-high, max=low), Variable("b", min=low, max=high, log=rng.random() < 0.5)]
+            [Continuous("a", min=-high, max=low), Continuous("b", min=low, max=high, log=rng.random() < 0.5)]
         )
         x = space.decode(np.array([[0.0] * 2, [1.0] * 2, [1e-17] * 2, [1 - 1e-16] * 2]))
         assert x[:2].tolist() == [[-high, low], [low, high]]
@@ -34,11 +35,11 @@ def test_the_faces_of_the_cube_are_the_bounds_to_the_last_bit():
 
 
 def test_the_end_values_of_an_integer_are_as_likely_as_the_others():
-    x = Space([Variable("n", "int", -1, 2)]).decode((np.arange(400)[:, None] + 0.5) / 400)
+    x = Space([Integer("n", "int", -1, 2)]).decode((np.arange(400)[:, None] + 0.5) / 400)
     assert np.unique(x, return_counts=True)[1].tolist() == [100] * 4
 
 
 @pytest.mark.parametrize("log", [False, True])
 def test_integers_survive_the_way_into_the_cube_and_back(log):
-    space, x = Space([Variable("n", "int", 1, 5_000, log=log)]), np.arange(1.0, 5_001)[:, None]
+    space, x = Space([Integer("n", "int", 1, 5_000, log=log)]), np.arange(1.0, 5_001)[:, None]
     assert (space.decode(space.encode(x)) == x).all()
