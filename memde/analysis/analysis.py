@@ -15,13 +15,14 @@ from memde.analysis.findings import Effect, Explanation, Prediction
 from memde.analysis.importance import quality, shares
 from memde.analysis.leeway import LOSS, leeway_of, loss
 from memde.analysis.limits import limits_of
-from memde.analysis.models import MOST_MODELLED, Models
+from memde.analysis.models import Models
 from memde.analysis.outlook import outlook_of
 from memde.analysis.sides import CONSTRAINT
 from memde.analysis.slices import contours_of, slice_of
 from memde.analysis.wording import number
 from memde.base.arrays import Floats
 from memde.base.checks import check_word, shown
+from memde.models.model import MOST_MODELLED
 
 T = TypeVar("T")
 

@@ -9,8 +9,7 @@ import numpy as np
 
 from memde.base.arrays import Bools, Floats
 from memde.base.checks import check_name, check_word, shown
-from memde.models.data import FAR_BEYOND
-from memde.models.penalties import HUGE, penalty_level
+from memde.models.penalties import HUGE, output_penalty_levels, penalty_level
 from memde.problem.constraints import unsigned
 from memde.problem.definition import Definition
 from memde.problem.region import Region
@@ -108,7 +107,8 @@ class Evidence:
         for objective, sign in zip(self.definition.objectives, self.definition.signs, strict=True):
             f = np.where(rejected, np.nan, sign * self._told(objective.name))
             highest_shown = f[np.isin(self.ids, self._shown)].max(initial=-np.inf)
-            if (level := penalty_level(f)) > highest_shown:
+            level = penalty_level(f, only_repeated=bool(self.definition.fits))
+            if level > highest_shown:
                 penalized |= f >= level
         return np.asarray(rejected | penalized)
 
@@ -117,13 +117,9 @@ class Evidence:
         if name not in self._columns:
             y = self._told(name)
             y[self.failed | ~(np.abs(y) < HUGE)] = np.nan
-            sizes = np.sort(np.abs(y[~np.isnan(y)]))
-            if (
-                len(sizes)
-                and name not in self.objectives
-                and sizes[-1] > FAR_BEYOND * sizes[len(sizes) // 4] > 0
-            ):
-                y[np.abs(y) >= penalty_level(np.abs(y))] = np.nan
+            if name not in self.objectives:
+                sizes = np.abs(y)  # Nothing says which side of an output is the bad one.
+                y[sizes >= output_penalty_levels(sizes[:, None])] = np.nan
             self._columns[name] = y
         return self._columns[name]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from memde.base.arrays import Floats, Ints
-from memde.search.fitting.taylor import FLAT, Lengths, Sample, Taylor
+from memde.search.fitting.taylor import FLAT, Changes, Lengths, Taylor
 
 USEFUL = (-5, -1)  # the decades of distance that show slopes best, as a rule
 LEAST_DISTANCE, SAME_RESULT = 1e-12, 1e-5  # nearer than the latter, an equal result is put down to rounding
@@ -60,7 +60,7 @@ def _spread(directions: Floats, count: int) -> list[int]:
 def slopes_of(offsets: Floats, scales: Sequence[Floats], changes: Floats, further: Floats) -> Slopes | None:
     """From the changes of the residuals, and of further outputs, at some offsets. None if those are too few.
 
-    Each of the `scales` is a guess at the offsets over which the residuals bend.
+    Each of the `scales` is a guess at the offsets over which the residuals curve.
     """
     distances = np.linalg.norm(offsets / scales[-1], axis=1)
     rows = np.flatnonzero(changes.any(axis=1) | (distances > SAME_RESULT))
@@ -102,21 +102,21 @@ def _best_model(s: Floats, y: Floats, judged: int, scales: Sequence[Floats]) -> 
         return fitted[0].evidence - float(np.log(fitted[1]).sum())
 
     model, scale = max(
-        ((_likeliest(Sample(s / each, y, judged), GRID), each) for each in scales), key=evidence
+        ((_likeliest(Changes(s / each, y, judged), GRID), each) for each in scales), key=evidence
     )
     effects = np.linalg.norm(model.slopes[:, :judged], axis=1)
     usual = float(np.median(effects)) + 1e-300
     others = (scale * (usual / np.maximum(effects, usual / 10)) ** power for power in (0, 0.5, 1))
     return max(
-        ((_refined(Sample(s / each, y, judged), model.lengths), each) for each in others), key=evidence
+        ((_refined(Changes(s / each, y, judged), model.lengths), each) for each in others), key=evidence
     )
 
 
-def _likeliest(sample: Sample, choices: Iterable[Lengths]) -> Taylor:
+def _likeliest(sample: Changes, choices: Iterable[Lengths]) -> Taylor:
     return max((Taylor(sample, lengths) for lengths in choices), key=lambda model: model.evidence)
 
 
-def _refined(sample: Sample, lengths: Lengths) -> Taylor:
+def _refined(sample: Changes, lengths: Lengths) -> Taylor:
     noises = (lengths.times(factor, 1) for factor in (1, 0.15, 0.45, 2.2, 6))
     lengths = _likeliest(sample, noises).lengths
     return _likeliest(sample, (lengths.times(1, factor) for factor in (1, 0.1, 0.3, 4)))

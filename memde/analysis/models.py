@@ -1,5 +1,6 @@
 """What is expected of any output at users' points. Each model is fitted when it is first needed."""
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 
@@ -11,13 +12,14 @@ from memde.analysis.regression import Regression, Validation
 from memde.analysis.sides import CONSTRAINT, Side, bound_sides, constraint_sides
 from memde.base.arrays import Bools, Floats
 from memde.base.checks import shown
-from memde.models.data import FURTHEST, MOST_FEATURES
-from memde.models.features import Features
-from memde.models.likelihood import Sample
+from memde.models.features import Features, within_reach
+from memde.models.kinds import surrogate_for, why_no_surrogate
+from memde.models.model import MOST_MODELLED
+from memde.models.surrogate import Sample, Surrogate
 
 LEAST_TRIALS = 5  # for a model, and two more than there are variables
 LOCAL_REACH = 2 * regression.SPACING  # from the best trial, within which predictions are the local model's
-MOST_MODELLED, MOST_SIDES = 20, 100  # constraints on outputs, and sides of all constraints, that are followed
+MOST_SIDES = 100  # So many sides of constraints are followed, of which MOST_MODELLED may need a model.
 FAR = 2  # times its easing: the slack from which a side that there is no room for is left aside
 MOST_KEPT = 8  # overall models
 
@@ -42,10 +44,8 @@ class Models:
             eased = np.tile(best.x, (2, 1))
             for side in self.bounds:
                 eased[int(side.sign > 0), side.column] = side.eased
-        kept = (np.abs(space.locate(x) - 0.5)[:, ~space.categorical] < FURTHEST).all(axis=1)
-        if Features(space, x[kept & outside]).count > MOST_FEATURES:
-            kept &= space.has_place(x)
-        return Features(space, np.vstack([x[kept & outside], eased])), np.asarray(kept)
+        kept = within_reach(space, x, outside)
+        return Features(space, np.vstack([x[kept & outside], eased])), kept
 
     def is_exact(self, name: str) -> bool:
         return name in self._definition.formulas.of_inputs
@@ -62,23 +62,18 @@ class Models:
 
     def _why_not(self, name: str) -> str:
         space = self._space
-        count = space.dimension + int((space.levels[space.categorical] - 1).sum())
-        if count > MOST_FEATURES or len(space.names) > 4 * MOST_FEATURES:
-            return (
-                f"models take up to {MOST_FEATURES} variables, with each choice counted as one, "
-                f"and this study has {max(count, len(space.names))}"
-            )
+        if too_large := why_no_surrogate(space, 0):
+            return too_large
         if space.size == 1:
             return "every variable is fixed"
         if self.is_exact(name):
             return ""
-        sample, needed = (
-            self._sample(name),
-            min(max(LEAST_TRIALS, space.dimension + 2), space.size or count + 9),
-        )
-        if (found := regression.distinct(sample.x, needed) if len(sample.y) else 0) < needed or found < 3:
+        sample = self._sample(name)
+        needed = max(3, min(max(LEAST_TRIALS, space.dimension + 2), space.size or math.inf))
+        found = regression.distinct(sample.x, int(needed)) if len(sample.y) else 0
+        if found < needed:
             return (
-                f"there is too little to go on: a model of {shown(name)} needs results at {max(needed, 3)} "
+                f"there is too little to go on: a model of {shown(name)} needs results at {needed} "
                 f"clearly different points, and there {'is' if found == 1 else 'are'} {found}"
             )
         if np.ptp(sample.y) == 0:
@@ -98,18 +93,23 @@ class Models:
             rows, x = rows[order], x[order]
         return Sample(features, x, y[rows], evidence.errors(name)[rows])
 
+    def _surrogate(self) -> Surrogate:
+        surrogate = surrogate_for(self._space, 0, noisy=self._definition.noisy)
+        assert surrogate  # or `why_not` has a reason
+        return surrogate
+
     def overall(self, name: str) -> tuple[Regression, Validation]:
         if name not in self._overall:
             if len(self._overall) == MOST_KEPT:
                 del self._overall[next(iter(self._overall))]
-            self._overall[name] = regression.overall(self._sample(name), noisy=self._definition.noisy)
+            self._overall[name] = regression.overall(self._sample(name), self._surrogate())
         return self._overall[name]
 
     def local(self, name: str) -> Regression:
         if name not in self._local:
             if len(self._local) == 2 * MOST_MODELLED:
                 del self._local[next(iter(self._local))]
-            self._local[name] = regression.local(self._sample(name), noisy=self._definition.noisy)
+            self._local[name] = regression.local(self._sample(name), self._surrogate())
         return self._local[name]
 
     def placed(self, x: Floats) -> Floats:

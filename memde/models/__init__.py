@@ -1,1 +1,1 @@
-"""Gaussian processes of a study's outputs, fitted to the results around one point."""
+"""What a run has observed, which of its results are real, and the models that are fitted to them."""

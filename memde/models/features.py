@@ -2,19 +2,21 @@
 
 import numpy as np
 
-from memde.base.arrays import Floats
+from memde.base.arrays import Bools, Floats
 from memde.problem.space import Space
 
-MOST_LOG_BEND, ZERO_BEND = 9.0, 2.0
+MOST_LOG_STRENGTH, ZERO_STRENGTH = 9.0, 2.0
+FURTHEST = 30  # A trial that lies this many ranges from the middle of the box is left out of the models.
+MOST_FEATURES = 60  # Trials outside the study may bring further columns up to this number.
 
 
-def log_bends(space: Space) -> Floats:
-    """The bend that turns each axis into its logarithm. One that starts at 0 gets a mild bend."""
-    return _bends(space.log_ratios)
+def log_strengths(space: Space) -> Floats:
+    """The strength of the warp that turns each axis into its logarithm. It is mild for an axis from 0."""
+    return _strengths(space.log_ratios)
 
 
-def _bends(ratios: Floats) -> Floats:
-    return np.where(np.isinf(ratios), ZERO_BEND, np.minimum(ratios, MOST_LOG_BEND))
+def _strengths(ratios: Floats) -> Floats:
+    return np.where(np.isinf(ratios), ZERO_STRENGTH, np.minimum(ratios, MOST_LOG_STRENGTH))
 
 
 class Features:
@@ -48,8 +50,8 @@ class Features:
         self.steps = np.append(
             np.where(levels > 0, self.widths / np.maximum(levels, 1), 0.0), np.ones(others)
         )
-        #: The bend that turns each column into its logarithm; 0 where there is none.
-        self.log_bends = np.append(_bends(ratios), [0] * others)
+        #: The strength of the warp that turns each column into its logarithm; 0 where there is none.
+        self.log_strengths = np.append(_strengths(ratios), [0] * others)
 
     def _add_columns(self, outside: Floats) -> None:
         self._middle = self._space.middle()
@@ -84,3 +86,12 @@ class Features:
         numbers = [(x[:, i] - low) / span for i, low, span in self._numbers]
         columns = numbers + [x[:, i] == index for i, index in self._retired]
         return np.array(columns, float).reshape(len(columns), len(x)).T
+
+
+def within_reach(space: Space, x: Floats, outside: Bools) -> Bools:
+    """Which of the users' points a model can take: not those very far away, or that need too many columns."""
+    beyond = np.abs(space.locate(x) - 0.5)[:, (space.width > 0) & ~space.categorical]
+    kept: Bools = np.asarray((beyond < FURTHEST).all(axis=1))
+    if Features(space, x[kept & outside]).count > MOST_FEATURES:
+        kept &= space.has_place(x)
+    return kept

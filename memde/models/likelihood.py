@@ -5,7 +5,6 @@ Snelson, Rasmussen and Ghahramani, "Warped Gaussian processes".
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -18,16 +17,17 @@ from memde.models.hyperparameters import (
     LOG_SHARE,
     MIXED_UP_TO,
     NOISE,
-    OUTPUT_BEND,
+    OUTPUT_STRENGTH,
     SHAPE,
     Hyperparameters,
     places,
 )
 from memde.models.kernel import CONSTANT, Shape, matern
-from memde.models.warps import LEAST_BEND, OutputWarp, by_bend, nonzero, warp
+from memde.models.surrogate import Sample
+from memde.models.warps import LEAST_STRENGTH, OutputWarp, by_strength, nonzero, warp
 
 JITTER = 1e-12  # of each point's prior variance
-MOST_INPUT_BEND = 14.0
+MOST_INPUT_STRENGTH = 14.0
 # The centre is the best result so far, so a bowl around it fits too well, and the search would stay there.
 # The slopes therefore always vary enough for the bowl's bottom to lie elsewhere in the sample.
 SLOPES_PER_CURVATURE = 0.5
@@ -35,30 +35,20 @@ SLOPES_PER_CURVATURE = 0.5
 UNSTRETCHED_SHARE, MOST_STRETCH = 0.1, 3.0
 
 
-@dataclass(frozen=True)
-class Sample:
-    """What a model is fitted to. The first row is the centre."""
-
-    features: Features
-    x: Floats  # (n, F)
-    y: Floats
-    errors: Floats  # told standard errors, or 0
-
-
 class Metric(NamedTuple):
     """The map from features to the kernel's coordinates, in which the centre is the origin."""
 
-    bends: Floats  # (..., 1, F)
+    strengths: Floats  # (..., 1, F)
     centre: Floats  # (..., 1, F), warped
     matrix: Floats  # (..., F, F)
 
     def __call__(self, x: Floats) -> Floats:
-        return (warp(x, self.bends)[0] - self.centre) @ self.matrix
+        return (warp(x, self.strengths)[0] - self.centre) @ self.matrix
 
 
-def input_bends(values: Floats, features: Features) -> Floats:
-    bends = values[LOG_SHARE] * features.log_bends + values[places(features.count).bends]
-    return nonzero(np.minimum(bends, MOST_INPUT_BEND))
+def input_strengths(values: Floats, features: Features) -> Floats:
+    strengths = values[LOG_SHARE] * features.log_strengths + values[places(features.count).strengths]
+    return nonzero(np.minimum(strengths, MOST_INPUT_STRENGTH))
 
 
 class Likelihood:
@@ -69,7 +59,7 @@ class Likelihood:
         self._count, self._places = features.count, places(features.count)
         #: Values are counted from the centre's. Under noise that is a lucky draw, so the mean has a share.
         self._mean_share = 0.5 if hyperparameters.noisy else 0.0
-        warped = warp(sample.x, input_bends(hyperparameters.values, features))[0]
+        warped = warp(sample.x, input_strengths(hyperparameters.values, features))[0]
         spread, continuous = np.square(warped - warped[0]).sum(axis=0) / len(warped), features.steps == 0
         typical = spread[continuous].mean() if continuous.any() else spread.mean()
         self._scales = np.sqrt(np.maximum((typical + spread) / 2, (features.steps / 2) ** 2) + 1e-28)
@@ -83,7 +73,7 @@ class Likelihood:
             math.log1p(MOST_STRETCH / max(gap / self._span, 1e-12))
             for gap in (y[-1] - y[-1 - kept], y[kept] - y[0])
         )
-        self.bend_limits = (-below, above) if len(y) > 2 else (0.0, 0.0)
+        self.strength_limits = (-below, above) if len(y) > 2 else (0.0, 0.0)
 
     def _metric_parts(self, values: Floats) -> tuple[Floats, Floats]:
         """The inverse lengths, and the matrix that mixes the features."""
@@ -97,11 +87,9 @@ class Likelihood:
         return np.exp(-values[self._places.lengths]) / self._scales, mixing
 
     def metric(self, values: Floats) -> Metric:
-        bends, (inverse, mixing) = (
-            input_bends(values, self._sample.features)[None],
-            self._metric_parts(values),
-        )
-        return Metric(bends, warp(self._sample.x[:1], bends)[0], inverse[:, None] * mixing)
+        strengths = input_strengths(values, self._sample.features)[None]
+        inverse, mixing = self._metric_parts(values)
+        return Metric(strengths, warp(self._sample.x[:1], strengths)[0], inverse[:, None] * mixing)
 
     def shape(self, values: Floats) -> Floats:
         """The fields of `Shape`."""
@@ -111,14 +99,14 @@ class Likelihood:
 
     def output(self, values: Floats) -> tuple[OutputWarp, Floats, Floats]:
         """The warp, the warped results, and their told variances as multiples of the Matern term's."""
-        bend = min(max(values[OUTPUT_BEND], self.bend_limits[0]), self.bend_limits[1])
-        bend = bend if abs(bend) > LEAST_BEND else LEAST_BEND
-        w, slopes = OutputWarp(self._low, self._span, bend).forward(self._sample.y)
+        strength = min(max(values[OUTPUT_STRENGTH], self.strength_limits[0]), self.strength_limits[1])
+        strength = strength if abs(strength) > LEAST_STRENGTH else LEAST_STRENGTH
+        w, slopes = OutputWarp(self._low, self._span, strength).forward(self._sample.y)
         origin = self._origin(w)
         w -= origin
         unit = math.sqrt(w @ w / len(w)) or 1.0
         told = np.minimum(self._sample.errors * slopes / unit, 1e6) ** 2 * math.exp(-values[AMPLITUDE])
-        return OutputWarp(self._low, self._span, bend, origin, unit), w / unit, told
+        return OutputWarp(self._low, self._span, strength, origin, unit), w / unit, told
 
     def _origin(self, w: Floats) -> float:
         return float(w[0] + self._mean_share * (w.mean() - w[0]) if self._mean_share else w[0])
@@ -132,8 +120,9 @@ class Likelihood:
         from scipy.linalg.lapack import dpotrf, dtrtri
 
         sample, n, gradient = self._sample, len(self._far), np.zeros(len(values))
-        bends, (inverse, mixing) = input_bends(values, sample.features), self._metric_parts(values)
-        warped, shape = warp(sample.x, bends)[0], Shape(*self.shape(values).tolist())
+        strengths = input_strengths(values, sample.features)
+        inverse, mixing = self._metric_parts(values)
+        warped, shape = warp(sample.x, strengths)[0], Shape(*self.shape(values).tolist())
         scaled = (warped - warped[0]) * inverse
         z = scaled @ mixing
         z2, products = z * z, z @ z.T
@@ -141,7 +130,8 @@ class Likelihood:
         squared, weighted = norms + norms.T - 2 * products, shape.squares * z2 + shape.bowl * norms
         k, radial, rough = matern(squared, shape)
         k += products * (shape.slopes + shape.quadratic * products) + weighted @ z2.T + CONSTANT
-        (output, w, told), (near, far) = self.output(values), self.noise(values)
+        output, w, told = self.output(values)
+        near, far = self.noise(values)
         k.flat[:: n + 1] = k.diagonal() * (1 + JITTER) + near + far + told
         root, failed = dpotrf(k, lower=1, overwrite_a=1)
         if failed:
@@ -165,18 +155,20 @@ class Likelihood:
 
         own = 2 * (shape.squares * mz2 + shape.bowl * m_norms) + radial.sum(axis=1, keepdims=True)
         by_z = shape.slopes * mz + 2 * shape.quadratic * mpz + own * z - radial @ z
-        by_scaled, moves = by_z @ mixing.T, by_bend(sample.x, warped, bends)
+        by_scaled, moves = by_z @ mixing.T, by_strength(sample.x, warped, strengths)
         gradient[self._places.lengths] = -(by_scaled * scaled).sum(axis=0)
-        gradient[self._places.bends] = by_bends = (by_scaled * (moves - moves[0])).sum(axis=0) * inverse
-        gradient[LOG_SHARE] = by_bends @ sample.features.log_bends
+        gradient[self._places.strengths] = by_strengths = (by_scaled * (moves - moves[0])).sum(
+            axis=0
+        ) * inverse
+        gradient[LOG_SHARE] = by_strengths @ sample.features.log_strengths
         if self._count <= MIXED_UP_TO:
             by_mixing = scaled.T @ by_z
             by_mixing.flat[:: self._count + 1] = 0
             gradient[self._places.mixing] = by_mixing.ravel()
 
-        moves, by_log_slopes = output.by_bend(sample.y, w)
+        moves, by_log_slopes = output.by_strength(sample.y, w)
         moves -= self._origin(moves)
         by_log_unit = moves @ w / n
-        gradient[OUTPUT_BEND] = alpha @ (moves - by_log_unit * w) / amplitude
-        gradient[OUTPUT_BEND] += (told * diagonal - 1) @ (by_log_slopes - by_log_unit)
+        gradient[OUTPUT_STRENGTH] = alpha @ (moves - by_log_unit * w) / amplitude
+        gradient[OUTPUT_STRENGTH] += (told * diagonal - 1) @ (by_log_slopes - by_log_unit)
         return gradient

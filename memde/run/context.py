@@ -1,6 +1,5 @@
 """What a run's algorithm is told about the study."""
 
-from memde.models.surrogates import Surrogates
 from memde.problem.definition import Definition
 from memde.problem.region import Region
 from memde.run.state import RunState
@@ -18,7 +17,8 @@ def context_of(d: Definition, s: RunState) -> Context:
     context.seed, context.first_budget, context.updated = d.seed or 0, d.budget, s.updated
     context.objectives, context.fits, context.noisy = len(d.objectives), d.fits, d.noisy
     context.target = None if d.target is None else -d.target if d.maximize else d.target
-    context.archive, context.surrogates = s.archive, s.surrogates or Surrogates(noisy=False)
+    if s.surrogate is not None:
+        context.can_model, context.surrogate = True, s.surrogate
     return context
 
 

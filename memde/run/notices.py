@@ -40,7 +40,7 @@ class Notices:
             s.widest = widest if s.widest is None else np.maximum(s.widest, widest)
         if numbers.unused_errors:
             s.unused_errors = s.unused_errors or numbers.unused_errors
-        elif s.archive is None and numbers.errors is not None and numbers.errors.any():
+        elif s.surrogate is None and numbers.errors is not None and numbers.errors.any():
             s.unused_errors = "a standard error that was told is not used: the study is too large for models"
 
     def all(self, judge: Judge) -> dict[str, str]:

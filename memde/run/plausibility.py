@@ -9,9 +9,9 @@ from dataclasses import field
 
 import numpy as np
 
-from memde.base.arrays import Bools, Floats, Ints
+from memde.base.arrays import Floats, Ints
 from memde.base.codec import state
-from memde.models.sizes import Sizes
+from memde.models.outliers import Outliers, Sizes
 from memde.problem.definition import Definition
 from memde.run.ranking import Ranking, Scored, note_best
 
@@ -39,22 +39,16 @@ class Plausibility:
         return cls([Sizes() for _ in definition.objectives])
 
 
-class Judge:
-    """The one verdict for the best, the front, the trials and their explanation."""
+class Judge(Outliers):
+    """Ranks the results that its verdicts let through."""
 
     def __init__(self, definition: Definition, saved: Plausibility) -> None:
-        self.definition, self._several = definition, bool(definition.further_objectives)
-        self.state = saved
-        known = definition.formulas.of_inputs  # no simulator has a part in those
-        self._judged = [j for j, objective in enumerate(definition.objectives) if objective.name not in known]
-        self._bounds = self._all_bounds()
+        super().__init__(definition, saved.sizes)
+        self.state, self._several = saved, bool(definition.further_objectives)
 
     def copy(self) -> "Judge":
         """One that later results leave as it is."""
         return Judge(self.definition, deepcopy(self.state))
-
-    def _all_bounds(self) -> list[tuple[int, float, float]]:
-        return [(j, *self.state.sizes[j].bounds) for j in self._judged]
 
     @property
     def ranking(self) -> Ranking:
@@ -63,18 +57,16 @@ class Judge:
     def note(self, ids: Ints, scored: Scored, f: Floats) -> None:
         """Rank new results. `f` has their objectives, also outside the study, and NaN for failures."""
         s = self.state
-        if self._all_usual(f):
+        if self.all_usual(f):
             note_best(s.settled, ids, scored, several=self._several)
             if s.groups:
                 note_best(s.counted, ids, scored, several=self._several)
             return
         if not s.groups:
             s.counted = s.settled.copy()
-        for j in self._judged:
-            s.sizes[j].observe(f[:, j])
-        self._bounds = self._all_bounds()
+        self.observe(f)
         self._review()
-        kinds, kind_of_row = np.unique(self._classes(f), axis=0, return_inverse=True)
+        kinds, kind_of_row = np.unique(self.classes(f), axis=0, return_inverse=True)
         for kind, classes in enumerate(kinds.tolist()):
             rows = np.flatnonzero(kind_of_row.ravel() == kind)
             rankings = [s.settled, s.counted]
@@ -86,21 +78,6 @@ class Judge:
                 note_best(ranking, ids[rows], scored.rows(rows), several=self._several)
         if not s.groups:
             s.settled, s.counted = s.counted, Ranking()
-
-    def _all_usual(self, f: Floats) -> bool:
-        for j, low, high in self._bounds if len(f) else ():
-            values = f[:, j]
-            # Every tell comes here, and argmin is much quicker than min. It stops at a failure's NaN.
-            within = low <= values[values.argmin()] and values[values.argmax()] <= high
-            if not within and ((values < low) | (values > high)).any():
-                return False
-        return True
-
-    def _classes(self, f: Floats) -> Floats:
-        classes = np.zeros(f.shape)
-        for j in self._judged:
-            classes[:, j] = self.state.sizes[j].classes(f[:, j])
-        return classes
 
     def _group(self, classes: list[float], id: int, f: Floats) -> Group:
         for group in self.state.groups:
@@ -119,7 +96,7 @@ class Judge:
         verdicts = [bool(row.any()) for row in self.implausible(classes)]
         reversed_any = verdicts != [group.implausible for group in s.groups]
         groups, s.groups = s.groups, []
-        for group, verdict, classes_now in zip(groups, verdicts, self._classes(classes), strict=True):
+        for group, verdict, classes_now in zip(groups, verdicts, self.classes(classes), strict=True):
             group.implausible = verdict
             if classes_now.any():
                 s.groups.append(group)
@@ -147,27 +124,6 @@ class Judge:
             return False
         too_good = [np.minimum(group.classes, 0) for group in self.rejected if min(group.classes) < 0]
         return bool(too_good and self.implausible(np.array(too_good)).any())
-
-    def implausible(self, f: Floats) -> Bools:
-        """For each number of `f`."""
-        verdicts = np.zeros(f.shape, bool)
-        for j in self._judged:
-            verdicts[:, j] = self.state.sizes[j].implausible(f[:, j], alone=not self._several)
-        return verdicts
-
-    def hopeless(self, f: Floats) -> Bools:
-        """For each row: whether the search is to take it for a failure."""
-        verdicts = np.zeros(len(f), bool)
-        for j in self._judged if self.rejects_a_best else ():
-            if j < f.shape[1]:  # a repeated point comes with its first objective alone
-                verdicts |= self.state.sizes[j].hopeless(f[:, j])
-        return verdicts
-
-    def doubtful(self, f: Floats) -> Bools:
-        verdicts = np.zeros(f.shape, bool)
-        for j in self._judged:
-            verdicts[:, j] = self.state.sizes[j].doubtful(f[:, j], alone=not self._several)
-        return verdicts
 
     def reasons(self, values: Floats) -> list[str]:
         """For rows of objectives in the user's signs: why each is implausible, or nothing."""

@@ -7,10 +7,11 @@ import numpy as np
 
 from memde.base.arrays import Bools, Floats, Ints
 from memde.base.codec import state
+from memde.models.violations import excess, violation
 from memde.numerics.front import Front
 from memde.problem.definition import Definition
 from memde.run.scores import Numbers
-from memde.search.points import Points, excess, violation
+from memde.search.points import Points
 
 
 @state("Incumbent")
@@ -86,8 +87,7 @@ def score(definition: Definition, x: Floats, numbers: Numbers, *, checked: bool 
         unranked |= ~allowed
     if failed or allowed is not None:
         f, v[unranked] = np.where(unranked, np.inf, f), np.inf
-    if vector is not None and definition.further_objectives:
-        vector = vector * definition.signs
+    vector = vector * definition.signs if vector is not None and definition.further_objectives else None
     return Scored(x, f, v, c, vector, allowed, int(failed))
 
 

@@ -4,17 +4,14 @@ A run keeps no history. Its owner keeps the record of results, in memory or in a
 through only first results for pending ids.
 """
 
-from copy import deepcopy
-
 import numpy as np
 
 from memde.base.arrays import Bools, Floats, Ints
 from memde.base.checks import check_count
 from memde.base.codec import dumps, loads
 from memde.base.limits import MAX_BATCH, MAX_BUDGET, MAX_POPULATION_CELLS, MAX_WORKERS
-from memde.models.archive import Archive
-from memde.models.data import Data
 from memde.models.estimate import estimate
+from memde.models.observations import Observations, ObservedRows
 from memde.numerics.front import Front
 from memde.problem.definition import Definition
 from memde.run.batch import Batch, Best, StopReason
@@ -28,7 +25,7 @@ from memde.run.scores import Numbers
 from memde.run.state import RunState
 from memde.search.designs import Design
 from memde.search.points import Points
-from memde.search.protocol import Context, Informed, Proposal
+from memde.search.protocol import Context, Proposal
 
 
 def check_limits(definition: Definition) -> None:
@@ -48,9 +45,8 @@ class Run:
         self._context.under_way, self._region = self._under_way, self._context.region
         if saved is None:
             self._region.check()
-        self._informed = s.archive is not None or isinstance(s.algorithm, Informed)
         self.judge = Judge(definition, s.plausibility or Plausibility.empty(definition))
-        self._context.diverged = self.judge.hopeless
+        self._context.observed = Observations(self.judge, s.observed or ObservedRows.empty(definition))
         self._notices = Notices(definition, s)
         self.may_warn = False  # whether results may have changed `warnings` since it was last called
         self._estimate: tuple[Incumbent | None, float | None] = None, None
@@ -177,6 +173,7 @@ class Run:
         s = self._state
         s.rounds.remove(round)
         self._fail_hopeless(round.points)
+        self._context.new_ids = round.ids
         if round.tag is None:
             s.algorithm.adopt(self._now(), round.points)
         else:
@@ -224,25 +221,21 @@ class Run:
         """Put results where they are read from. Unless they are `checked`, the study allows their points."""
         s, scored = self._state, score(self.definition, x, numbers, checked=checked)
         self._rank(ids, scored, numbers)
-        if scored.allowed is None:
-            self._archive(ids, x, scored.f, scored.v, scored.c, numbers.errors)
-            return scored
-        informing = ~scored.allowed & ~np.isnan(numbers.values)
-        s.unusable += int(np.count_nonzero(~scored.allowed & ~(informing & self._informed)))
-        if s.archive is not None and (rows := scored.allowed | informing).any():
-            f = np.where(informing, self._sign * numbers.values, scored.f)[rows]
-            errors = None if numbers.errors is None else numbers.errors[rows]
-            self._archive(ids[rows], x[rows], f, scored.v[rows], scored.c[rows], errors)
-        informing &= self._space.has_place(x)
-        if scored.vector is not None and informing.any() and isinstance(s.algorithm, Informed):
-            s.algorithm.inform(self._now(), scored.points(self._space.locate(x))[informing])
+        rows: Bools | slice = slice(None)
+        if scored.allowed is not None:
+            # A result outside the study is of use only to models.
+            rows = scored.allowed if s.observed is None else scored.allowed | ~np.isnan(numbers.values)
+            s.unusable += int(np.count_nonzero(~rows))
+        if s.observed is not None:
+            self._observe(ids[rows], x[rows], scored.v[rows], numbers.rows(rows))
         return scored
 
-    def _archive(self, ids: Ints, x: Floats, f: Floats, v: Floats, c: Floats, errors: Floats | None) -> None:
-        if (archive := self._state.archive) is not None:
-            archive.add(self._space, ids, x, f, v, c, errors)
-            if self.judge.rejects_a_best:
-                archive.fail(self.judge.hopeless(archive.y[:, :1]))
+    def _observe(self, ids: Ints, x: Floats, v: Floats, numbers: Numbers) -> None:
+        f = np.where(np.isnan(numbers.values)[:, None], np.inf, minimized(self.definition, numbers))
+        f = np.broadcast_to(f, (len(ids), len(self.definition.objectives)))
+        errors = None if self.definition.further_objectives else numbers.errors
+        residuals = numbers.vector if self.definition.fits else None
+        self._context.observed.add(ids, x, f, v, numbers.c, errors, residuals)
 
     def _remember(self, scored: Scored, where: Bools | None, keys: list[int]) -> None:
         rows = np.arange(len(keys)) if where is None else np.flatnonzero(where)
@@ -274,6 +267,7 @@ class Run:
         points = scored.points(self._space.encode(x))
         if points := points[:] if scored.allowed is None else points[scored.allowed]:
             self._fail_hopeless(points)
+            self._context.new_ids = ids
             s.algorithm.adopt(self._now(), points)
         s.revision += 1
 
@@ -313,9 +307,9 @@ class Run:
         s = self._state
         if s.incumbent is None or s.incumbent.v > 0 or s.incumbent.f > target:
             return False
-        if self.judge.state.sizes[0].is_untested(s.incumbent.f, target):
+        if self.judge.is_untested(s.incumbent.f, target):
             return False
-        if not self.definition.noisy or s.archive is None:
+        if not self._is_estimated:
             return True
         top, error = self._recommended()
         return top is not None and error is not None and top.f + error <= target
@@ -357,28 +351,31 @@ class Run:
     def _recommended(self) -> tuple[Incumbent | None, float | None]:
         """The best trial. In a noisy study it is the model's choice and value, with a standard error."""
         s = self._state
-        if not self.definition.noisy or s.archive is None or s.surrogates is None:
+        if not self._is_estimated or s.observed is None or s.surrogate is None:
             return s.incumbent, None
         if self._estimated != s.revision:
             self._estimate, self._estimated = (s.incumbent, None), s.revision
-            if found := estimate(self._plausible_data(s.archive), s.surrogates):
-                row = s.archive.ids == found.id
-                top = Incumbent(found.id, s.archive.x[row][0], found.value, 0.0, s.archive.y[row][0, 1:])
+            observed = Observations(self.judge, s.observed, strict=True)
+            if found := estimate(observed, s.surrogate):
+                row = found.row
+                top = Incumbent(
+                    int(observed.ids[row]),
+                    observed.points[row].copy(),
+                    found.value,
+                    0.0,
+                    observed.c[row].copy(),
+                )
                 self._estimate = top, found.standard_error
         return self._estimate
 
-    def _plausible_data(self, archive: Archive) -> Data:
-        if not self.judge.has_rejected:
-            return self._context.data()
-        archive = deepcopy(archive)
-        archive.fail(self.judge.implausible(archive.y[:, :1])[:, 0])
-        return Data(archive, self._space, self.definition.tolerances)
+    @property
+    def _is_estimated(self) -> bool:
+        return self.definition.noisy and self._context.can_model and not self.definition.further_objectives
 
     @property
     def last_recommended(self) -> Incumbent | None:
         """The best trial, with no new fit of a model."""
-        modelled = self.definition.noisy and self._state.archive is not None
-        return self._estimate[0] if modelled else self._state.incumbent
+        return self._estimate[0] if self._is_estimated else self._state.incumbent
 
     @property
     def notice(self) -> str:

@@ -6,8 +6,9 @@ import numpy as np
 
 from memde.base.arrays import Floats
 from memde.base.codec import retire, state
-from memde.models.archive import Archive
-from memde.models.surrogates import Surrogates, can_model
+from memde.models.kinds import surrogate_for
+from memde.models.observations import ObservedRows
+from memde.models.surrogate import Surrogate
 from memde.numerics.front import Front
 from memde.problem.definition import Definition
 from memde.run.cache import Cache, repeats_by_itself
@@ -43,8 +44,8 @@ class RunState:
     imported: int = 0
     stopped: bool = False
     revision: int = 0
-    archive: Archive | None = field(default=None, metadata={"added": True})
-    surrogates: Surrogates | None = field(default=None, metadata={"added": True})
+    observed: ObservedRows | None = field(default=None, metadata={"added": True, "stored": "archive"})
+    surrogate: Surrogate | None = field(default=None, metadata={"added": True, "stored": "surrogates"})
     notice: str = field(default="", metadata={"added": True})
     front: Front | None = field(default=None, metadata={"added": True})  # once it has a point
     updated: bool = field(default=False, metadata={"added": True})  # whether it goes on after an update
@@ -62,13 +63,9 @@ class RunState:
         cache = Cache.empty(constraints) if distinct else None
         first = cls(algorithm, np.random.default_rng(d.seed), cache, d.budget, d.workers, d.starts)
         first.plausibility = Plausibility.empty(d)
-        if (
-            (algorithm.reads_archive or d.noisy)
-            and not d.further_objectives
-            and can_model(d.space, constraints)
-        ):
-            first.archive, first.surrogates = (
-                Archive.empty(len(d.variables), constraints),
-                Surrogates(d.noisy),
-            )
+        if algorithm.reads_archive or (d.noisy and not d.further_objectives):
+            first.surrogate = surrogate_for(d.space, constraints, noisy=d.noisy)
+        # The searches for a front and for a fit read the observations even where they have no surrogate.
+        if first.surrogate or (algorithm.reads_archive and (d.further_objectives or d.fits)):
+            first.observed = ObservedRows.empty(d)
         return first

@@ -3,6 +3,7 @@
 import numpy as np
 
 from memde.base.arrays import Floats, Ints
+from memde.models.penalties import HUGE
 from memde.search.points import Points
 
 _CAP = 1e150  # differences and their products stay finite
@@ -29,7 +30,7 @@ def outputs(points: Points, tolerances: Floats) -> Floats:
         m = points.c.shape[1] - len(tolerances)
         h = points.c[:, m:]
         y = np.hstack([y, points.c[:, :m], h - tolerances, -h - tolerances])
-    return np.where((np.abs(y) < 1e100).all(axis=1, keepdims=True), y, np.nan)
+    return np.where((np.abs(y) < HUGE).all(axis=1, keepdims=True), y, np.nan)
 
 
 def gain_weights(parents: Points, children: Points, rows: Ints) -> Floats:

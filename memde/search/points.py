@@ -11,8 +11,8 @@ import numpy as np
 
 from memde.base.arrays import Bools, Floats, Ints
 from memde.base.codec import state
-
-_TINY, _HUGE = float(np.finfo(float).tiny), 1e300
+from memde.models.violations import excess as excess
+from memde.models.violations import violation as violation
 
 
 @state("Points")
@@ -21,7 +21,7 @@ class Points:
     f: Floats  # (k,), to be minimized
     v: Floats  # (k,), the violation: 0 if feasible
     c: Floats  # (k, m + p), each constraint's signed value: g, then h
-    #: All the objectives, to be minimized, if there are several; or a fit's residuals, compressed.
+    #: All the objectives, to be minimized, if there are several.
     #: A row is NaN for a failure, and where it is not known, as for a point that was proposed before.
     vector: Floats | None = field(default=None, metadata={"added": True})
 
@@ -80,18 +80,3 @@ class Points:
     def key(self, row: int) -> tuple[float, float]:
         """A pair that sorts by the rule."""
         return float(self.v[row]), float(self.f[row])
-
-
-def excess(c: Floats, tolerances: Floats) -> Floats:
-    """By how much each constraint is missed: max(0, g), and max(0, |h| - tolerance)."""
-    over = c.copy()
-    if len(tolerances):
-        over[:, -len(tolerances) :] = np.abs(c[:, -len(tolerances) :]) - tolerances
-    return np.maximum(over, 0.0)
-
-
-def violation(over: Floats) -> Floats:
-    """The sum of squared excesses, kept above zero and finite wherever a constraint is missed."""
-    with np.errstate(over="ignore", under="ignore"):
-        total = np.square(over).sum(axis=1)
-    return np.where((over > 0).any(axis=1), np.clip(total, _TINY, _HUGE), 0.0)

@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 from copy import copy
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
 import numpy as np
 
-from memde.base.arrays import Bools, Floats
+from memde.base.arrays import Floats, Ints
 from memde.base.codec import state
-from memde.models.archive import Archive
-from memde.models.data import Data
-from memde.models.surrogates import Surrogates
+from memde.models.observations import Observations
+from memde.models.surrogate import Surrogate
 from memde.problem.fits import Fit
 from memde.problem.region import Region
 from memde.problem.space import Space
@@ -19,6 +18,12 @@ from memde.search.points import Points
 
 class Context:
     """What every part of an algorithm may know about the run. Only the generator is theirs to change."""
+
+    #: The results so far. They stay empty unless the study is noisy or the algorithm asks for them, and with
+    #: one objective also if no model could read them.
+    observed: Observations
+    #: The state of their models. It is there only if `can_model`.
+    surrogate: Surrogate
 
     def __init__(
         self, space: Space, tolerances: Floats, rng: np.random.Generator, *, constrained: bool = False
@@ -42,25 +47,15 @@ class Context:
         self.pending = 0
         #: The points of the cube that are proposed and have no result yet.
         self.under_way: Callable[[], Floats] = lambda: self.starts[:0]
-        #: Which rows of objectives have turned out to be diverged. New results of that kind come as failures.
-        self.diverged: Callable[[Floats], Bools] = lambda f: np.zeros(len(f), bool)
         self.unused_starts = 0  # which will replace the first points of the next rounds
         self.noisy = False
         self.seed = 0
         self.objectives = 1
-        self.fits: tuple[Fit, ...] = ()  # if there are any, results come with residuals
+        self.fits: tuple[Fit, ...] = ()  # if there are any, the observations have residuals
         self.target: float | None = None  # of the objective to minimize
-        #: The results so far, if the study can be modelled and needs them, and the state of their models.
-        self.archive: Archive | None = None
-        self.surrogates = Surrogates(noisy=False)
-        self._data: Data | None = None
-
-    def data(self) -> Data:
-        """The archive as models read it."""
-        assert self.archive is not None
-        if self._data is None or self._data.total != self.archive.total:
-            self._data = Data(self.archive, self.space, self.tolerances)
-        return self._data
+        self.can_model = False
+        #: The ids of the results that are being absorbed or adopted. A repeated point has none.
+        self.new_ids: Ints = np.zeros(0, np.int64)
 
     @property
     def progress(self) -> float:
@@ -86,7 +81,7 @@ class Proposal:
 
 
 class Algorithm(Protocol):
-    """A `@state` dataclass. Ids, budget, duplicates and partial tells never reach it."""
+    """A `@state` dataclass. The run deals with ids, budget, duplicates and partial tells for it."""
 
     @property
     def distinct(self) -> bool:
@@ -111,14 +106,3 @@ class Algorithm(Protocol):
 
     def adopt(self, context: Context, results: Points) -> None:
         """Take results that it did not propose: imported ones, or the record in a rebuild."""
-
-
-@runtime_checkable
-class Informed(Protocol):
-    """An algorithm that keeps its own record of `Points.vector`."""
-
-    def inform(self, context: Context, results: Points) -> None:
-        """Take results at points that the study does not allow, and that may lie beyond the cube.
-
-        They have their `vector` and `c`, but an infinite f and violation.
-        """

@@ -7,10 +7,11 @@ import numpy as np
 
 from memde.base.arrays import Floats
 from memde.base.codec import state
+from memde.models.model import Model
 from memde.search.auto import tuning
 from memde.search.auto.arm import Arm, Offer
 from memde.search.auto.shared import Shared
-from memde.search.local.restarts import Restarts, Step
+from memde.search.local.restarts import ModelStep, Restarts
 from memde.search.local.trust_region import TrustRegion
 from memde.search.points import Points
 from memde.search.protocol import Context
@@ -48,7 +49,7 @@ class ModelArm(Arm):
         return tuning.OPENING if tuning.few_runs(context) or not self.account.total else 0
 
     def ready(self, context: Context, shared: Shared) -> bool:
-        return context.pending < tuning.MODEL_MOST_PENDING and context.data().varied
+        return context.pending < tuning.MODEL_MOST_PENDING and context.observed.varied
 
     def note_best(self, shared: Shared, *, own: bool) -> None:
         self.search.polished = False
@@ -67,17 +68,17 @@ class ModelArm(Arm):
         u, step = self.search.propose(context, explore=not tuning.many_runs(context))
         return Offer(u[None], "screened" if step.region is None else "model", step)
 
-    def absorb(self, context: Context, shared: Shared, note: Step, results: Points) -> int:
+    def absorb(self, context: Context, shared: Shared, note: ModelStep, results: Points) -> int:
         return int(self.search.learn(context, note, float(results.f[0])))
 
     def end_turn(self, context: Context, shared: Shared) -> None:
         """SQP would take D gradients to learn the curvature that the model has."""
-        data, free = context.data(), context.space.levels == 0
+        observed, free = context.observed, context.space.levels == 0
         if (
             free.any()
-            and data.varied
-            and len(data.order)
+            and observed.varied
+            and len(observed.order)
             and not (context.constrained or context.noisy or tuning.few_runs(context))
         ):
-            model = context.surrogates.around(data, int(data.order[0]))
-            shared.hessian = model.curvature(data, np.flatnonzero(free[data.features.ordered]))
+            model = Model.around(observed, context.surrogate, int(observed.order[0]))
+            shared.hessian = model.curvature(np.flatnonzero(free[observed.features.ordered]))

@@ -15,7 +15,7 @@ import numpy as np
 from memde.base.arrays import Floats
 from memde.base.codec import state
 from memde.base.limits import MAX_POPULATION
-from memde.models.penalties import penalty_level
+from memde.models.violations import excess, violation
 from memde.search.auto import tuning
 from memde.search.auto.arm import Arm, Offer
 from memde.search.auto.de_arm import DEArm
@@ -34,7 +34,7 @@ from memde.search.auto.steady_state import FINAL_SIZE
 from memde.search.local.lattice import integers
 from memde.search.local.mixed_cma import ContinuousCMA, MixedCMA
 from memde.search.options import count, flag
-from memde.search.points import Points, excess, violation
+from memde.search.points import Points
 from memde.search.protocol import Context, Proposal
 
 
@@ -83,7 +83,7 @@ class Auto:
         context.workers = max(context.workers, round(self.workers))
         if self.searches is None:
             plain = not (context.imported or context.updated or context.space.levels.any())
-            self.model &= context.archive is not None and not (plain and tuning.many_runs(context))
+            self.model &= context.can_model and not (plain and tuning.many_runs(context))
             self.searches, self.de = (
                 self._first_arms(context),
                 DEArm(population=self.population, modelled=self.model),
@@ -179,8 +179,8 @@ class Auto:
 
     def _fail_penalties(self, context: Context, results: Points) -> None:
         highest = results.f.max(where=results.succeeded, initial=-math.inf)
-        if context.archive is not None and highest >= self.highest:
-            level = penalty_level(context.archive.y[:, 0])
+        if context.can_model and highest >= self.highest:
+            level = float(context.observed.penalty_levels[0])
             self.highest = min(float(highest), level)
             results.v[results.f >= level] = results.f[results.f >= level] = math.inf
 

@@ -114,7 +114,7 @@ class LinesArm(SearchArm):
         return tuning.SUM_TEST if shared.converged or not later else 0
 
     def prepare(self, context: Context, shared: Shared) -> Points:
-        if context.archive is not None and tuning.few_runs(context):
+        if context.can_model and tuning.few_runs(context):
             self.search.patience = max(3, round(tuning.LINES_PATIENCE * context.budget / context.dimension))
         else:
             self.search.patience = Lines().patience

@@ -13,27 +13,29 @@ class Axes:
         self.space = space
         ratios = np.where(np.isfinite(space.log_ratios) & (space.levels == 0), space.log_ratios, 0.0)
         share = np.interp(ratios, np.log(tuning.LOG_RATIOS), [0, 1])
-        bends = np.minimum(share * ratios, tuning.MOST_BEND)
-        self._bent = np.flatnonzero(bends > 0.1)
-        self._bends = bends[self._bent]
+        strengths = np.minimum(share * ratios, tuning.MOST_STRENGTH)
+        self._warped = np.flatnonzero(strengths > 0.1)
+        self._strengths = strengths[self._warped]
         logarithmic = np.array([space.variables[i].log for i in space.free.tolist()])
         #: The part of each axis that a search takes for all of it: a few decades, if it spans many.
-        self.widths = tuning.DECADES / np.maximum(np.where(logarithmic, space.width, bends), tuning.DECADES)
+        self.widths = tuning.DECADES / np.maximum(
+            np.where(logarithmic, space.width, strengths), tuning.DECADES
+        )
 
     def of(self, u: Floats) -> Floats:
         """NaN for a point beyond the cube that has no logarithm."""
-        if not len(self._bent):
+        if not len(self._warped):
             return u
         z = u.copy()
         with np.errstate(invalid="ignore", divide="ignore"):
-            z[..., self._bent] = warp(u[..., self._bent], self._bends)[0]
+            z[..., self._warped] = warp(u[..., self._warped], self._strengths)[0]
         return z
 
     def cube(self, z: Floats) -> Floats:
         """Rows of the cube that the study can take."""
         u = np.clip(z, 0, 1)
-        if len(self._bent):
-            u[:, self._bent] = unwarp(u[:, self._bent], self._bends)
+        if len(self._warped):
+            u[:, self._warped] = unwarp(u[:, self._warped], self._strengths)
         return self.space.snap(u)
 
     def cells(self, u: Floats) -> Floats:
@@ -54,5 +56,5 @@ class Axes:
     def stretch(self, u: Floats) -> Floats:
         """How fast each coordinate changes with the cube's."""
         rates = np.ones(len(u))
-        rates[self._bent] = warp(u[self._bent], self._bends)[1]
+        rates[self._warped] = warp(u[self._warped], self._strengths)[1]
         return rates

@@ -7,18 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from memde.base.arrays import Bools, Floats
+from memde.models.observations import Observations
+from memde.models.violations import excess, linear_violation
 from memde.numerics.qp import solve_qp
 from memde.search.fitting import tuning
 from memde.search.fitting.axes import Axes
 from memde.search.fitting.loss import Loss
-from memde.search.fitting.record import Record, residuals_of
-from memde.search.fitting.subproblem import Region, damped_step
-from memde.search.fitting.taylor import Lengths, Sample, Taylor
-from memde.search.points import Points, excess
+from memde.search.fitting.rows import has_residuals
+from memde.search.fitting.subproblem import StepLimits, damped_step
+from memde.search.fitting.taylor import Changes, Lengths, Taylor
+from memde.search.points import Points
 from memde.search.protocol import Context
 
 
-class Step(NamedTuple):
+class PredictedStep(NamedTuple):
     u: Floats
     length: float
     f: float  # predicted, as is c
@@ -30,35 +32,35 @@ class LocalModel:
     """Offsets from the centre are counted in `scale`, on the axes that are not choices."""
 
     def __init__(
-        self, context: Context, axes: Axes, record: Record, centre: Points, scale: Floats, lengths: Lengths
+        self, context: Context, axes: Axes, centre: Points, residuals: Floats, scale: Floats, lengths: Lengths
     ) -> None:
         self._context, self._axes, self.centre = context, axes, centre
         self.ordered = np.flatnonzero(~context.space.categorical)
         self._z, self._scale = axes.of(centre.u)[0], scale[self.ordered]
-        self.count = residuals_of(centre).shape[1]
+        self.count = len(residuals)
         self.loss = Loss(context.fits, self.count)
-        self._outputs = np.append(self.loss.removed(residuals_of(centre)[0]), centre.c[0])
+        self._outputs = np.append(self.loss.removed(residuals), centre.c[0])
         self.cells = axes.cells(centre.u[0])[self.ordered] / self._scale
 
-        s = self.offsets(record.points.u)
-        distances, known = np.linalg.norm(s, axis=1), record.known
-        # Results that lie within each other's noise must not crowd out those that show the slopes.
+        observed = context.observed
+        s = self.offsets(_true_places(observed))
+        distances = np.linalg.norm(s, axis=1)
+        # Results that lie within each other's noise must not displace those that show the slopes.
         keys = distances + (0.3 * lengths.noise) ** 2 / np.maximum(distances, 1e-300)
         order = keys.argsort(kind="stable")
         order = order[np.isfinite(keys[order]) & (distances[order] > 0)]
-        most = tuning.modelled_rows(len(self.ordered), noisy=context.noisy)
-        rows, near = order[known[order]][:most], order[: tuning.edge_rows(len(self.ordered))]
-        self._failed, self._succeeded = s[near[~known[near]]], s[near[known[near]]]
+        near = order[: tuning.edge_rows(len(self.ordered))]
+        self._failed, self._succeeded = s[near[~observed.succeeded[near]]], s[near[observed.succeeded[near]]]
         self._seen = s[order]
-        changes = (
-            np.hstack([self.loss.removed(record.residuals[rows]), record.points.c[rows]]) - self._outputs
-        )
-        self.sample = Sample(
+        most = tuning.modelled_rows(len(self.ordered), noisy=context.noisy)
+        rows = order[has_residuals(observed)[order]][:most]
+        outputs = np.hstack([self.loss.removed(observed.residuals[rows]), observed.c[rows]])
+        self.changes = Changes(
             np.vstack([np.zeros(len(self.ordered)), s[rows]]),
-            np.vstack([np.zeros(len(self._outputs)), changes]),
+            np.vstack([np.zeros(len(self._outputs)), outputs - self._outputs]),
             self.count,
         )
-        self.taylor = Taylor(self.sample, lengths)
+        self.taylor = Taylor(self.changes, lengths)
 
     def offsets(self, u: Floats) -> Floats:
         """NaN for a point with other choices."""
@@ -105,7 +107,7 @@ class LocalModel:
         """The continuous axes, and those whose next value is within reach."""
         return self.cells <= tuning.LEVEL_REACH * radius
 
-    def step(self, radius: float) -> Step:
+    def step(self, radius: float) -> PredictedStep:
         """Gauss-Newton on the models, again with their curvature, and with integers rounded in turn."""
         reach = np.where(self.movable(radius), np.inf, 0.0)
         low, high = np.maximum(self._bounds[0], -reach), np.minimum(self._bounds[1], reach)
@@ -113,9 +115,11 @@ class LocalModel:
         if self.loss.robust:  # far from the fit every measurement is an outlier, and squares find the way
             plain = self._solve(np.zeros(len(low)), np.zeros(0), radius, low, high, weighted=False)
             s, multipliers = min((s, multipliers), plain, key=lambda solved: self._rank(solved[0]))
-        for _ in range(
-            tuning.REWEIGHTINGS if self.loss.robust else tuning.CORRECTIONS * (self.taylor.spare > 0)
-        ):
+        if self.loss.robust:
+            corrections = tuning.REWEIGHTINGS
+        else:
+            corrections = tuning.CORRECTIONS if self.taylor.spare > 0 else 0
+        for _ in range(corrections):
             better, new = self._solve(s, multipliers, radius, low, high)
             if self._rank(better) >= self._rank(s):
                 break
@@ -129,15 +133,15 @@ class LocalModel:
         u = self._context.region.nearest(self.points(s[None]))
         s = np.nan_to_num(self.offsets(u)[0])
         r, c = np.split(self._predicted(s), [self.count])
-        return Step(u[0], float(np.linalg.norm(s)), self.loss.misfit(r), c, multipliers)
+        return PredictedStep(u[0], float(np.linalg.norm(s)), self.loss.misfit(r), c, multipliers)
 
     def _rank(self, s: Floats) -> tuple[float, float]:
         r, c = np.split(self._predicted(s), [self.count])
         if not len(c):
             return 0.0, self.loss.misfit(r)
         sizes = np.linalg.norm(self.taylor.slopes[:, self.count :], axis=0) + 1e-150
-        over = excess((c + self._margins(s) / 2)[None], self._context.tolerances)[0]
-        return float((over / sizes).sum()), self.loss.misfit(r)
+        over = excess((c + self._margins(s) / 2)[None], self._context.tolerances)
+        return float(linear_violation(over, sizes)[0]), self.loss.misfit(r)
 
     def _margins(self, s: Floats) -> Floats:
         """The best trial must be feasible, so a step keeps the model's error between itself and a limit."""
@@ -162,9 +166,10 @@ class LocalModel:
         predicted = self._predicted(s)
         r, c = np.split(predicted - s @ slopes, [self.count])
         weights = self.loss.weights(predicted[: self.count]) if weighted else 1.0
-        jacobian, r, (a, b) = slopes[:, : self.count] * weights, r * weights, self._known_limits
+        jacobian, r = slopes[:, : self.count] * weights, r * weights
+        a, b = self._known_limits
         if not len(c):
-            return damped_step(jacobian, r, Region(radius, low, high, a, b))[0], c
+            return damped_step(jacobian, r, StepLimits(radius, low, high, a, b))[0], c
         if multipliers.any():
             values, vectors = np.linalg.eigh(self.taylor.hessian(np.append(0 * r, multipliers)))
             root = vectors * np.sqrt(np.maximum(values, 0) / 2)
@@ -173,7 +178,7 @@ class LocalModel:
         count, first = len(c), len(c) - len(half)
         room = np.append(np.zeros(first), half) - c - self._margins(s)
         a, b = np.vstack([rows, -rows[first:], a]), np.concatenate([room, c[first:] + half, b])
-        s, multipliers = damped_step(jacobian, r, Region(radius, low, high, a, b))
+        s, multipliers = damped_step(jacobian, r, StepLimits(radius, low, high, a, b))
         multipliers[first:count] -= multipliers[count : 2 * count - first]
         return s, multipliers[:count]
 
@@ -266,6 +271,15 @@ class LocalModel:
         variances = np.abs(((self.covariance(radius) @ vectors) * vectors).sum(axis=0))
         errors = self.taylor.curvature_of(r[:, None])[0] * np.sqrt(variances)
         return float((errors**2 / (np.abs(values) + errors / tuning.FIRST_RADIUS + 1e-300)).sum())
+
+
+def _true_places(observed: Observations) -> Floats:
+    """As `observed.u`, but beyond the cube for a trial outside the bounds. NaN if it has no place there."""
+    u, outside = observed.u.copy(), observed.points[observed.outside]
+    if len(outside):
+        placed = observed.space.has_place(outside)
+        u[observed.outside] = np.where(placed[:, None], observed.space.locate(outside), np.nan)
+    return u
 
 
 def informed(covariance: Floats, s: Floats, lengths: Lengths) -> Floats:

@@ -12,13 +12,14 @@ import numpy as np
 
 from memde.base.arrays import Floats
 from memde.base.codec import state
+from memde.models.violations import excess, linear_violation
 from memde.search.fitting import tuning
 from memde.search.fitting.axes import Axes
-from memde.search.fitting.local_model import LocalModel, Step, informed
-from memde.search.fitting.record import Record
+from memde.search.fitting.local_model import LocalModel, PredictedStep, informed
+from memde.search.fitting.rows import has_residuals, points_at
 from memde.search.fitting.starts import first_widths, near_zero
 from memde.search.fitting.taylor import FLAT, Lengths, Taylor
-from memde.search.points import Points, excess
+from memde.search.points import Points
 from memde.search.protocol import Context
 
 STEP, PROBE = "gauss-newton", "slopes"  # as trials are recorded
@@ -37,15 +38,16 @@ class Prediction:
     main: bool  # or else it fills a batch
 
 
-class Offer(NamedTuple):
+class NextPoint(NamedTuple):
     u: Floats
     step: str
     prediction: Prediction | None = None
 
 
-@state("FitSearch")
-class Search:
+@state("GaussNewton")
+class GaussNewton:
     centre: Points
+    residuals: Floats  # at the centre
     widths: Floats  # of the axes, as far as they are searched
     scale: Floats  # the widths, less where the residuals are sensitive
     lengths: Lengths
@@ -56,7 +58,7 @@ class Search:
     sizes: Floats  # the same for each constraint, along its steepest direction
     penalty: float = 0.0  # for a violation, in the merit
     ended: bool = False
-    doubt: bool = False  # whether the last step fell short
+    fell_short: bool = False  # whether the last step fell short
     growing: bool = False  # whether it did well, and only the radius held it back
     probes: int = 0  # since the last step
     ahead: Floats | None = None  # the main step that is out
@@ -64,15 +66,17 @@ class Search:
     merits: list[float] = field(default_factory=list)  # after the latest steps
     out: int = 0  # its points with no result yet
     tested: float = 1.0  # the noise length that was last put to the test
-    tuned: int = -1  # the size of the record when the lengths were last chosen
+    tuned: int = -1  # how many results there were when the lengths were last chosen
 
     @classmethod
-    def at(cls, context: Context, axes: Axes, centre: Points) -> "Search":
+    def at(cls, context: Context, axes: Axes, row: int) -> "GaussNewton":
+        """A search from that row of the observations."""
+        centre, residuals = points_at(context.observed, [row]), context.observed.residuals[row].copy()
         widths = axes.widths * first_widths(context) * near_zero(context, centre.u[0], 1.0)
         lengths = Lengths(tuning.usual_noise(noisy=context.noisy), tuning.USUAL_REACH)
         radius, none = tuning.FIRST_RADIUS, np.zeros(0)
         floor = tuning.FIRST_FLOOR * radius
-        return cls(centre, widths, widths.copy(), lengths, radius, floor, tuning.ROUGH, none, none)
+        return cls(centre, residuals, widths, widths.copy(), lengths, radius, floor, tuning.ROUGH, none, none)
 
     @property
     def fine(self) -> bool:
@@ -81,30 +85,33 @@ class Search:
     def refine(self) -> None:
         """Go on to the last digits."""
         self.tolerance, self.ended, self.probes, self.merits = tuning.FINE, False, 0, []
-        self.radius, self.doubt, self.tested = max(self.radius, tuning.REFINING_RADIUS), False, 1.0
+        self.radius, self.fell_short, self.tested = max(self.radius, tuning.REFINING_RADIUS), False, 1.0
 
     def merit(self, context: Context, f: float, c: Floats) -> float:
         return f + self.penalty * self._violation(context, c) if f < math.inf else f
 
     def _violation(self, context: Context, c: Floats) -> float:
-        return float((excess(c[None], context.tolerances)[0] / self.sizes).sum()) if len(self.sizes) else 0.0
+        if not len(self.sizes):
+            return 0.0
+        return float(linear_violation(excess(c[None], context.tolerances), self.sizes)[0])
 
-    def model(self, context: Context, axes: Axes, record: Record) -> LocalModel:
+    def model(self, context: Context, axes: Axes) -> LocalModel:
         """With each new result, the scale and the lengths take a step towards what the results favour."""
-        if fresh := self.tuned != record.total:
+        fresh = self.tuned != context.observed.total
+        if fresh:
             self._rescale(context)
-        model = LocalModel(context, axes, record, self.centre, self.scale, self.lengths)
+        model = LocalModel(context, axes, self.centre, self.residuals, self.scale, self.lengths)
         if fresh and model.taylor.spare >= 2:
-            noise, reach = tuning.LENGTH_MOVES[record.total % len(tuning.LENGTH_MOVES)]
+            noise, reach = tuning.LENGTH_MOVES[context.observed.total % len(tuning.LENGTH_MOVES)]
             tried = [self.lengths.times(noise, reach), self.lengths.times(1 / noise, 1 / reach)]
-            if self.doubt and tuning.NOISY_RADIUS > self.radius > 3 * self.lengths.noise:
+            if self.fell_short and tuning.NOISY_RADIUS > self.radius > 3 * self.lengths.noise:
                 tried.append(self.lengths.times(self.radius / self.lengths.noise, 2))
-            if self.doubt and self._noise_matters(context):
+            if self.fell_short and self._noise_matters(context):
                 tried += [self.lengths.times(0.03, reach) for reach in (1, 0.2)]
-            fits = [model.taylor, *(Taylor(model.sample, lengths) for lengths in tried)]
+            fits = [model.taylor, *(Taylor(model.changes, lengths) for lengths in tried)]
             model.taylor = max(fits, key=lambda fit: fit.evidence + _prior(context, fit.lengths))
             self.lengths = model.taylor.lengths
-        self.tuned = record.total
+        self.tuned = context.observed.total
         return model
 
     def _rescale(self, context: Context) -> None:
@@ -115,37 +122,38 @@ class Search:
             wanted = self.widths * (usual / np.maximum(effects, usual)) ** tuning.SCALE_POWER
             self.scale *= np.clip(wanted / self.scale, 1 / tuning.SCALE_CHANGE, tuning.SCALE_CHANGE)
 
-    def propose(self, context: Context, axes: Axes, record: Record) -> Offer | None:
+    def propose(self, context: Context, axes: Axes) -> NextPoint | None:
         """None if it must wait for results, or has `ended`."""
         endless = context.noisy and self.fine  # it takes steps and measures slopes in turn
-        if endless and context.spent % 2 and (offer := self.slopes(context, axes, record)):
-            return offer
+        if endless and context.spent % 2 and (point := self.slopes(context, axes)):
+            return point
         if self.ahead is None:
-            offer = self._step_or_probe(context, self.model(context, axes, record))
+            point = self._step_or_probe(context, self.model(context, axes))
         elif self.extras <= context.dimension + 1:
-            offer = self._extra(context, self.model(context, axes, record), self.ahead)
+            point = self._extra(context, self.model(context, axes), self.ahead)
         else:
-            offer = None
-        self.out += offer is not None
-        if offer is None and endless and (offer := self.slopes(context, axes, record)):
+            point = None
+        if point is not None:
+            self.out += 1
+        if point is None and endless and (point := self.slopes(context, axes)):
             self.ended = False
-        return offer
+        return point
 
-    def _step_or_probe(self, context: Context, model: LocalModel) -> Offer | None:
+    def _step_or_probe(self, context: Context, model: LocalModel) -> NextPoint | None:
         for _ in range(tuning.MOST_SHRINKS):
             error = _largest(model.covariance(self.radius))
             trusted = error <= tuning.TRUSTED * max(self.radius, self.lengths.noise)
             if error > UNKNOWN:
-                if (offer := self._probe(context, model, UNKNOWN)) or self._waits(context):
-                    return offer
-            elif self.doubt and not (trusted or self.probes) and (offer := self._probe(context, model)):
-                return offer
+                if (point := self._probe(context, model, UNKNOWN)) or self._waits(context):
+                    return point
+            elif self.fell_short and not (trusted or self.probes) and (point := self._probe(context, model)):
+                return point
             self._note_effects(model)
             step = model.step(self.radius)
             prediction = self._prediction(context, model, step, trusted=trusted, main=True)
             if self._worth_a_run(context, model, step, prediction):
                 self.ahead, self.extras, self.probes = step.u, 0, 0
-                return Offer(step.u, STEP, prediction)
+                return NextPoint(step.u, STEP, prediction)
             # The models promise too little. That may be the fault of the radius, or of the slopes.
             small = self.tolerance * float(self.centre.f[0])
             if self.radius <= tuning.LAST_RADIUS:
@@ -155,12 +163,12 @@ class Search:
                 continue
             if context.noisy or error <= self._least_error or model.hidden_gain(self.radius) <= small:
                 break
-            if not trusted and ((offer := self._probe(context, model)) or self._waits(context)):
-                return offer
+            if not trusted and ((point := self._probe(context, model)) or self._waits(context)):
+                return point
             self._shrink(self.radius / 10)
-        offer = self._test_of_noise(context, model)
-        self.ended = offer is None
-        return offer
+        point = self._test_of_noise(context, model)
+        self.ended = point is None
+        return point
 
     def _shrink(self, radius: float) -> None:
         self.radius = max(radius, tuning.LAST_RADIUS)
@@ -174,7 +182,7 @@ class Search:
     def _waits(self, context: Context) -> bool:
         return self.out > 0 and self.probes < tuning.most_probes(context)
 
-    def _probe(self, context: Context, model: LocalModel, enough: float = 0.0) -> Offer | None:
+    def _probe(self, context: Context, model: LocalModel, enough: float = 0.0) -> NextPoint | None:
         """None if the pending points will make the slopes good `enough`, or no point helps."""
         covariance = model.covariance(self.radius, context.under_way())
         enough = max(enough, tuning.TRUSTED * self.radius, self._least_error)
@@ -183,34 +191,40 @@ class Search:
         length = max(tuning.PROBE_LENGTH * self.radius, self.lengths.probe(tuning.LEAST_PROBE))
         u = model.probe(covariance, length)
         self.probes = tuning.most_probes(context) if u is None else self.probes + 1
-        return None if u is None else Offer(u, PROBE)
+        return None if u is None else NextPoint(u, PROBE)
 
     def _noise_matters(self, context: Context) -> bool:
         """Whether the models' noise may be what stops the search, in a study that is not said to have any."""
         least = tuning.LEAST_PROBE * self.lengths.reach if self.fine else tuning.MUCH_NOISE
         return self.lengths.noise > least and not context.noisy
 
-    def _test_of_noise(self, context: Context, model: LocalModel) -> Offer | None:
-        """Sharp bends look like noise from afar. Before a search ends, a close point tells which it is."""
+    def _test_of_noise(self, context: Context, model: LocalModel) -> NextPoint | None:
+        """Strong curvature looks like noise from afar. Before a search ends, a close point tells which."""
         noise = self.lengths.noise
         if not (self._noise_matters(context) and noise < self.tested / 2):
             return None
-        self.tested, self.doubt, self.radius = noise, True, max(self.radius, noise / 3, tuning.MUCH_NOISE)
+        self.tested, self.fell_short, self.radius = (
+            noise,
+            True,
+            max(self.radius, noise / 3, tuning.MUCH_NOISE),
+        )
         u = model.probe(model.covariance(0.0), noise / 20)
-        return None if u is None else Offer(u, PROBE)
+        return None if u is None else NextPoint(u, PROBE)
 
-    def slopes(self, context: Context, axes: Axes, record: Record) -> Offer | None:
-        """A point for the standard errors, or None if the record shows the slopes at the centre."""
-        model = self.model(context, axes, record)
+    def slopes(self, context: Context, axes: Axes) -> NextPoint | None:
+        """A point for the standard errors, or None if the results show the slopes at the centre."""
+        model = self.model(context, axes)
         covariance = model.covariance(0.0, context.under_way())
         length = self.lengths.probe(tuning.LAST_PROBE)
         if _largest(covariance) <= (0 if context.noisy else tuning.LAST_ERROR * length):
             return None
         u = model.probe(covariance, length * (context.rng.uniform(0.7, 2) if context.noisy else 1))
-        self.out += u is not None
-        return None if u is None else Offer(u, PROBE)
+        if u is None:
+            return None
+        self.out += 1
+        return NextPoint(u, PROBE)
 
-    def _extra(self, context: Context, model: LocalModel, ahead: Floats) -> Offer | None:
+    def _extra(self, context: Context, model: LocalModel, ahead: Floats) -> NextPoint | None:
         """For idle workers: a shorter step, the slopes where the main step leads, and a longer step."""
         pending, last = context.under_way(), context.dimension + 1
         while self.extras <= last:
@@ -221,7 +235,7 @@ class Search:
                 prediction = self._prediction(context, model, step, trusted=False, main=False)
                 apart = np.linalg.norm(model.offsets(step.u[None])[0] - base) > 0.2 * step.length
                 if apart and prediction.gain > 0:
-                    return Offer(step.u, STEP, prediction)
+                    return NextPoint(step.u, STEP, prediction)
                 continue
             distance = float(np.linalg.norm(base))
             length = max(tuning.AHEAD_PROBE * distance, self.lengths.probe(tuning.LEAST_PROBE))
@@ -234,7 +248,7 @@ class Search:
                 _largest(covariance) > 2 * length
                 and (u := model.probe(covariance, length, ahead)) is not None
             ):
-                return Offer(u, PROBE)
+                return NextPoint(u, PROBE)
             self.extras = last
         return None
 
@@ -246,7 +260,7 @@ class Search:
             self.sizes = np.maximum(sizes, 1e-3 * np.abs(self.centre.c[0])) + 1e-150
 
     def _prediction(
-        self, context: Context, model: LocalModel, step: Step, *, trusted: bool, main: bool
+        self, context: Context, model: LocalModel, step: PredictedStep, *, trusted: bool, main: bool
     ) -> Prediction:
         r, c = np.split(model.smoothed, [model.count])
         f = model.loss.misfit(r)
@@ -262,7 +276,9 @@ class Search:
         merit += model.taylor.noise**2 if context.noisy else 0
         return Prediction(merit, gain, noise if model.taylor.spare > 1 else 0.0, step.length, trusted, main)
 
-    def _worth_a_run(self, context: Context, model: LocalModel, step: Step, prediction: Prediction) -> bool:
+    def _worth_a_run(
+        self, context: Context, model: LocalModel, step: PredictedStep, prediction: Prediction
+    ) -> bool:
         if step.length <= tuning.LAST_RADIUS or prediction.gain <= 0:
             return False
         c = model.smoothed[model.count :]
@@ -270,39 +286,48 @@ class Search:
             return True
         if context.noisy:
             return self.fine or prediction.gain > prediction.noise / 4
-        lost = prediction.noise if self.doubt and prediction.trusted else 0.0
+        lost = prediction.noise if self.fell_short and prediction.trusted else 0.0
         return prediction.gain > max(self.tolerance * prediction.merit, lost)
 
-    def absorb(self, context: Context, prediction: Prediction | None, result: Points) -> bool:
-        """`result` is empty for a repeat. Returns whether it is the new centre."""
+    def absorb(self, context: Context, prediction: Prediction | None, row: int | None) -> bool:
+        """Take the result in that row; there is none for a repeat. Returns whether it is the new centre."""
+        observed, merit = context.observed, math.inf
         self.out -= 1
-        merit = self.merit(context, float(result.f[0]), result.c[0]) if len(result) else math.inf
+        if row is not None and has_residuals(observed)[row] and not observed.outside[row]:
+            merit = self.merit(context, float(observed.f[row, 0]), observed.c[row])
         before = self.merit(context, float(self.centre.f[0]), self.centre.c[0])
-        if not context.noisy:
-            moved = merit < before and (len(self.sizes) > 0 or result.v[0] <= self.centre.v[0])
-        else:
+        if row is None:
+            moved = False
+        elif context.noisy:
             moved = prediction is not None and merit < prediction.merit + 3 * prediction.noise
-        if moved:
-            self.centre = result
+        else:
+            # Until the constraints' sizes are known, the merit leaves the violation out.
+            no_less_feasible = len(self.sizes) > 0 or observed.told_violations[row] <= self.centre.v[0]
+            moved = merit < before and no_less_feasible
+        if row is not None and moved:
+            self.centre, self.residuals = points_at(observed, [row]), observed.residuals[row].copy()
         if prediction is None:
-            if len(result) and merit == math.inf:
+            if row is not None and merit == math.inf:
                 self.radius = max(tuning.AFTER_FAILURE * self.radius, tuning.LAST_RADIUS)
         elif prediction.main:
             self._adapt(context, prediction, merit)
             self.ahead = None
             self.merits = [*self.merits, merit if moved else before][-tuning.many_steps(context) :]
         elif moved:
-            self.radius, self.doubt = max(prediction.length, tuning.LAST_RADIUS), False
+            self.radius, self.fell_short = max(prediction.length, tuning.LAST_RADIUS), False
         return moved
 
     def _adapt(self, context: Context, prediction: Prediction, merit: float) -> None:
         ratio, length = (prediction.merit - merit) / prediction.gain, prediction.length
         if context.noisy and abs(prediction.merit - prediction.gain - merit) < 2 * prediction.noise:
             ratio = max(ratio, tuning.POOR)
-        self.doubt, self.growing = ratio < tuning.POOR, ratio >= tuning.GOOD and length > 0.9 * self.radius
+        self.fell_short, self.growing = (
+            ratio < tuning.POOR,
+            ratio >= tuning.GOOD and length > 0.9 * self.radius,
+        )
         if ratio >= tuning.GOOD:
             self.radius = max(self.radius / 2, tuning.GROWTH * length, self.floor)
-        elif not self.doubt:
+        elif not self.fell_short:
             self.radius = max(self.radius / 2, length, self.floor)
         elif prediction.trusted:
             self.radius = min(self.radius, length) / 2

@@ -7,7 +7,6 @@ from memde.search.auto.sampling import latin_hypercube
 from memde.search.auto.tuning import WIDE_BOUNDS
 from memde.search.fitting import tuning
 from memde.search.fitting.axes import Axes
-from memde.search.fitting.record import residuals_of
 from memde.search.points import Points
 from memde.search.protocol import Context
 
@@ -79,16 +78,16 @@ def refitted(residuals: Floats, jacobian: Floats) -> Floats:
     return residuals if len(basis) >= residuals.shape[1] else residuals - residuals @ basis.T @ basis
 
 
-def promise(points: Points, best: Points, jacobian: Floats, minima: list[Floats]) -> Floats:
-    """For each point, the part of the best's misfit that a multiple of their difference would remove.
+def promise(residuals: Floats, best: Floats, jacobian: Floats, minima: list[Floats]) -> Floats:
+    """For each row, the part of the best's misfit that a multiple of their difference would remove.
 
     A point with the right frequency, or a peak in the right place, shows this even if its misfit is high.
     What the best's slopes or a known minimum can remove does not count.
     """
     count = min(tuning.MOST_MINIMA // 2, jacobian.shape[1] // 3 - len(jacobian), len(minima))
     if count > 0:
-        jacobian = np.vstack([jacobian, minima[-count:] - residuals_of(best)])
-    left = refitted(np.vstack([residuals_of(best), residuals_of(points)]), jacobian)
+        jacobian = np.vstack([jacobian, minima[-count:] - best])
+    left = refitted(np.vstack([best, residuals]), jacobian)
     changes = left[1:] - left[0]
     sizes = np.square(changes).sum(axis=1) + tuning.SMALL_CHANGE * (left[0] @ left[0])
     return np.asarray((changes @ left[0]) ** 2 / (sizes * (left[0] @ left[0]) + 1e-300))

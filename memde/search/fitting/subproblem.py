@@ -11,7 +11,7 @@ LEAST_DAMPING = 1e-15  # of the largest curvature
 SHARES = (1.0, 0.5, 0.2, 0.05, 0.0)  # of the violations: a step removes the first that it can
 
 
-class Region(NamedTuple):
+class StepLimits(NamedTuple):
     """Steps s with low <= s <= high, a s <= b, and a length of about `radius` at most."""
 
     radius: float
@@ -21,9 +21,9 @@ class Region(NamedTuple):
     b: Floats
 
 
-def damped_step(slopes: Floats, residuals: Floats, region: Region) -> tuple[Floats, Floats]:
+def damped_step(slopes: Floats, residuals: Floats, limits: StepLimits) -> tuple[Floats, Floats]:
     """Minimizes |residuals + s slopes|^2. Returns s, and the multipliers of the constraints."""
-    radius, low, high, a, b = region
+    radius, low, high, a, b = limits
     step, multipliers = np.where(low == high, low, 0.0), np.zeros(len(b))
     residuals, b = residuals + step @ slopes, b - a @ step
     gradient, free = slopes @ residuals, low < high
@@ -39,7 +39,7 @@ def damped_step(slopes: Floats, residuals: Floats, region: Region) -> tuple[Floa
     damping = _damping(values, along, radius, least)
     s, low, high, a = -vectors @ (along / (values + damping)), low[free], high[free], a[:, free]
     if (s < low).any() or (s > high).any() or (a @ s > b).any():
-        inner = Region(radius, np.maximum(low, -radius), np.minimum(high, radius), a, b)
+        inner = StepLimits(radius, np.maximum(low, -radius), np.minimum(high, radius), a, b)
         s, multipliers = _constrained((vectors * values) @ vectors.T, gradient, damping, 1e3 * least, inner)
     step[free] = s
     return step, 2 * size**2 * multipliers
@@ -57,10 +57,10 @@ def _damping(values: Floats, along: Floats, radius: float, least: float) -> floa
 
 
 def _constrained(
-    hessian: Floats, gradient: Floats, damping: float, least: float, region: Region
+    hessian: Floats, gradient: Floats, damping: float, least: float, limits: StepLimits
 ) -> tuple[Floats, Floats]:
     """The damping falls while the constraints keep the step well inside the radius."""
-    radius, low, high, a, b = region
+    radius, low, high, a, b = limits
     eye, moving = np.eye(len(low)), a.any(axis=1)
     rows, damping = np.vstack([a[moving], eye, -eye]), max(damping, least)
     step, multipliers = np.zeros(len(low)), np.zeros(len(b))

@@ -48,7 +48,7 @@ class Lengths:
         return (1 + squares / self.reach**2) ** -tuning.FADING
 
 
-class Sample:
+class Changes:
     """Offsets s from the centre, which is the first row, and the changes y of the outputs there.
 
     The first `judged` outputs are the residuals. They alone decide how well a model fits.
@@ -66,31 +66,31 @@ class Sample:
 class Taylor:
     """Variances are in units of each output's squared curvature, so the deviation of a slope is a length."""
 
-    def __init__(self, sample: Sample, lengths: Lengths) -> None:
+    def __init__(self, changes: Changes, lengths: Lengths) -> None:
         from scipy.linalg.lapack import dpotrf, dtrtri
 
-        self.sample, self.lengths = sample, lengths
-        (n, d), squares = sample.s.shape, sample.squares
-        k, t = self._kernel(sample.products), squares / lengths.reach**2
-        k.flat[:: n + 1] += squares**2 * t * t + k.diagonal() * (JITTER + sample.outlying)
+        self.changes, self.lengths = changes, lengths
+        (n, d), squares = changes.s.shape, changes.squares
+        k, t = self._kernel(changes.products), squares / lengths.reach**2
+        k.flat[:: n + 1] += squares**2 * t * t + k.diagonal() * (JITTER + changes.outlying)
         self._fading = lengths.fading(squares)
         k *= np.outer(self._fading, self._fading)
         k.flat[:: n + 1] += lengths.noise**4
         root = dpotrf(k, lower=True)[0]
         self._whiten = dtrtri(root, lower=True)[0]
         design = np.zeros((n + d, d + 1))
-        design[:n, 0], design[:n, 1:] = self._whiten.sum(axis=1), self._whiten @ sample.s
+        design[:n, 0], design[:n, 1:] = self._whiten.sum(axis=1), self._whiten @ changes.s
         design[n:, 1:] = np.eye(d) / FLAT
         q, r = np.linalg.qr(design)
         self._q, self._inverse = q[:n], dtrtri(r)[0]
-        white = self._whiten @ sample.y
+        white = self._whiten @ changes.y
         self._projected = self._q.T @ white
         self._left = white - self._q @ self._projected
         #: Of the slopes.
         self.covariance: Floats = self._inverse[1:] @ self._inverse[1:].T
         #: The points beyond those that a linear model needs.
         self.spare = round(n - 1 - d + float(self.covariance.trace()) / FLAT**2)
-        total = float(np.square(self._left[:, : sample.judged]).sum())
+        total = float(np.square(self._left[:, : changes.judged]).sum())
         #: The size of the residuals' curvature, all taken together.
         self.curvature = math.sqrt(total / max(self.spare, 1))
         #: The logarithm of the restricted likelihood.
@@ -127,21 +127,21 @@ class Taylor:
 
     def change(self, s: Floats) -> Floats:
         """Of the outputs at an offset, from those told for the centre."""
-        bend = self.lengths.fading(s @ s) * self._kernel(self.sample.s @ s) @ self._weights
-        return np.asarray(self._linear[0] + s @ self.slopes + bend)
+        curved = self.lengths.fading(s @ s) * self._kernel(self.changes.s @ s) @ self._weights
+        return np.asarray(self._linear[0] + s @ self.slopes + curved)
 
     def slopes_at(self, s: Floats) -> Floats:
-        products = self.sample.s @ s
-        rates = self.sample.s.T * products * (2 + 3 * products / self.lengths.reach**2)
+        products = self.changes.s @ s
+        rates = self.changes.s.T * products * (2 + 3 * products / self.lengths.reach**2)
         rates -= np.outer(2 * tuning.FADING * s / (self.lengths.reach**2 + s @ s), self._kernel(products))
         return np.asarray(self.slopes + self.lengths.fading(s @ s) * rates @ self._weights)
 
     def hessian(self, mix: Floats) -> Floats:
         """Of a weighted sum of the outputs, at the centre."""
-        return np.asarray(2 * (self.sample.s.T * (self._weights @ mix)) @ self.sample.s)
+        return np.asarray(2 * (self.changes.s.T * (self._weights @ mix)) @ self.changes.s)
 
     def deviation(self, s: Floats) -> float:
         """Of a result at an offset."""
-        k = self._whiten @ (self._kernel(self.sample.s @ s) * self._fading * self.lengths.fading(s @ s))
+        k = self._whiten @ (self._kernel(self.changes.s @ s) * self._fading * self.lengths.fading(s @ s))
         trend = np.append(1.0, s) @ self._inverse - k @ self._q
         return math.sqrt(max(0.0, float(self.lengths.variance(s @ s) - k @ k + trend @ trend)))

@@ -3,11 +3,10 @@
 from memde.search.protocol import Context
 
 MOST_VARIABLES = 200  # beyond, the residuals are not modelled
-HUGE = 1e100  # a misfit that counts as a failure
 
 # Axes.
 LOG_RATIOS = (10, 1_000)  # of a positive parameter's bounds, between which its axis becomes logarithmic
-MOST_BEND, DECADES = 40.0, 9.2  # in natural logarithms
+MOST_STRENGTH, DECADES = 40.0, 9.2  # of an axis's warp, and of a search's first range; in natural logarithms
 NEAR_ZERO, LEAST_WIDTH = 30, 1e-8  # times the value, for a range that starts at zero
 SCALE_POWER = 0.5  # an axis with more than the median effect is shortened by this power of their ratio
 SCALE_CHANGE = 1.5  # at most, for each result
@@ -58,17 +57,15 @@ VARIED_SHARE, ONE_CHANGE = 0.5, 0.55  # that vary the best, and that do so in on
 NEAR_SHARE, NEAR, NEAR_ZERO_SPREAD = 0.3, 0.12, 2.0  # of those that stay near: deviation, and that of the log
 SMALL_CHANGE = 0.01  # of the best misfit: a squared change of the residuals that promises little
 LOWEST_EVERY = 3  # searches start at the lowest candidate
-SHORT_SEARCH, REFUND = 3, 0.7  # after so few steps, the next search starts this much sooner
+# If a search ends within so few steps, this share of the candidates before the next search is skipped.
+SHORT_SEARCH, SKIPPED_AFTER_SHORT = 3, 0.7
 MOST_SEARCHES, MOST_MINIMA, ROUNDS_IN_A_BATCH = 8, 20, 16
 MOST_NEIGHBOURS, MOST_REFITS = 60, 3
 REFIT = 3.0  # times the best misfit, which a neighbour must promise
-CHOICE_DOUBT = 10.0  # times more for another choice, of which the best's slopes tell little
+OTHER_CHOICE_FACTOR = (
+    10.0  # Another choice may promise this many times more, since the best's slopes fit it less.
+)
 BESIDE = 0.02  # how far a neighbour's continuous variables may lie from the best's
-
-
-def capacity(dimension: int) -> int:
-    """Rows of the record."""
-    return max(400, 6 * dimension)
 
 
 def modelled_rows(dimension: int, *, noisy: bool) -> int:

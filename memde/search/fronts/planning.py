@@ -5,12 +5,11 @@ import math
 import numpy as np
 
 from memde.base.arrays import Floats, Ints
-from memde.models.features import Features
-from memde.models.surrogates import MOST_NOISY_ROWS, MOST_ROWS
+from memde.models.model import Model, nearest_first, up_to_successes
+from memde.models.observations import Observations
+from memde.models.surrogate import Purpose
 from memde.numerics.newton import descend
-from memde.search.fronts import tuning
-from memde.search.fronts.models import Fits, Model
-from memde.search.fronts.record import Record
+from memde.search.fronts import predictions, tuning
 from memde.search.fronts.tuning import Aim
 from memde.search.fronts.variation import around, offspring
 from memde.search.fronts.volumes import Boxes, gain
@@ -22,60 +21,76 @@ NO_GAIN = 1e-200
 LIKELY = math.log(0.5)
 
 
-def neighbourhood(context: Context, record: Record, aim: Aim) -> tuple[Ints, bool]:
+def has_small_front(observed: Observations) -> bool:
+    return len(observed.front) < tuning.SMALL_FRONT * observed.objectives
+
+
+def _centre(context: Context, aim: Aim, *, whole: bool) -> int:
+    """The row around which to model. A model of the `whole` box has the middle of the front as its centre."""
+    rng, observed, front = context.rng, context.observed, context.observed.front
+    leaders = front.rows if len(front) else observed.successes[:3]
+    if whole:
+        x = observed.x[leaders]
+        return int(leaders[np.square(x - x.mean(axis=0)).sum(axis=1).argmin()])
+    if not len(front):
+        return int(rng.choice(leaders))
+    if aim is tuning.END:
+        return int(leaders[observed.f[leaders, rng.integers(observed.objectives)].argmin()])
+    # A point that adds much to the hypervolume has gaps around it.
+    f, drawn = front.scaled, rng.permutation(len(front))[: tuning.FOCUS_DRAWS]
+    gains = np.array([gain(f[i], np.delete(f, i, axis=0), 1 + tuning.MARGIN) for i in drawn]) + NO_GAIN
+    return int(leaders[rng.choice(drawn, p=gains / gains.sum())])
+
+
+def _neighbourhood(context: Context, aim: Aim) -> tuple[Ints, bool]:
     """The rows to model, the centre first, and whether that is all of them."""
-    rng, x, fine = context.rng, Features(context.space)(record.u), record.succeeded(record.y)
-    front, most = np.flatnonzero(record.on_front), MOST_NOISY_ROWS if context.noisy else MOST_ROWS
-    leaders = front if len(front) else record.nearly_best(np.flatnonzero(fine), 3)
-    if whole := bool(fine.sum() <= most):
-        centre = leaders[np.square(x[leaders] - x[leaders].mean(axis=0)).sum(axis=1).argmin()]
-    elif not len(front):
-        centre = rng.choice(leaders)
-    elif aim is tuning.END:
-        centre = front[record.f[front, rng.integers(record.objectives)].argmin()]
-    else:  # a point that adds much has gaps around it
-        f, drawn = record.scale(record.f[front]), rng.permutation(len(front))[: tuning.FOCUS_DRAWS]
-        gains = np.array([gain(f[i], np.delete(f, i, axis=0), 1 + tuning.MARGIN) for i in drawn]) + NO_GAIN
-        centre = front[rng.choice(drawn, p=gains / gains.sum())]
-    distances = np.square(x - x[centre]).sum(axis=1)
-    distances[centre] = -1
-    order = distances.argsort(kind="stable")
+    observed, most = context.observed, context.surrogate.most_rows()
+    whole = bool(observed.succeeded.sum() <= most)
+    order = nearest_first(observed.x, _centre(context, aim, whole=whole))
+    if whole:
+        return order, True
     if not context.noisy:
-        most = min(most, max(tuning.LOCAL_ROWS, tuning.LOCAL_ROWS_PER_FEATURE * x.shape[1]))
-    return (order if whole else order[: np.flatnonzero(fine[order])[:most][-1] + 1]), whole
+        most = min(most, max(tuning.LOCAL_ROWS, tuning.LOCAL_ROWS_PER_FEATURE * observed.features.count))
+    return up_to_successes(observed, order, most), False
 
 
 class Planner:
     """One fit of the models, and a few generations of candidates that they alone rank."""
 
-    def __init__(self, context: Context, record: Record, fits: Fits, aim: Aim) -> None:
-        self._context, self._record, self._aim = context, record, aim
-        rows, self._whole = neighbourhood(context, record, aim)
-        pending, self._centre = context.under_way(), record.u[rows[0]]
-        self._known = np.vstack([record.u[rows], pending])
+    def __init__(self, context: Context, aim: Aim) -> None:
+        observed = context.observed
+        self._context, self._observed, self._aim = context, observed, aim
+        self._scale = observed.front.scale
+        rows, self._whole = _neighbourhood(context, aim)
+        pending, self._centre = context.under_way(), observed.u[rows[0]]
+        self._known = np.vstack([observed.u[rows], pending])
         #: Squared distances: the most from the centre, and the least from a known point.
-        self._reach = np.inf if self._whole else np.square(record.u[rows] - self._centre).sum(axis=1).max()
+        self._reach = np.inf if self._whole else np.square(observed.u[rows] - self._centre).sum(axis=1).max()
         self._apart = -1.0 if context.noisy else SAME
         self._size = 0.5 if self._whole else math.sqrt(self._reach / context.dimension) + 1e-9  # of steps
         self._radius = aim.radius * math.sqrt(context.dimension)
         pending = pending[np.square(pending - self._centre).sum(axis=1) <= self._reach]
-        self._model = Model(context, record, rows, pending, fits)
+        sparse = observed.total < tuning.SPARSE_UP_TO * observed.features.count
+        self._model = Model(
+            observed, context.surrogate, rows, pending, Purpose.WIDE_STEP if sparse else Purpose.STEP
+        )
         self._front = self._believed_front(pending)
         rows = self._model.rows
-        leading, others = rows[record.on_front[rows]], rows[~record.on_front[rows]]
-        more = record.nearly_best(others, max(0, tuning.LEAST_PARENTS - len(leading)))
-        self._parents = record.u[np.append(leading, more)].clip(0, 1)
+        leading = rows[observed.front.contains[rows]]
+        more = observed.front.runners_up(rows, max(0, tuning.LEAST_PARENTS - len(leading)))
+        self._parents = observed.u[np.append(leading, more)]
 
     def _believed_front(self, pending: Floats) -> Floats:
         """With the pending points at their predicted values; under noise, the modelled results too."""
-        record, rows = self._record, self._model.rows
-        told, predicted = record.on_front.copy(), pending
-        if self._context.noisy:  # lucky draws would hide every gain
-            told[rows], predicted = False, np.vstack([record.u[rows[record.allowed[rows]]], pending])
+        observed, rows = self._observed, self._model.rows
+        told, predicted = observed.front.contains.copy(), pending
+        if self._context.noisy:  # Lucky draws would hide every gain.
+            told[rows] = False
+            predicted = np.vstack([observed.u[rows[~observed.outside[rows]]], pending])
         if not len(predicted):
-            return record.scale(record.f[told])
-        mean, _, feasible = self._model.predict(predicted)
-        return record.scale(np.vstack([record.f[told], mean[feasible > LIKELY]]))
+            return self._scale(observed.f[told])
+        mean, _, feasible = predictions.predict(self._model, predicted)
+        return self._scale(np.vstack([observed.f[told], mean[feasible > LIKELY]]))
 
     def plan(self, count: int) -> Floats:
         """At most `count` new points, the best first."""
@@ -99,7 +114,7 @@ class Planner:
             if len(new):
                 u, scores = np.vstack([u, new]), np.append(scores, self._scores(*self._predict(new)))
         order = np.argsort(-scores, kind="stable")
-        if count == 1 or not self._record.on_front.any():
+        if count == 1 or not len(self._observed.front):
             return u[order[:1]]
         return self._one_after_another(u[order[: tuning.ELITE * count]], count, scores.max())
 
@@ -121,23 +136,23 @@ class Planner:
         Without a lower corner, the uncertainty in the box's corners promises more than any gap. With a
         reference point that is always near, a short front would only creep towards its ends.
         """
-        record, likely = self._record, feasible >= min(LIKELY, feasible.max())
+        observed, likely = self._observed, feasible >= min(LIKELY, feasible.max())
         low = np.minimum((mean + deviation)[likely].min(axis=0), 0) - self._aim.beyond
         if not self._whole:  # the rest of the front is out of reach, and would only add boxes
             low = np.maximum(low, (mean - 3 * deviation).min(axis=0).clip(None, 1) - 0.02)
-        wide = np.maximum(2, np.quantile(record.scale(record.first_results()), tuning.WIDE_QUANTILE, axis=0))
-        early = max(0.0, 1 - record.total / (tuning.EARLY * self._context.dimension))
-        share = 1.0 if self._aim.wide or record.has_small_front else early
+        wide = np.maximum(2, np.quantile(self._scale(observed.front.first), tuning.WIDE_QUANTILE, axis=0))
+        early = max(0.0, 1 - observed.total / (tuning.EARLY * self._context.dimension))
+        share = 1.0 if self._aim.wide or has_small_front(observed) else early
         return low, share * wide + (1 - share) * (1 + tuning.MARGIN)
 
     def _predict(self, u: Floats) -> tuple[Floats, Floats, Floats]:
-        mean, deviation, feasible = self._model.predict(u)
-        deviation = np.clip(self._aim.daring * deviation / self._record.span, 1e-9, 1e6)
-        return self._record.scale(mean), deviation, feasible
+        mean, deviation, feasible = predictions.predict(self._model, u)
+        deviation = np.clip(self._aim.optimism * deviation / self._scale.span, 1e-9, 1e6)
+        return self._scale(mean), deviation, feasible
 
     def _scores(self, mean: Floats, deviation: Floats, feasible: Floats) -> Floats:
         """Logarithms. Until a point is feasible, only that counts."""
-        if not self._record.on_front.any():
+        if not len(self._observed.front):
             return feasible
         return np.asarray(np.log(self._boxes.expected_gain(mean, deviation) + NO_GAIN) + feasible)
 
@@ -157,13 +172,13 @@ class Planner:
 
     def _refined(self, start: Floats) -> Floats:
         """Points on Newton's way from the start to more expected gain, within the constraints' models."""
-        space, record, m = self._context.space, self._record, self._record.objectives
+        space, m = self._context.space, self._observed.objectives
         free, limits = space.levels == 0, self._context.region.limits
         if not free.any():
             return start[None]
         columns, width = free[~space.categorical], min(self._size / 2, self._radius)
         deviation = np.maximum(self._predict(start[None])[1], tuning.SMOOTH)
-        h, optimism = 1e-3 * deviation, tuning.OPTIMISM * self._aim.daring
+        h, optimism = 1e-3 * deviation, tuning.NEWTON_OPTIMISM * self._aim.optimism
 
         def moved(s: Floats) -> Floats:
             u = np.tile(start, (len(s), 1))
@@ -171,14 +186,16 @@ class Planner:
             return u.clip(0, 1)
 
         def losses(s: Floats) -> tuple[Floats, Floats]:
-            values, slopes = self._model.slopes(moved(s), optimism, tuning.CAUTION)
+            values, slopes = predictions.bounds(self._model, moved(s), optimism, tuning.CAUTION)
             slopes = slopes[:, :, columns]
             if limits:
                 c, along = limits.slopes(moved(s), free)
                 values, slopes = np.vstack([values, c.T]), np.concatenate([slopes, along.swapaxes(0, 1)])
-            f = (record.scale(values[:m].T)[:, None] + h * np.eye(m + 1, m, -1)).reshape(-1, m)
+            f = (self._scale(values[:m].T)[:, None] + h * np.eye(m + 1, m, -1)).reshape(-1, m)
             loss = -self._scores(f, deviation.repeat(len(f), axis=0), np.zeros(len(f))).reshape(len(s), -1)
-            gradient = np.einsum("kj,jkd->kd", (loss[:, 1:] - loss[:, :1]) / (h * record.span), slopes[:m])
+            gradient = np.einsum(
+                "kj,jkd->kd", (loss[:, 1:] - loss[:, :1]) / (h * self._scale.span), slopes[:m]
+            )
             return np.vstack([loss[:, 0], values[m:]]), width * np.concatenate([gradient[None], slopes[m:]])
 
         low, high = np.maximum(-start[free] / width, -1), np.minimum((1 - start[free]) / width, 1)

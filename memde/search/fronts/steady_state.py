@@ -8,18 +8,18 @@ from dataclasses import field
 
 import numpy as np
 
-from memde.base.arrays import Floats
+from memde.base.arrays import Floats, Ints
 from memde.base.codec import state
+from memde.models.observations import Observations
 from memde.search.auto.sampling import latin_hypercube
 from memde.search.fronts import tuning
-from memde.search.fronts.record import Record, spread
 from memde.search.fronts.variation import mutated, trials
 from memde.search.fronts.volumes import contributions, gain
 from memde.search.local.screening import squared_distances
 from memde.search.protocol import Context
 
 LEAST_MEMBERS, USUAL_MOST_MEMBERS, MOST_MEMBERS = 10, 100, 500
-MOST_COMPARED = 4  # with four objectives, the most crowded members, whose hypervolume is weighed
+MOST_COMPARED = 4  # With four objectives, only so many of the closest members are compared by hypervolume.
 # Of trials: between neighbours on the front, DE with little and with much crossover, and along an axis.
 KINDS = ("between", "crossed", "whole", "axis")
 
@@ -27,21 +27,21 @@ KINDS = ("between", "crossed", "whole", "axis")
 @state("FrontDE")
 class SteadyState:
     u: Floats = field(default_factory=lambda: np.zeros((0, 0)))
-    y: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # as in the record
+    y: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # as in the observations
 
     @staticmethod
     def size(context: Context, population: int | None) -> int:
         usual = max(LEAST_MEMBERS, min(round(context.budget**0.5), USUAL_MOST_MEMBERS))
         return min(population or usual, MOST_MEMBERS)
 
-    def trial(self, context: Context, record: Record, kind: int) -> Floats:
+    def trial(self, context: Context, kind: int) -> Floats:
         """One row."""
-        rng, front = context.rng, np.flatnonzero(record.on_front)
+        rng, observed = context.rng, context.observed
         if len(self.u) < 4:
             return latin_hypercube(context, 1)
         base, a, b = self.u[rng.choice(len(self.u), 3, replace=False), None]
-        if len(front) > 2 and (KINDS[kind] == "between" or rng.random() < 0.5):
-            base, neighbour = _gap(rng, record)
+        if len(observed.front) > 2 and (KINDS[kind] == "between" or rng.random() < 0.5):
+            base, neighbour = _gap(rng, observed)
             if KINDS[kind] == "between":
                 f = rng.uniform(0.3, 0.7) if rng.random() < 0.7 else rng.uniform(-1, 0)
                 return trials(context, base, neighbour, base, np.array(f), np.array(1.0)).clip(0, 1)
@@ -52,46 +52,45 @@ class SteadyState:
             b, f = base, rng.choice([1.0, f])
         return trials(context, base, a, b, np.array(f), np.array(cr)).clip(0, 1)
 
-    def take(self, record: Record, u: Floats, y: Floats, size: int) -> None:
-        """New results, which the record has too."""
-        if len(u) > size:  # too many to select one by one
-            front = np.flatnonzero(record.on_front)
-            front = front[spread(record.scale(record.f[front]), size)]
-            others = record.nearly_best(np.flatnonzero(record.allowed & ~record.on_front), size)
-            rows = np.append(front, others)[:size]
-            self.u, self.y = record.u[rows], record.y[rows]
+    def take(self, observed: Observations, rows: Ints, size: int) -> None:
+        """Select the members among those so far and these new results."""
+        if len(rows) > size:  # They are too many to select one by one.
+            others = observed.front.runners_up(np.flatnonzero(~observed.outside), size)
+            rows = np.append(observed.front.evenly(size), others)[:size]
+            self.u, self.y = observed.u[rows], observed.y[rows]
             return
+        u, y = observed.u[rows], observed.y[rows]
         if len(self.u):
             u, y = np.concatenate([self.u, u]), np.concatenate([self.y, y])
         self.u, self.y = u, y
         while len(self.u) > size:
-            kept = np.arange(len(self.u)) != self._worst(record)
+            kept = np.arange(len(self.u)) != self._worst(observed)
             self.u, self.y = self.u[kept], self.y[kept]
 
-    def _worst(self, record: Record) -> int:
+    def _worst(self, observed: Observations) -> int:
         """Of equals, the oldest."""
-        violations = record.violations(self.y)
+        violations = observed.violations_of(self.y)
         if violations.any():
             return int(violations.argmax())
-        f = record.scale(self.y[:, : record.objectives])
+        f = observed.front.scale(self.y[:, : observed.objectives])
         covered = np.ones((len(f), len(f)), bool)
         for column in f.T:
             covered &= column[:, None] >= column
         if (counts := covered.sum(axis=1)).max() > 1:
             return int(counts.argmax())
         reference = max(1.0, f.max()) + tuning.MARGIN
-        if record.objectives <= 3:
+        if observed.objectives <= 3:
             return int(contributions(f, reference).argmin())
         nearest = np.partition(squared_distances(f, f), 1, axis=1)[:, 1]
-        crowded = nearest.argsort(kind="stable")[:MOST_COMPARED].tolist()
-        return int(min(crowded, key=lambda i: gain(f[i], np.delete(f, i, axis=0), reference)))
+        closest = nearest.argsort(kind="stable")[:MOST_COMPARED].tolist()
+        return int(min(closest, key=lambda i: gain(f[i], np.delete(f, i, axis=0), reference)))
 
 
-def _gap(rng: np.random.Generator, record: Record) -> tuple[Floats, Floats]:
+def _gap(rng: np.random.Generator, observed: Observations) -> tuple[Floats, Floats]:
     """A point of the front that has few others around it, and one of its neighbours."""
-    front = np.flatnonzero(record.on_front)
-    f, drawn = record.scale(record.f[front]), rng.integers(len(front), size=3)
+    front = observed.front.rows
+    f, drawn = observed.front.scaled, rng.integers(len(front), size=3)
     distances = squared_distances(f[drawn], f)
-    nearest = distances.argsort(axis=1, kind="stable")[:, 1 : 1 + 2 * (record.objectives - 1)]
+    nearest = distances.argsort(axis=1, kind="stable")[:, 1 : 1 + 2 * (observed.objectives - 1)]
     i = int(np.take_along_axis(distances, nearest, axis=1).sum(axis=1).argmax())
-    return record.u[front[drawn[i]], None], record.u[front[rng.choice(nearest[i])], None]
+    return observed.u[front[drawn[i]], None], observed.u[front[rng.choice(nearest[i])], None]

@@ -17,31 +17,30 @@ MEMORY = 0.98  # of earnings, from one evaluation to the next
 
 # The models.
 LOCAL_ROWS, LOCAL_ROWS_PER_FEATURE = 80, 10  # where a model cannot take all results
-FITS, ITERATIONS, FIRST_ITERATIONS = 3, 3, 25  # outputs fitted in a step, and the length of a fit
-PLAIN_UP_TO = 20  # results for each feature; with more, the metric may turn
+SPARSE_UP_TO = 20  # results for each feature, up to which a model is kept simple
 FOCUS_DRAWS = 8  # points of the front, among which a local model's centre is drawn
 
 
 class Aim(NamedTuple):
     """What a step on the models looks for."""
 
-    daring: float  # the multiple of the models' deviations that it reckons with
+    optimism: float  # the factor on the models' deviations, so that a larger one explores more
     beyond: float  # how far past the front's ends an uncertain gain counts
     radius: float  # the longest step from the front, as the root mean square over the axes
     apart: float  # the share of the first candidates that are too near to known points
     wide: bool  # whether the reference point lies as far out as the first results
 
 
-GAP = Aim(daring=0.4, beyond=0.05, radius=0.11, apart=0.0, wide=False)
-END = Aim(daring=0.6, beyond=1.0, radius=0.15, apart=0.0, wide=True)
-ELSEWHERE = Aim(daring=2.5, beyond=0.3, radius=0.35, apart=0.75, wide=True)
+GAP = Aim(optimism=0.4, beyond=0.05, radius=0.11, apart=0.0, wide=False)
+END = Aim(optimism=0.6, beyond=1.0, radius=0.15, apart=0.0, wide=True)
+ELSEWHERE = Aim(optimism=2.5, beyond=0.3, radius=0.35, apart=0.75, wide=True)
 
 FIRST_ENDS = 2  # steps for each objective
 CYCLE, SHORT_CYCLE = 8, 4  # steps, of which one goes to an end and one elsewhere
 SMALL_FRONT = 3  # points for each objective
 FULL_FRONT = 10  # to the power of the front's dimension: points from which its gaps are worth little
 EARLY = 15  # results for each variable, over which the reference point moves in
-FIRST_RESULTS, WIDE_QUANTILE = 2, 0.8  # for each variable, and which of them is a wide reference point
+WIDE_QUANTILE = 0.8  # of the first results: where a wide reference point lies
 
 # Plans: several points from one model, once there are EARLY results.
 RESULTS_PER_POINT, LONGEST_PLAN = 20, 12
@@ -49,6 +48,6 @@ PLAN_DROP = 3.0  # of the logarithm of the expected gain, at which a plan ends
 
 # The search on the models.
 CANDIDATES, OFFSPRING, ELITE, LEAST_PARENTS = 160, 60, 6, 5
-OPTIMISM, CAUTION = 0.5, 1.5  # deviations, of the objectives and the constraints, in Newton's steps
+NEWTON_OPTIMISM, CAUTION = 0.5, 1.5  # deviations, of the objectives and the constraints, in Newton's steps
 SMOOTH = 0.003  # the least deviation there
 PRICE = 300.0  # of a constraint that is missed by its spread

@@ -34,16 +34,12 @@ def trials(context: Context, base: Floats, a: Floats, b: Floats, f: Floats, cr: 
 def around(context: Context, parents: Floats, size: float, count: int, *, anywhere: bool) -> Floats:
     """Candidates on the lines between near parents, DE's trials, and steps of about that size."""
     rng, each = context.rng, (count, 1)
-    drawn, ranks = (
-        rng.integers(len(parents), size=count),
-        rng.geometric(0.25, count).clip(0, len(parents) - 1),
-    )
+    drawn = rng.integers(len(parents), size=count)
+    ranks = rng.geometric(0.25, count).clip(0, len(parents) - 1)
     near = squared_distances(parents, parents).argsort(axis=1, kind="stable")[drawn, ranks]
-    base, (a, b), kinds = (
-        parents[drawn],
-        parents[rng.integers(len(parents), size=(2, count))],
-        rng.random(each),
-    )
+    base = parents[drawn]
+    a, b = parents[rng.integers(len(parents), size=(2, count))]
+    kinds = rng.random(each)
     between = trials(context, base, parents[near], base, rng.uniform(-0.7, 0.7, each), np.ones(each))
     varied = trials(context, base, a, b, rng.uniform(0.1, 1, each), np.sqrt(rng.random(each)))
     u = np.where(kinds < 0.4, between, np.where(kinds < 0.7, varied, base))

@@ -1,7 +1,6 @@
 """What a point adds to a front's hypervolume. All objectives are minimized, on a front's scale."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,36 +8,7 @@ import numpy as np
 from memde.base.arrays import Floats, Ints
 from memde.numerics.front import nondominated
 
-LEAST_RATE = 3e-3  # of one objective's range, that a whole range of another must buy
-LEAST_SPAN = 1e-6  # of the others' range; a front with less is a single point
-TAIL = 20  # times the median, from which a front's values do not count for its range there
-TIE_BREAK = 1e-12  # so that no two points share a value
-FAR = 1e6  # ranges; scaled objectives stay within this, so that their products are finite
-
-
-@dataclass(frozen=True)
-class Scale:
-    """On it, a front runs from 0 to 1 in each objective."""
-
-    low: Floats
-    span: Floats
-
-    @classmethod
-    def of(cls, front: Floats, others: Floats) -> "Scale":
-        """Far tails that buy next to nothing are left out. Where the front has no range, others lend one."""
-        low, span = front.min(axis=0), np.ptp(front, axis=0)
-        lent = np.median(np.abs(others - low), axis=0)
-        lent = np.where(lent > 0, lent, np.abs(low) + (low == 0))
-        if len(front) <= front.shape[1]:
-            return cls(low, np.maximum(span, lent))
-        unit = np.minimum(span, TAIL * np.median(front - low, axis=0))
-        f = (front - low) / np.where(unit > 1e-12 * span, unit, span + (span == 0))
-        span = front[nondominated(f + LEAST_RATE * f.sum(axis=1, keepdims=True))].max(axis=0) - low
-        return cls(low, np.where(span > LEAST_SPAN * lent, span, lent))
-
-    def __call__(self, f: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            return np.asarray(np.clip((f - self.low) / self.span, -FAR, FAR))
+TIE_BREAK = 1e-12  # It is added so that no two points share a value.
 
 
 def gain(point: Floats, front: Floats, reference: float) -> float:

@@ -6,11 +6,11 @@ import numpy as np
 
 from memde.base.arrays import Floats
 from memde.base.codec import state
-from memde.models.data import Data
-from memde.models.surrogates import Surrogates
+from memde.models.observations import Observations
+from memde.models.surrogate import Surrogate
 from memde.search.local import screening
 from memde.search.local.entry import entry
-from memde.search.local.trust_region import TrustRegion
+from memde.search.local.trust_region import TrustRegion, ranked
 from memde.search.protocol import Context
 
 RESTART_RADIUS = 0.15  # also after an update
@@ -28,7 +28,7 @@ SMALL_EXTENSION = 3  # evaluations for each variable
 
 
 @state("ModelStep")
-class Step:
+class ModelStep:
     region: int | None  # None for a step elsewhere
     length: float = 0.0
 
@@ -39,7 +39,7 @@ class Restarts:
     regions: int = 0  # before this one
     steps: int = 0
     exploring: int = 0  # steps elsewhere that are due before the next
-    overall: Surrogates = field(default_factory=lambda: Surrogates(noisy=False))
+    overall: Surrogate | None = None  # for the models of the whole box
     starts: list[Floats] = field(default_factory=list)
     ends: list[Floats] = field(default_factory=list)
     again: bool = False  # whether the last region stalled at the best point, which gets a second try
@@ -52,34 +52,39 @@ class Restarts:
 
     def end_if_due(self, context: Context) -> bool:
         """Returns whether a region has ended."""
-        data, region = context.data(), self.region
-        if region is None or context.noisy or not len(data.order):
+        observed, region = context.observed, self.region
+        if region is None or context.noisy or not len(observed.order):
             return False
-        centre = int(region.own(data)[0])
-        known = region.steps > 0 and centre != data.order[0] and self._distance(data.u[centre]) < SAME_BASIN
+        centre = int(region.own(observed)[0])
+        known = (
+            region.steps > 0
+            and centre != observed.order[0]
+            and self._distance(observed.u[centre]) < SAME_BASIN
+        )
         if not (known or region.ended(context)):
             return False
         self.polished |= region.polishing
         if region.goal is not None and not known:  # the goal was too high, but the basin may be better
-            self.begin(TrustRegion(int(data.ids[centre]), int(data.ids.max()) + 1, RESTART_RADIUS))
+            self.begin(TrustRegion(int(observed.ids[centre]), int(observed.ids.max()) + 1, RESTART_RADIUS))
         else:
-            self.again = region.hopeful and centre == data.order[0] and not self.again
-            self.ends.append(data.u[centre].copy())
+            self.again = region.hopeful and centre == observed.order[0] and not self.again
+            self.ends.append(observed.u[centre].copy())
             self.begin(None)
             self.exploring = 1 + context.dimension // 2
         return True
 
-    def propose(self, context: Context, *, explore: bool) -> tuple[Floats, Step]:
+    def propose(self, context: Context, *, explore: bool) -> tuple[Floats, ModelStep]:
         """With `explore`, the first region is interleaved with D steps elsewhere."""
-        data, left = context.data(), self._left(context)
-        if not len(data.order) or (not self.steps and (context.updated or data.outside.any())):
+        observed, left = context.observed, self._left(context)
+        self.overall = self.overall or type(context.surrogate)(noisy=False)
+        if not len(observed.order) or (not self.steps and (context.updated or observed.outside.any())):
             self.steps += 1
-            return entry(context, context.surrogates if context.noisy else self.overall), Step(None)
+            return entry(context, context.surrogate if context.noisy else self.overall), ModelStep(None)
         if context.updated and self.region and not (self.region.steps or self.ends):
             self.region.radius, self.region.thinned = RESTART_RADIUS, not context.noisy
-        explore &= not context.updated or data.total < EXPLORE_EVERY * context.dimension
+        explore &= not context.updated or observed.total < EXPLORE_EVERY * context.dimension
         if left <= max(POLISH * context.dimension + 1, 2 * context.workers) and not self.polished:
-            if self.region is None or self.region.own(data)[0] != data.order[0]:
+            if self.region is None or self.region.own(observed)[0] != observed.order[0]:
                 self.begin(TrustRegion())
             if self.region:
                 self.region.polishing = True
@@ -88,16 +93,16 @@ class Restarts:
         if (early and self.steps % EXPLORE_EVERY == 0) or (self.region is None and self.exploring > 0):
             self.exploring -= 1
             distance = DISTANCES[0 if self.region else self.steps % len(DISTANCES)]
-            return screening.elsewhere(context, self.overall, distance), Step(None)
-        self.region = self.region or self._next_region(context, data)
+            return screening.elsewhere(context, self.overall, distance), ModelStep(None)
+        self.region = self.region or self._next_region(context, observed)
         u, length = self.region.propose(context, left)
-        return u, Step(self.regions, length)
+        return u, ModelStep(self.regions, length)
 
-    def learn(self, context: Context, step: Step, value: float) -> bool:
+    def learn(self, context: Context, step: ModelStep, value: float) -> bool:
         """For the latest result. Returns whether it was a success."""
-        data, region = context.data(), self.region if step.region == self.regions else None
-        order = region.own(data) if region and len(data.order) else data.order
-        won = bool(len(order) and order[0] == len(data.y) - 1 and data.y[-1, 0] == value)
+        observed, region = context.observed, self.region if step.region == self.regions else None
+        order = region.own(observed) if region and len(observed.order) else observed.order
+        won = bool(len(order) and order[0] == len(observed) - 1 and observed.y[-1, 0] == value)
         if region:
             region.learn(context, step.length, won=won)
         return won
@@ -107,38 +112,41 @@ class Restarts:
         if context.budget != self.budget:
             margin = SMALL_EXTENSION * context.dimension
             again = self.budget > 0 and context.budget - self.budget < margin
-            self.budget, self.horizon = context.budget, context.budget + margin * again
+            self.budget = context.budget
+            self.horizon = context.budget + margin if again else context.budget
         return self.horizon - context.spent
 
     def _distance(self, u: Floats) -> float:
         """To the nearest end of an earlier region."""
         return float(np.abs(np.reshape(self.ends, (-1, len(u))) - u).max(axis=1).min(initial=np.inf))
 
-    def _next_region(self, context: Context, data: Data) -> TrustRegion:
+    def _next_region(self, context: Context, observed: Observations) -> TrustRegion:
         """From the best of the results that lie far from all better ones, and from earlier regions.
 
         Preuss, "Niching the CMA-ES via nearest-better clustering".
         """
-        if self.again or self._distance(data.u[data.order[0]]) > 1e-3:  # a step elsewhere found a new best
+        if (
+            self.again or self._distance(observed.u[observed.order[0]]) > 1e-3
+        ):  # a step elsewhere found a new best
             return TrustRegion()
-        goal = _goal(context, data) if GOALS[len(self.starts) % len(GOALS)] else None
-        order = data.ranked(goal)[1][:MOST_STARTS]
-        u = data.u[order]
+        goal = _goal(context, observed) if GOALS[len(self.starts) % len(GOALS)] else None
+        order = ranked(observed, goal)[1][:MOST_STARTS]
+        u = observed.u[order]
         better = np.where(np.tri(len(u), k=-1, dtype=bool), screening.squared_distances(u, u), np.inf)
         earlier = screening.squared_distances(u, np.array(self.ends + self.starts))
         apart = np.maximum(np.minimum(better.min(axis=1), earlier.min(axis=1)), 0)
         row = order[np.flatnonzero(apart >= ISOLATION * apart.max())[0]]
-        self.starts.append(data.u[row].copy())
-        return TrustRegion(int(data.ids[row]), int(data.ids.max()) + 1, RESTART_RADIUS, goal)
+        self.starts.append(observed.u[row].copy())
+        return TrustRegion(int(observed.ids[row]), int(observed.ids.max()) + 1, RESTART_RADIUS, goal)
 
 
-def _goal(context: Context, data: Data) -> float | None:
+def _goal(context: Context, observed: Observations) -> float | None:
     """An objective that no feasible result reaches so far.
 
     Without one, every search would end in whichever basin is feasible most easily.
     """
-    best, lowest = float(data.y[data.order[0], 0]), float(data.y[data.order, 0].min())
-    if data.violations[data.order[0]] or lowest == best:
+    best, lowest = float(observed.y[observed.order[0], 0]), float(observed.y[observed.order, 0].min())
+    if observed.violations[observed.order[0]] or lowest == best:
         return None
     if context.target is not None and context.target < best:
         return context.target

@@ -13,8 +13,9 @@ import numpy as np
 from memde.base.arrays import Floats, Ints
 from memde.base.codec import state
 from memde.models.acquisition import Acquisition
-from memde.models.data import Data
-from memde.models.surrogates import Model
+from memde.models.model import Model
+from memde.models.observations import Observations
+from memde.models.penalties import HUGE
 from memde.search.local.candidates import most_informative, most_promising
 from memde.search.protocol import Context
 
@@ -40,7 +41,8 @@ HOPEFUL = 0.6  # of a step, which does not count against that if it promised suc
 TOLERANCE, SLOW = 1e-6, 1e-3  # of the objective's size, or of the first results' range if that is less
 SLOW_UNTIL = 4  # evaluations for each variable, before the end; with fewer left, no restart pays
 DEFICIT_SHARE = 0.03  # of what it lacks to the best: less than this counts for nothing
-VIOLATION_GAIN = 0.8
+VIOLATION_GAIN = 0.8  # of the violation: what it must fall to for a gain that counts
+GOAL_SIZE = 0.3  # of the way from the best to a goal: the unit in which a goal is missed
 
 # Under noise.
 EXPLOIT_EVERY, LAST_EXPLOITS = 4, 2  # steps at the model's optimum, so that `best` can be there
@@ -64,13 +66,13 @@ class TrustRegion:
     hopeful: bool = False  # whether its last step promised such a gain
     value: float = math.inf  # after that gain
     violation: float = math.inf
-    #: Whether its models pass over results that crowd together, as they do where an earlier search ended.
+    #: Whether its models pass over results that lie close together, as they do where an earlier search ended.
     thinned: bool = field(default=False, metadata={"added": True})
 
-    def own(self, data: Data) -> Ints:
+    def own(self, observed: Observations) -> Ints:
         """Its results, the best first."""
-        order = data.ranked(self.goal)[1]
-        own = order[(data.ids[order] >= self.first_id) | (data.ids[order] == self.start)]
+        order = ranked(observed, self.goal)[1]
+        own = order[(observed.ids[order] >= self.first_id) | (observed.ids[order] == self.start)]
         return own if len(own) else order
 
     def ended(self, context: Context) -> bool:
@@ -79,45 +81,46 @@ class TrustRegion:
 
     def propose(self, context: Context, left: int) -> tuple[Floats, float]:
         """The next point, and its distance from the centre as a radius. It plans for `left` evaluations."""
-        data, pending = context.data(), context.under_way()
-        model, centre = self._model(context, data, pending)
+        observed, pending = context.observed, context.under_way()
+        model, centre = self._model(context, observed, pending)
         designing = context.noisy and left > LAST_EXPLOITS and self.steps % EXPLOIT_EVERY > 0
         optimism = 0.0 if designing else self._optimism(context, left, len(pending))
         caution = CAUTION if left > context.dimension else LAST_CAUTION
-        acquisition = Acquisition(data, model, optimism, caution, self.goal, context.region.limits)
-        aspects = _aspects(data, model)
-        self.steps, self.idle, middle = self.steps + 1, self.idle + 1, acquisition.warped(data.u[centre])
+        acquisition = Acquisition(model, optimism, caution, self.goal, context.region.limits)
+        aspects = _aspects(observed, model)
+        self.steps, self.idle, middle = self.steps + 1, self.idle + 1, acquisition.warped(observed.u[centre])
         if not self.radius:
-            reach = np.sort(np.abs((acquisition.warped(data.u[model.rows]) - middle) / aspects).max(axis=1))
+            reach = np.sort(
+                np.abs((acquisition.warped(observed.u[model.rows]) - middle) / aspects).max(axis=1)
+            )
             near = 2 * float(reach[min(len(reach) - 1, context.dimension + 1)])
             self.radius = FIRST_RADIUS if context.noisy else min(max(near, 10 * LEAST_RADIUS), FIRST_RADIUS)
-        candidates = most_promising(context, acquisition, data.u[centre], self.radius * aspects)
+        candidates = most_promising(context, acquisition, observed.u[centre], self.radius * aspects)
         if designing:
             return most_informative(context, acquisition, candidates[0], self.radius * aspects), 0.0
         if context.noisy:
             return candidates[0], 0.0
         if len(pending):
-            others = acquisition.warped(np.vstack([data.u[centre], pending]))
-            apart = (
-                np.abs((acquisition.warped(candidates)[:, None] - others) / aspects).max(axis=2).min(axis=1)
-            )
+            others = acquisition.warped(np.vstack([observed.u[centre], pending]))
+            offsets = (acquisition.warped(candidates)[:, None] - others) / aspects
+            apart = np.abs(offsets).max(axis=2).min(axis=1)
             near = apart < SPACINGS[self.steps % len(SPACINGS)] * self.radius
             candidates = candidates[near.argsort(kind="stable")]
-        u = self._first_new(context, candidates, np.vstack([data.u[~data.outside], pending]))
+        u = self._first_new(context, candidates, np.vstack([observed.u[~observed.outside], pending]))
         self._note_progress(context, model, u, left, judge=len(pending) < max(1, context.workers // 2))
-        return u, float(
-            np.abs((acquisition.warped(u) - middle) / aspects)[data.features.ordered].max(initial=0)
-        )
+        step = np.abs((acquisition.warped(u) - middle) / aspects)
+        return u, float(step[observed.features.ordered].max(initial=0))
 
-    def _model(self, context: Context, data: Data, pending: Floats) -> tuple[Model, int]:
+    def _model(self, context: Context, observed: Observations, pending: Floats) -> tuple[Model, int]:
         """With the row of the centre, which under noise is the best by the model."""
-        last = data.row(self.centre) if context.noisy else None
-        centre = int(self.own(data)[0]) if last is None else last
-        model = context.surrogates.around(data, centre, pending, THINNING * self.radius * self.thinned)
+        last = observed.order[observed.ids[observed.order] == self.centre]
+        centre = int(last[0] if context.noisy and len(last) else self.own(observed)[0])
+        spacing = THINNING * self.radius if self.thinned else 0.0
+        model = Model.around(observed, context.surrogate, centre, pending, spacing)
         if context.noisy:
-            scores = Acquisition(data, model, -CENTRE_CAUTION, 0).scores(data.u[model.rows])
-            centre = int(model.rows[np.where(data.outside[model.rows], np.inf, scores).argmin()])
-        self.centre = int(data.ids[centre])
+            scores = Acquisition(model, -CENTRE_CAUTION, 0).scores(observed.u[model.rows])
+            centre = int(model.rows[np.where(observed.outside[model.rows], np.inf, scores).argmin()])
+        self.centre = int(observed.ids[centre])
         return model, centre
 
     def _optimism(self, context: Context, left: int, pending: int) -> float:
@@ -138,23 +141,26 @@ class TrustRegion:
 
     def _note_progress(self, context: Context, model: Model, u: Floats, left: int, *, judge: bool) -> None:
         """Later points of a batch promise little anyway, so they do not `judge` the search."""
-        data, centre = context.data(), model.rows[0]
-        if violation := float(data.ranked(self.goal)[0][centre]):
+        observed, centre = context.observed, model.rows[0]
+        if violation := float(ranked(observed, self.goal)[0][centre]):
             if violation < VIOLATION_GAIN * self.violation:
                 self.violation, self.idle = violation, 0
             return
-        value, best = data.y[[centre, data.order[0]], 0].tolist()
-        size = 0.0 if self.polishing else min(abs(best), data.first_range)
-        tolerance = max(
-            TOLERANCE * size, 1e-14 * abs(best) + 1e-16 * data.first_range, DEFICIT_SHARE * (value - best)
-        )
-        slow = max(3 * tolerance, SLOW * size * (left > SLOW_UNTIL * context.dimension))
+        value, best = observed.y[[centre, observed.order[0]], 0].tolist()
+        first_range = _first_range(observed)
+        size = 0.0 if self.polishing else min(abs(best), first_range)
+        rounding = 1e-14 * abs(best) + 1e-16 * first_range
+        tolerance = max(TOLERANCE * size, rounding, DEFICIT_SHARE * (value - best))
+        slow = 3 * tolerance
+        if left > SLOW_UNTIL * context.dimension:
+            slow = max(slow, SLOW * size)
         if value < self.value - slow:
             self.value, self.idle = value, 0
-        mean, deviation = model.processes.predict(data.features(np.array([u, data.u[centre]])))
-        hoped, now = model.processes.warps[0].backward(mean[0] - [deviation[0, 0], 0]).tolist()
+        mean, deviation = model.posterior.predict(observed.features(np.array([u, observed.u[centre]])))
+        hoped, now = model.posterior.warps[0].backward(mean[0] - [deviation[0, 0], 0]).tolist()
         self.hopeful = now - hoped > 3 * slow
-        self.idle -= HOPEFUL * self.hopeful
+        if self.hopeful:
+            self.idle -= HOPEFUL
         if judge and self.small < SMALL_STEPS:
             self.small = self.small + 1 if now - hoped < tolerance else 0
 
@@ -162,22 +168,36 @@ class TrustRegion:
         if context.noisy:
             return
         self.failures = 0 if won else self.failures + 1
-        if (
-            self.failures > STREAK + context.dimension + 2 * context.workers
-        ):  # the basin is narrower than the region
-            self.radius = min(self.radius, max(3 * length, self.radius / 2)) * SHRINKAGE ** (
-                1 / context.workers
-            )
+        if self.failures > STREAK + context.dimension + 2 * context.workers:
+            # The basin is narrower than the region.
+            narrower = min(self.radius, max(3 * length, self.radius / 2))
+            self.radius = narrower * SHRINKAGE ** (1 / context.workers)
         elif won:
             self.radius = min(MOST_RADIUS, max(KEPT * self.radius, GROWTH * length))
         else:
             self.radius *= SHRINKAGE ** (1 / max(context.dimension**0.7, context.workers))
 
 
-def _aspects(data: Data, model: Model) -> Floats:
+def ranked(observed: Observations, goal: float | None) -> tuple[Floats, Ints]:
+    """The violations and the order of the rows, with an objective above the goal as one more constraint."""
+    if goal is None:
+        return observed.violations, observed.order
+    over = np.where(observed.succeeded, observed.y[:, 0], goal) - goal
+    size = GOAL_SIZE * abs(over[observed.order[0]]) + 1e-300
+    violations = observed.violations + np.minimum(np.maximum(over, 0), HUGE * size) / size
+    return violations, np.lexsort((observed.y[:, 0], violations))[: len(observed.order)]
+
+
+def _first_range(observed: Observations) -> float:
+    """How far the better of the first results lie from the best."""
+    first = observed.y[observed.succeeded, 0][: observed.space.dimension + 3]
+    return float(np.sort(np.abs(first - observed.y[observed.order[0], 0]))[len(first) // 3])
+
+
+def _aspects(observed: Observations, model: Model) -> Floats:
     """The region's sides as multiples of its radius: longer where the objective changes slowly."""
-    aspects, ordered = np.ones(data.u.shape[1]), data.features.ordered
+    aspects, ordered = np.ones(observed.u.shape[1]), observed.features.ordered
     if len(ordered):
-        logs = np.log(model.lengths[: len(ordered)] / data.features.widths) / 2
+        logs = np.log(model.posterior.lengths[: len(ordered)] / observed.features.widths) / 2
         aspects[ordered] = np.minimum(np.maximum(np.exp(logs - logs.mean()), 1 / MOST_ASPECT), MOST_ASPECT)
     return aspects

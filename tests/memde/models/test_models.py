@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from memde.models.features import Features
-from memde.models.hyperparameters import AMPLITUDE, NOISE, OUTPUT_BEND, Hyperparameters
+from memde.models.hyperparameters import AMPLITUDE, NOISE, OUTPUT_STRENGTH, Hyperparameters
 from memde.models.kernel import Shape, covariance
-from memde.models.likelihood import Likelihood, Sample
+from memde.models.likelihood import Likelihood
 from memde.models.penalties import HUGE, penalty_level
 from memde.models.process import Processes
+from memde.models.surrogate import Sample
 from memde.models.warps import OutputWarp, warp
 from memde.numerics.newton import descend
 from memde.study.keywords import define
@@ -17,16 +18,16 @@ approx = pytest.approx
 FEATURES = Features(define([(1, 10)] * 3, budget=5).space)
 
 
-def fitted(y_of, error=0.0, bend=1.0, iterations=0):
+def fitted(y_of, error=0.0, strength=1.0, iterations=0):
     rng = np.random.default_rng(0)
     x = rng.random((25, 3))
     sample, h = Sample(FEATURES, x, y_of(x), np.full(25, error)), Hyperparameters.first(3, noisy=error > 0)
     likelihood = Likelihood(h, sample)
     if iterations:
-        h.fit(likelihood.gradient, likelihood.bend_limits, iterations)
+        h.fit(likelihood.gradient, likelihood.strength_limits, iterations)
     else:
         h.values += 0.2 * rng.normal(size=len(h.values))
-        h.values[OUTPUT_BEND], h.values[NOISE] = bend, -5
+        h.values[OUTPUT_STRENGTH], h.values[NOISE] = strength, -5
     return h, sample
 
 
@@ -42,17 +43,17 @@ def test_a_bend_of_the_ends_ratio_gives_the_logarithm():
     assert warp(np.array([0, 9 / 99, 1]), np.log(100))[0] == approx([0, 0.5, 1])
 
 
-@pytest.mark.parametrize("bend", [-7.0, 0.001, 12.0])
-def test_an_output_warp_rises_and_leads_back_also_beyond_its_range(bend):
-    output, y = OutputWarp(2.0, 5.0, bend, 0.3, 1.7), np.array([-4, 2, 2.001, 4, 6.999, 7, 30])
+@pytest.mark.parametrize("strength", [-7.0, 0.001, 12.0])
+def test_an_output_warp_rises_and_leads_back_also_beyond_its_range(strength):
+    output, y = OutputWarp(2.0, 5.0, strength, 0.3, 1.7), np.array([-4, 2, 2.001, 4, 6.999, 7, 30])
     values, _ = output.forward(y)
     assert ((np.diff(values) > 0).all(), output.backward(values)) == (True, approx(y))
 
 
 @pytest.mark.parametrize("error", [0.0, 0.05])
-@pytest.mark.parametrize("bend", [2.0, -1.5])
-def test_the_gradient_is_that_of_the_marginal_likelihood(error, bend):
-    h, sample = fitted(wavy, error, bend)
+@pytest.mark.parametrize("strength", [2.0, -1.5])
+def test_the_gradient_is_that_of_the_marginal_likelihood(error, strength):
+    h, sample = fitted(wavy, error, strength)
     likelihood = Likelihood(h, sample)
 
     def negative_logarithm(values):

@@ -176,4 +176,4 @@ def test_a_model_rests_on_a_bounded_part_of_a_large_record():
     x, opt = np.random.default_rng(0).random((20_000, 4)), Optimizer(BOX, budget=5, seed=1)
     opt.import_results(x, [bowl(row) for row in x])
     assert finish(opt) < min(map(bowl, x)) / 10
-    assert opt._run._state.archive.count < 1_000
+    assert opt._run._state.observed.count < 1_000

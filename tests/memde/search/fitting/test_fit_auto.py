@@ -4,6 +4,7 @@ from scipy.optimize import minimize
 
 from decay import BOUNDS, MEASURED, MISFIT, VARIABLES, T, X, by_name, residuals
 from memde import Optimizer, least_squares
+from memde.models.observations import CAPACITY
 from memde.run.run import Run
 from memde.search.fitting import tuning
 
@@ -142,7 +143,7 @@ def test_the_record_is_bounded_and_keeps_the_best():
     x[:, 1] += 0.1
     x[7] = X + 0.01
     opt.import_results(x, residuals=[residuals(row) for row in x])
-    assert len(opt._run._state.algorithm.fits.record.points) <= tuning.capacity(3)
+    assert opt._run._state.observed.count < CAPACITY
     assert run(opt).value == pytest.approx(MISFIT, rel=1e-2)
 
 

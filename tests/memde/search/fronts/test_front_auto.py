@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from memde import Optimizer
+from memde.models.observations import CAPACITY
 from memde.search.fronts.auto import FrontAuto
-from memde.search.fronts.record import CAPACITY
 from memde.search.fronts.steady_state import KINDS
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -87,7 +87,7 @@ def test_a_large_import_is_kept_in_part_and_the_search_goes_on_from_its_front():
     x = np.random.default_rng(1).uniform(-1, 2, (20_000, 4))
     opt = Optimizer([(-1, 2)] * 4, objectives=2, budget=12, seed=1)
     opt.import_results(x, bowls(x))
-    assert len(opt._run._state.algorithm.record.u) <= CAPACITY
+    assert opt._run._state.observed.count <= CAPACITY
     assert share(finish(opt)) > max(0.95, share(bowls(x)) + 0.03)
     assert set(opt.step_counts) == {"model"}
 

@@ -2,7 +2,8 @@ import moocore
 import numpy as np
 import pytest
 
-from memde.search.fronts.volumes import Boxes, Scale, gain
+from memde.models.observed_front import Scale
+from memde.search.fronts.volumes import Boxes, gain
 
 
 def sphere(rng, count, objectives):

@@ -1,4 +1,6 @@
-"""Tells from the sizes of an objective's results which of them are no measurements.
+"""Tells from the sizes of the objectives' values which results are no measurements.
+
+This is the one verdict for the best trial, the front, the list of trials, the search and the explanations.
 
 A solver that diverges prints 4e100, and a wrapper returns 1e10 or -9999 when it has no result. Such a value
 stands far apart from results that come in company. Each rule here errs towards believing a result, since a
@@ -6,13 +8,16 @@ real best must never vanish. Values have the sign that is minimized, so negative
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import field
+from functools import partial
 
 import numpy as np
 
 from memde.base.arrays import Bools, Floats
 from memde.base.codec import state
 from memde.models.penalties import HUGE
+from memde.problem.definition import Definition
 
 COMPANY, NEAR = 3, 100.0  # so many different results, each within this factor of the next, are real
 ASTRONOMICAL = 1e30  # from here on, company shows nothing, because diverged runs have it too
@@ -27,6 +32,8 @@ DOUBTFUL = 1e3  # the factor from which a lone result that is believed deserves 
 
 @state("Sizes")
 class Sizes:
+    """What the verdicts need to know of one objective's values so far."""
+
     usual: float = 0.0  # the largest size that has company; 0 while none has
     first: float = 0.0  # the same, when there first was one
     lowest: float = -LEAST_PLACEHOLDER / NINES_GAP + 0.5  # the lowest value within `usual`, if that is lower
@@ -88,7 +95,6 @@ class Sizes:
         return np.asarray(self.implausible(f, alone=True) & (f < 0) & certain)
 
     def is_untested(self, f: float, target: float) -> bool:
-        """Whether a value that beats the target beyond all measure has only come too early for a verdict."""
         is_early = not self.usual and len(self.lone) <= COMPANY
         return is_early and abs(f) >= max(ASTRONOMICAL, GAP * abs(target))
 
@@ -100,6 +106,70 @@ class Sizes:
         else:
             apart = (np.abs(f) > DOUBTFUL * max(self.usual, 1.0)) | (f < -GAP * max(self.first, 1.0))
         return np.asarray(apart & ((f < 0) | (not alone)))
+
+
+class Outliers:
+    """The verdicts on rows of objectives, each with the sign that is minimized. A failure is NaN.
+
+    A verdict rests on all results so far, so a later result can change it.
+    """
+
+    def __init__(self, definition: Definition, sizes: list[Sizes]) -> None:
+        self.definition, self._alone = definition, not definition.further_objectives
+        exact = definition.formulas.of_inputs  # No simulator has a part in these, so they cannot diverge.
+        self._judged = {j: each for j, each in enumerate(sizes) if definition.objectives[j].name not in exact}
+        self._bounds = {j: each.bounds for j, each in self._judged.items()}
+
+    def observe(self, f: Floats) -> None:
+        for j, sizes in self._judged.items():
+            sizes.observe(f[:, j])
+            self._bounds[j] = sizes.bounds
+
+    def all_usual(self, f: Floats) -> bool:
+        """Whether these results are real whatever comes later, and need not be observed."""
+        for j, (low, high) in self._bounds.items():
+            values = f[:, j]
+            # Every tell comes here, and argmin is much quicker than min. It stops at a failure's NaN.
+            within = low <= values[values.argmin()] and values[values.argmax()] <= high
+            if not within and ((values < low) | (values > high)).any():
+                return False
+        return True
+
+    def classes(self, f: Floats) -> Floats:
+        """For each number of `f`, one that always gets the same verdict; 0 if that is "real"."""
+        classes = np.zeros(f.shape)
+        for j, sizes in self._judged.items():
+            classes[:, j] = sizes.classes(f[:, j])
+        return classes
+
+    def implausible(self, f: Floats) -> Bools:
+        """For each number of `f`: whether it keeps its trial from being the best or on the front."""
+        return self._of_unusual(f, partial(Sizes.implausible, alone=self._alone))
+
+    def hopeless(self, f: Floats) -> Bools:
+        """For each row: whether it is too good to be true, so that no search should chase it."""
+        return np.asarray(self._of_unusual(f, Sizes.hopeless).any(axis=1))
+
+    def _of_unusual(self, f: Floats, verdict: Callable[[Sizes, Floats], Bools]) -> Bools:
+        verdicts = np.zeros(f.shape, bool)
+        for j, (low, high) in self._bounds.items():
+            if j >= f.shape[1]:  # A repeated point comes with its first objective alone.
+                break
+            unusual = ((f[:, j] < low) | (f[:, j] > high)) & np.isfinite(f[:, j])
+            if unusual.any():
+                verdicts[unusual, j] = verdict(self._judged[j], f[unusual, j])
+        return verdicts
+
+    def doubtful(self, f: Floats) -> Bools:
+        """For each number of `f` that is believed: whether the user should check it."""
+        verdicts = np.zeros(f.shape, bool)
+        for j, sizes in self._judged.items():
+            verdicts[:, j] = sizes.doubtful(f[:, j], alone=self._alone)
+        return verdicts
+
+    def is_untested(self, f: float, target: float) -> bool:
+        """Whether the first objective beats the target beyond all measure, too early for a verdict."""
+        return 0 in self._judged and self._judged[0].is_untested(f, target)
 
 
 def _power(f: Floats) -> Floats:
