@@ -23,8 +23,8 @@ WORKERS = 32
 @dataclass(frozen=True)
 class BbobScenario:
     dimension: int
-    per_variable: int  # evaluations
-    twist: str = ""
+    per_variable: int  # evaluations for each variable
+    twist: str = ""  # what sets the scenario apart from the plain functions
 
     @property
     def parallel(self) -> bool:
@@ -32,7 +32,7 @@ class BbobScenario:
 
     @property
     def name(self) -> str:
-        return " ".join(filter(None, (f"{self.dimension}-D {self.per_variable}D", self.twist)))
+        return f"{self.dimension}-D {self.per_variable}D {self.twist}".strip()
 
 
 SCENARIOS = {
@@ -99,9 +99,9 @@ class BbobRun:
     def in_cube(self, u: Floats) -> float:
         """For the peers: scaled as a careful user would, and with a failure as the worst value so far."""
         x = self.lower + np.clip(u, 0, 1) * (self.upper - self.lower + self.integers)
-        value = self(
-            np.where(self.integers, np.minimum(np.floor(x), self.upper), x) if self.twist == "mixint" else x
-        )
+        if self.twist == "mixint":
+            x = np.where(self.integers, np.minimum(np.floor(x), self.upper), x)
+        value = self(x)
         if math.isnan(value):
             return self._worst if math.isfinite(self._worst) else 1e10
         self._worst = max(self._worst, value)

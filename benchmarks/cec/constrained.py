@@ -34,8 +34,9 @@ class _Counted:
         self.evaluations, self.solved = 0, False
 
     def __call__(self, x: Floats) -> tuple[float, Floats, Floats]:
-        y, p = self.problem.evaluate(x[None])[0], self.problem.equalities
-        value, h, g = y[0], y[1 : 1 + p], y[1 + p :]
+        y = self.problem.evaluate(x[None])[0]
+        first_g = 1 + self.problem.equalities
+        value, h, g = y[0], y[1:first_g], y[first_g:]
         self.evaluations += 1
         self.solved = bool(value <= self._target and (g <= 0).all() and (np.abs(h) <= TOLERANCE).all())
         if self.solved or self.evaluations == BUDGET:

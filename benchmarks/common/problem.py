@@ -124,7 +124,7 @@ class Problem:
     @cached_property
     def _axes(self) -> tuple[NDArray[np.bool_], Floats, Floats]:
         logs = np.array([variable.log for variable in self.variables])
-        ends = self.bounds + np.outer([-0.5, 0.5], self.whole)
+        ends = self.bounds + np.where(self.whole, [[-0.5], [0.5]], 0.0)
         ends[:, logs] = np.log(ends[:, logs])
         return logs, ends[0], ends[1] - ends[0]
 

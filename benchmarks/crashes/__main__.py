@@ -35,7 +35,8 @@ def main() -> None:
         "--without", nargs="+", default=[], choices=SAFEGUARDS, help="the same for --simulators"
     )
     arguments = parser.parse_args()
-    if arguments.without_commit if arguments.simulators else arguments.without:
+    misplaced = arguments.without_commit if arguments.simulators else arguments.without
+    if misplaced:
         parser.error("--without goes with --simulators, and --without-commit does not")
     with tempfile.TemporaryDirectory() as folder:
         problems = (_simulators if arguments.simulators else _store)(Path(folder), arguments)

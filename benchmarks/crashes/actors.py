@@ -18,6 +18,7 @@ from memde_server.store.store import Store
 
 STUDIES = ("de", "mdeals", "auto")  # each is named after its algorithm
 LEASE_SECONDS = 0.5
+VERDICTS = ("accepted", "duplicates", "conflicts")  # the lists of ids in the answer to a tell
 
 
 def serve(db: Path, listen: str, ready: Connection, *, commit: bool) -> None:
@@ -44,19 +45,20 @@ class Lossy(GrpcTransport):
 
 def work(address: str, ledger: Path, seed: int) -> None:
     """Each result carries a mark of its own, to tell whose stands where two workers had one trial."""
-    book, chance = os.open(ledger, os.O_WRONLY | os.O_CREAT | os.O_APPEND), random.Random(seed)
+    file = os.open(ledger, os.O_WRONLY | os.O_CREAT | os.O_APPEND)
+    chance = random.Random(seed)
 
     def note(*fields: object) -> None:
-        os.write(book, (json.dumps(fields) + "\n").encode())
+        os.write(file, (json.dumps(fields) + "\n").encode())
 
     def witness(method: str, request: Any, response: Any) -> None:
-        for trial in response.trials if method == "Ask" else ():
-            note("asked", request.study, trial.id, list(trial.x))
-        for result in request.results if method == "Tell" else ():
-            word = next(
-                w for w in ("accepted", "duplicates", "conflicts") if result.id in getattr(response, w)
-            )
-            note(word, request.study, result.id, [result.outputs["value"], result.outputs["mark"]])
+        if method == "Ask":
+            for trial in response.trials:
+                note("asked", request.study, trial.id, list(trial.x))
+        elif method == "Tell":
+            for result in request.results:
+                word = next(word for word in VERDICTS if result.id in getattr(response, word))
+                note(word, request.study, result.id, [result.outputs["value"], result.outputs["mark"]])
 
     client = Client(Lossy(address, seed, witness))
     while True:

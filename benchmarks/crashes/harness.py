@@ -1,4 +1,4 @@
-"""The killing, and the audit afterwards."""
+"""Kills a server and its workers at random, and then holds the store against the workers' ledgers."""
 
 import json
 import multiprocessing
@@ -15,18 +15,19 @@ from benchmarks.crashes import actors
 from memde_client import Client, Trial
 
 WORKERS = 4
-FIRST_BUDGET, MORE = 40, 15  # each study is extended by so much after every kill
+FIRST_BUDGET = 40
+EXTENSION = 15  # is added to each study's budget before every kill
 
 
 @dataclass
-class Audit:
+class StoreAudit:
     kills: Counter[str] = field(default_factory=Counter)
     acknowledged: int = 0
     repeated: int = 0  # tells that the server had had before
     problems: list[str] = field(default_factory=list)
 
 
-class _Cast:
+class _Processes:
     """A server and its workers. They are forked from a process that has done the imports, which is quick."""
 
     def __init__(self, folder: Path, seed: int) -> None:
@@ -58,62 +59,76 @@ class _Cast:
             process.join()
 
 
-def run(folder: Path, kills: int, *, seed: int = 1, commit: bool = True) -> Audit:
+def run(folder: Path, kills: int, *, seed: int = 1, commit: bool = True) -> StoreAudit:
     """Without `commit`, the servers answer without it from the moment that the studies are on disk."""
-    chance, cast, audit = random.Random(seed), _Cast(folder, seed), Audit()
+    chance, processes, audit = random.Random(seed), _Processes(folder, seed), StoreAudit()
     try:
-        cast.restart(None)
-        with Client(actors.Lossy(cast.address, seed, lambda *call: None)) as client:
+        processes.restart(None)
+        with Client(actors.Lossy(processes.address, seed, lambda *call: None)) as client:
             studies = [
                 client.create_study(name, [(-5, 5)] * 4, budget=FIRST_BUDGET, algorithm=name, seed=seed)
                 for name in actors.STUDIES
             ]
             for who in (None, *range(WORKERS)):
-                cast.restart(who, commit=commit)
+                processes.restart(who, commit=commit)
             for _ in range(kills):
                 for study in studies:
-                    study.extend(MORE)
+                    study.extend(EXTENSION)
                 time.sleep(0.25 * chance.random())
                 who = chance.randrange(WORKERS) if chance.random() < 0.4 else None
-                cast.restart(who, commit=commit)
+                processes.restart(who, commit=commit)
                 audit.kills["server" if who is None else "worker"] += 1
-            deadline = time.monotonic() + (60 + kills) * commit
+            # Without the commit, the studies would never finish.
+            deadline = time.monotonic() + (60 + kills if commit else 0)
             while not all(study.done for study in studies) and time.monotonic() < deadline:
                 time.sleep(0.1)
             for who in range(WORKERS):
-                cast.kill(who)
-            cast.restart(None)
+                processes.kill(who)
+            processes.restart(None)
             for study in studies:
                 status, trials = study.status(), list(study.trials())
-                counts = status.budget, status.evaluations, len(trials), trials[-1].id if trials else 0
-                if not status.done or set(counts) != {FIRST_BUDGET + MORE * kills} or status.notice:
+                last_id = trials[-1].id if trials else 0
+                counts = status.budget, status.evaluations, len(trials), last_id
+                if not status.done or set(counts) != {FIRST_BUDGET + EXTENSION * kills} or status.notice:
                     audit.problems.append(f"unfinished: {study.name}, {counts} {status.notice}")
                 audit.problems += _check(folder, study.name, {trial.id: trial for trial in trials}, audit)
     finally:
-        for who in list(cast.running):
-            cast.kill(who)
+        for who in list(processes.running):
+            processes.kill(who)
     return audit
 
 
-def _check(folder: Path, name: str, trials: dict[int, Trial], audit: Audit) -> Iterator[str]:
+def _check(folder: Path, name: str, trials: dict[int, Trial], audit: StoreAudit) -> Iterator[str]:
+    """Yields what the study's trials lack of all that the workers were told, and counts their tells."""
     accepted: Counter[int] = Counter()
     acknowledged = set()
     for ledger in folder.glob("*.ledger"):
-        for word, study, id, content in map(json.loads, ledger.read_text().split("\n")[:-1]):
-            trial = trials.get(id)
-            if word == "refused" and name == actors.STUDIES[0]:
+        whole_lines = ledger.read_text().split("\n")[:-1]
+        for word, study, id, content in map(json.loads, whole_lines):
+            if word == "refused" and name == actors.STUDIES[0]:  # it names no study, and is reported once
                 yield f"refused: {content}"
-            elif study != name:
+            if study != name:
                 continue
-            elif word == "asked" and (trial is None or list(trial.params.values()) != content):
-                yield f"reused or forgotten: {name} {id}"
-            elif (
-                word == "accepted" and (trial is None or [trial.value, trial.outputs.get("mark")] != content)
-            ) or (word == "duplicates" and (trial is None or trial.value != content[0])):
-                yield f"lost: {name} {id}"
-            if word in ("accepted", "duplicates"):
+            if not _agrees(trials.get(id), word, content):
+                yield f"{'reused or forgotten' if word == 'asked' else 'lost'}: {name} {id}"
+            if word == "accepted":
                 acknowledged.add(id)
-                accepted[id] += word == "accepted"
-                audit.repeated += word == "duplicates"
+                accepted[id] += 1
+            elif word == "duplicates":
+                acknowledged.add(id)
+                audit.repeated += 1
     audit.acknowledged += len(acknowledged)
     yield from (f"counted twice: {name} {id}" for id, times in accepted.items() if times > 1)
+
+
+def _agrees(trial: Trial | None, word: str, content: list[float]) -> bool:
+    """Whether the stored trial bears out a worker's note of a point, or of a value with its mark."""
+    if word == "conflicts":
+        return True
+    if trial is None:
+        return False
+    if word == "asked":
+        return list(trial.params.values()) == content
+    value, mark = content
+    # A duplicate may be another worker's result, with the same value and another mark.
+    return trial.value == value and (word == "duplicates" or trial.outputs.get("mark") == mark)

@@ -59,9 +59,8 @@ class Site:
         """Replaces the workers that are gone, and waits until each has started a simulator."""
         flags = "--server", self.address, "--workers", SLOTS, "--lease", LEASE_SECONDS
         while len(self.workers) < WORKERS:
-            self.workers.append(
-                worker := Command(self.folder, "work", "s.toml", *flags, without=self._without)
-            )
+            worker = Command(self.folder, "work", "s.toml", *flags, without=self._without)
+            self.workers.append(worker)
             deadline = time.monotonic() + 10
             while worker.wait(0.1) is None and time.monotonic() < deadline and not worker.descendants():
                 pass
@@ -81,7 +80,8 @@ class Site:
         self._look()
 
     def _signal_worker(self, number: int) -> None:
-        (worker := self._victim()).send_signal(number)
+        worker = self._victim()
+        worker.send_signal(number)
         self._await(worker, time.monotonic())
 
     def _stop_signal(self) -> int:
@@ -94,7 +94,7 @@ class Site:
         self._signal_worker(self._stop_signal())
 
     def signal_job(self) -> None:
-        """The worker, its guard and its simulators in any order, each up to 0.25 s from the worker."""
+        """Signals a worker, its guard and its simulators in any order, each up to 0.25 s from the worker."""
         worker, gap = self._victim(), 0.25 * self._chance.random()
         number = self._chance.choice((signal.SIGTERM, signal.SIGTERM, signal.SIGKILL))
         plan: list[tuple[float, Command | psutil.Process]] = [(2 * gap, worker)]
@@ -107,7 +107,7 @@ class Site:
         self._await(worker, started + 2 * gap)
 
     def hang_worker(self) -> None:
-        """For longer than a lease, half of the time. Other mishaps go on meanwhile."""
+        """Half of the hangs last longer than a lease. Other mishaps go on meanwhile."""
         worker, seconds = self._chance.choice(self.workers), 2 * LEASE_SECONDS * self._chance.random()
         worker.send_signal(signal.SIGSTOP)
         self.hangs.append((worker.pid, time.time(), time.time() + seconds))
@@ -121,7 +121,7 @@ class Site:
         self._start_server()
 
     def hang_server(self) -> None:
-        """The same. The server goes on only when the worker is gone."""
+        """Like `kill_server`, but the server hangs until the worker is gone."""
         self.server.send_signal(signal.SIGSTOP)
         time.sleep(0.9)
         self._signal_worker(signal.SIGKILL if self._chance.random() < 0.8 else signal.SIGTERM)

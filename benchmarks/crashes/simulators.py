@@ -16,11 +16,11 @@ from memde_client import Client, Trial
 
 START_SECONDS = 0.5  # from an ask to the simulator's first line, at most
 
-Run = tuple[int, int]  # a trial, and the PID of a simulator that evaluated it
+Evaluation = tuple[int, int]  # a trial, and the PID of a simulator that evaluated it
 
 
 @dataclass
-class Audit:
+class WorkerAudit:
     mishaps: Counter[str] = field(default_factory=Counter)
     figures: dict[str, float] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
@@ -31,15 +31,15 @@ class _Witness:
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._done = folder, threading.Event()
-        self.seen: dict[Run, float] = {}
-        self.waiting: set[Run] = set()  # on disk just after a worker had ended
+        self.seen: dict[Evaluation, float] = {}
+        self.waiting: set[Evaluation] = set()  # on disk just after a worker had ended
         threading.Thread(target=self._watch, daemon=True).start()
 
     def _watch(self) -> None:
         while not self._done.wait(0.01):
             self.look()
 
-    def look(self, pattern: str = "trial-*.json") -> set[Run]:
+    def look(self, pattern: str = "trial-*.json") -> set[Evaluation]:
         found = set()
         with suppress(OSError):
             for path in self._folder.glob(pattern):
@@ -59,12 +59,15 @@ class _Witness:
 
 
 def _pid(value: float | None, failure: str | None) -> int:
-    """Negative for an interrupted simulator. A failure's reason ends with the last lines of its output."""
-    return int(value if value is not None else ["-1", *re.findall(r"f = (-?\d+)", failure or "")][-1])
+    """The simulator's result is its PID, which is negative if it was interrupted."""
+    if value is not None:
+        return int(value)
+    printed = re.findall(r"f = (-?\d+)", failure or "")  # the reason ends with the simulator's last lines
+    return int(printed[-1]) if printed else -1
 
 
-def run(folder: Path, count: int, *, seed: int = 1, without: Sequence[str] = ()) -> Audit:
-    audit, pause = Audit(), random.Random(seed)
+def run(folder: Path, count: int, *, seed: int = 1, without: Sequence[str] = ()) -> WorkerAudit:
+    audit, pause = WorkerAudit(), random.Random(seed)
     with (
         closing(_Witness(folder / "memde-runs")) as witness,
         closing(Site(folder, seed, without, witness.after_an_end)) as site,
@@ -78,13 +81,20 @@ def run(folder: Path, count: int, *, seed: int = 1, without: Sequence[str] = ())
         with Client(site.address) as client:
             study = client.study("s")
             study.stop()
-            audit.problems += [
-                f"failed at the end: {code}" for w in site.workers if (code := w.wait(120)) != 0
-            ]
+            codes = [worker.wait(120) for worker in site.workers]
+            audit.problems += [f"failed at the end: {code}" for code in codes if code != 0]
             trials = {trial.id: trial for trial in study.trials()}
         audit.problems += site.problems
         audit.problems += _check(site, witness, trials, audit.figures)
     return audit
+
+
+def _hung_meanwhile(site: Site, worker: int, on_disk: float, started: float) -> bool:
+    """Whether the worker had the trial before its result was on disk, and hung before it could start."""
+    return any(
+        pid == worker and begin < on_disk + START_SECONDS and started < end + START_SECONDS
+        for pid, begin, end in site.hangs
+    )
 
 
 def _check(
@@ -102,17 +112,17 @@ def _check(
     for trial in told:
         if trial.state == "succeeded" and trial.outputs["at"] != trial.params["x"]:
             yield f"under another point: {trial.id}"
-        meant_to_fail = trial.id % 23 == 0 or trial.id % 97 == 0
+        meant_to_fail = trial.id % 23 == 0 or trial.id % 97 == 0  # the rule of simulator.sh
         if trial.id not in written_off and (trial.state == "failed") != meant_to_fail:
             yield f"interrupted but recorded: trial {trial.id} {trial.state}"
     failed = {trial.id for trial in told if trial.failure}  # the server takes any two failures for the same
     yield from (f"lost: {run}" for run in witness.seen.keys() - recorded - conflicts if run[0] not in failed)
-    on_disk = {id: at for (id, _), at in sorted(witness.seen.items(), key=lambda entry: -entry[1])}
+    first_on_disk: dict[int, float] = {}
+    for (id, _), at in witness.seen.items():
+        first_on_disk[id] = min(at, first_on_disk.get(id, at))
     for id, worker, at in starts:
-        if at > on_disk.get(id, at) + START_SECONDS and not any(
-            pid == worker and begin < on_disk[id] + START_SECONDS and at < end + START_SECONDS
-            for pid, begin, end in site.hangs  # it had the trial before, and hung before it could start
-        ):
+        is_late = id in first_on_disk and at > first_on_disk[id] + START_SECONDS
+        if is_late and not _hung_meanwhile(site, worker, first_on_disk[id], at):
             yield f"run again: {id}"
     yield from (f"left on disk: {run}" for run in witness.look() - conflicts)
     if "Traceback" in (site.folder / "log").read_text():

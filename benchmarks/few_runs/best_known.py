@@ -103,6 +103,7 @@ def find(problem: Problem, effort: float, seed: int, good_points: Sequence[list[
             search.value(problem.to_cube(x))
         search.spend(search.polish, evaluations)
     x = min([problem.from_cube(search.u), *known], key=problem.true_value)
-    if np.isinf(best := problem.true_value(x)):
+    best = problem.true_value(x)
+    if np.isinf(best):
         raise SystemExit(f"{problem.name}: no feasible point was found; raise the option effort")
     return Reference(best, None if problem.limits else _tenth(problem), x.tolist())

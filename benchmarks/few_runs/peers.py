@@ -16,7 +16,8 @@ from benchmarks.few_runs.run import DesignRun, Recommendation, Result, Scenario
 
 RADIUS = 0.25  # the first step in the cube
 WARM_RADIUS = 0.1  # the same from an imported point
-FREE_REPEATS = 3  # times the budget; ends a peer that only asks for points that it has had
+# Repeated points are free up to this multiple of the budget, so that a peer that only repeats still ends.
+FREE_REPEATS = 3
 
 
 class _Cube:
@@ -48,7 +49,8 @@ class _Cube:
     def result(self, x: Floats) -> Result:
         if self.run.scenario.noise:
             return self.run.evaluate([x])[0]
-        for imported in self.run.imported:  # which a trip through the cube moves by a rounding error
+        # The way into the cube and back moves an imported point by a rounding error.
+        for imported in self.run.imported:
             if np.allclose(x, imported.x, rtol=1e-9, atol=0):
                 x = imported.x
         if tuple(x) in self._known and self._repeats > 0:
@@ -185,7 +187,8 @@ def _nomad(cube: _Cube) -> None:
         parameters += ["MEGA_SEARCH_POLL yes", "NM_SEARCH no", "DIRECTION_TYPE ORTHO 2N"]
     low, high = (inward(np.full(cube.dimension, end)) for end in (0.0, 1.0))
     with TemporaryDirectory() as folder:
-        np.savetxt(path := Path(folder, "starts.txt"), [inward(u) for u in starts], "%.17g")
+        path = Path(folder, "starts.txt")
+        np.savetxt(path, [inward(u) for u in starts], "%.17g")
         import_module("PyNomad").optimize(
             block if size > 1 else single, [], low, high, [*parameters, f"X0 {path}"]
         )

@@ -15,9 +15,10 @@ from benchmarks.common.run import BudgetSpent
 from benchmarks.fits.run import FitRun
 
 Residuals = Callable[[Floats], Floats]
-# In the cube. Rounded outputs allow no more, and the runs that are saved go to a restart.
-TOLERANCE, EXACT_TOLERANCE = 1e-4, 1e-10
-STEP = 3e-4  # of a difference: near the root of the outputs' rounding error
+# Where a peer stops, in the cube. Rounded outputs allow no finer, and stopping leaves runs for a restart.
+TOLERANCE = 1e-4
+EXACT_TOLERANCE = 1e-10  # for outputs that are not rounded
+STEP = 3e-4  # of a finite difference; it is near the square root of the outputs' rounding error
 
 
 def _auto(run: FitRun, **options: Any) -> None:

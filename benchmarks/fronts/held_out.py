@@ -116,7 +116,8 @@ def three_reactors(*x: Floats) -> list[Floats]:
     """A to B to C in stirred tanks: the yield of B, the time spent, and the heat."""
     a, b = np.ones_like(x[0]), np.zeros_like(x[0])
     for heat, time in zip(x[::2], x[1::2], strict=True):
-        a = a / (1 + (first := time * 0.08 * np.exp(5000 * (1 / 350 - 1 / heat))))
+        first = time * 0.08 * np.exp(5000 * (1 / 350 - 1 / heat))
+        a = a / (1 + first)
         b = (b + first * a) / (1 + time * 0.015 * np.exp(8000 * (1 / 350 - 1 / heat)))
     return [-b, 60 * np.sum(x[1::2], axis=0), 4.2e3 * (np.max(x[::2], axis=0) - 300), b]
 

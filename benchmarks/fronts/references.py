@@ -31,7 +31,7 @@ REFERENCES = References(Path(__file__).parent, FrontReference)
 
 
 def search(problem: Front, seed: int, generations: int = GENERATIONS) -> Floats:
-    """The objectives of all that nothing dominated in a long differential evolution on an archive."""
+    """The objectives of the nondominated points of a long differential evolution on an archive."""
     rng, (low, high) = np.random.default_rng(seed), problem.bounds
     x = np.array([problem.from_cube(u) for u in rng.random((5 * OFFSPRING, problem.dimension))])
     archive, values, late = x[:0], np.zeros((0, problem.objectives)), []
@@ -66,7 +66,7 @@ def _thinned(values: Floats) -> list[int]:
 
 
 def scale(values: Floats) -> FrontReference:
-    """The nadir leaves out points that buy next to nothing in one objective with much of another."""
+    """The nadir ignores points that gain almost nothing in one objective, since they stretch the scale."""
     scaled = (values - values.min(axis=0)) / np.ptp(values, axis=0)
     worthwhile = moocore.is_nondominated(scaled + 1e-3 * scaled.sum(axis=1, keepdims=True))
     return FrontReference(values.min(axis=0).tolist(), values[worthwhile].max(axis=0).tolist(), 0.0)

@@ -15,14 +15,19 @@ STARTS, MOST_NODES = 12, 3_000
 
 
 def _levels(table: Table) -> Floats:
-    step = table.get("step", table.get("type") == "int")
-    stepped = np.arange(table["min"], table["max"] + step / 2, step).round(9) if step else np.zeros(0)
-    return np.array(table.get("values", stepped), float)
+    """The values that a discrete variable can take. A continuous one has none."""
+    if "values" in table:
+        return np.array(table["values"], float)
+    step = table.get("step", 1 if table.get("type") == "int" else None)
+    if step is None:
+        return np.zeros(0)
+    return np.arange(table["min"], table["max"] + step / 2, step).round(9)
 
 
 def _relaxed(problem: StatedProblem, start: Floats, low: Floats, high: Floats) -> tuple[float, Floats]:
-    """A local optimum between those bounds. Infinite if it is not feasible."""
-    sizes, seen = np.maximum(high - low, 1e-9), dict[bytes, dict[str, float]]()
+    """A local optimum between those bounds, with the steps ignored. Its value is infinite if infeasible."""
+    sizes = np.maximum(high - low, 1e-9)
+    seen: dict[bytes, dict[str, float]] = {}
 
     def values(u: Floats) -> dict[str, float]:
         if u.tobytes() not in seen:
@@ -49,7 +54,8 @@ def _relaxed(problem: StatedProblem, start: Floats, low: Floats, high: Floats) -
     u = ((start - low) / sizes).clip(0, 1)
     unit = abs(values(u)["value"])
     constraints: Any = [{"type": "ineq", "fun": lambda u: slacks(u, "min", "max") + 1e-12}]
-    constraints += [{"type": "eq", "fun": slacks, "args": ["equals"]}] * bool(len(slacks(u, "equals")))
+    if len(slacks(u, "equals")):
+        constraints.append({"type": "eq", "fun": slacks, "args": ["equals"]})
     with warnings.catch_warnings(action="ignore"):
         u = minimize(
             lambda u: values(u)["value"] / unit,
@@ -64,7 +70,9 @@ def _relaxed(problem: StatedProblem, start: Floats, low: Floats, high: Floats) -
 
 
 def find(problem: StatedProblem) -> Reference:
-    levels, rng = [_levels(table) for table in problem.variables.values()], np.random.default_rng(0)
+    """Splits the box with the lowest relaxed optimum at a variable that is off its steps, until none is."""
+    rng = np.random.default_rng(0)
+    levels = [_levels(table) for table in problem.variables.values()]
     tables = zip(problem.variables.values(), levels, strict=True)
     low, high = np.array(
         [(t["min"], t["max"]) if "min" in t else along[[0, -1]] for t, along in tables], float

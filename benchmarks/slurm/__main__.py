@@ -32,7 +32,8 @@ def main() -> None:
             )
             audit = harness.run(mishaps)
     for mishap, count in sorted(harness.happened.items()):
-        print(f"{count:4}  {'SIGKILL ' * (mishap in KILLS)}{mishap}")
+        label = f"SIGKILL {mishap}" if mishap in KILLS else mishap
+        print(f"{count:4}  {label}")
     print(
         ", ".join(f"{name}: {count}" for name, count in audit.items()),
         f"in {time.monotonic() - started:.0f} s",

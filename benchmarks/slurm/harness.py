@@ -52,7 +52,8 @@ AT_SUBMISSION = (
     "after sbatch, whose answer is lost",
     "after sbatch",
 )
-KILLS = (*AT_SUBMISSION, "at any moment", "and away until its jobs are forgotten")
+UNTIL_FORGOTTEN = "and away until its jobs are forgotten"
+KILLS = (*AT_SUBMISSION, "at any moment", UNTIL_FORGOTTEN)
 
 
 class Harness:
@@ -78,14 +79,16 @@ class Harness:
         try:
             for number, mishap in enumerate(mishaps, 1):
                 self._wait(self._has_submitted(0.75 * self._jobs * number / len(mishaps)), "more jobs")
-                self.happened[mishap] += self._process.poll() is None and self._befall(mishap)
+                still_runs = self._process.poll() is None
+                self.happened[mishap] += 1 if still_runs and self._befall(mishap) else 0
             code = self._process.wait(600)
         finally:
             self._process.kill()
             self._process.wait()
         wait_until(lambda: not self._cluster.jobs(), "an empty queue")
         log = (self._folder / "log").read_text()
-        return self._audit() | {"errors": bool(code) + log.count("Traceback") + log.count("\nmemde: ")}
+        errors = log.count("Traceback") + log.count("\nmemde: ") + (1 if code else 0)
+        return self._audit() | {"errors": errors}
 
     def _start(self) -> None:
         with (self._folder / "log").open("a") as log:
@@ -104,6 +107,7 @@ class Harness:
         return self._process.poll() is None
 
     def _befall(self, mishap: str) -> bool:
+        """Returns whether the mishap took place before the study ended."""
         cluster = self._cluster
         if mishap in (*KILLS, "Ctrl-C"):
             return self._kill(mishap)
@@ -118,11 +122,15 @@ class Harness:
         if mishap == "kill the node":
             cluster.crash_node()
             return True
-        for id in sorted(cluster.jobs("RUNNING"), key=int)[-1:]:
-            self._cancelled.update([id] * (mishap == "cancel"))
-            cluster.run(*(["scancel"] if mishap == "cancel" else ["scontrol", "requeue"]), id)
-            return True
-        return False
+        newest = max(cluster.jobs("RUNNING"), key=int, default=None)
+        if newest is None:
+            return False
+        if mishap == "cancel":
+            self._cancelled.add(newest)
+            cluster.run("scancel", newest)
+        else:
+            cluster.run("scontrol", "requeue", newest)
+        return True
 
     def _kill(self, when: str) -> bool:
         if when in AT_SUBMISSION:
@@ -133,10 +141,11 @@ class Harness:
             self._process.send_signal(signal.SIGINT if when == "Ctrl-C" else signal.SIGKILL)
         if self._process.wait(120) not in (-signal.SIGKILL, 128 + signal.SIGINT):
             return False
-        if when == KILLS[-1]:
+        if when == UNTIL_FORGOTTEN:
             wait_until(lambda: not self._cluster.jobs("all"), "Slurm to forget the jobs")
-        for record in self._folder.glob("memde-runs/*/jobs/*.json") if self._forget else ():
-            record.unlink()
+        if self._forget:
+            for record in self._folder.glob("memde-runs/*/jobs/*.json"):
+                record.unlink()
         self._start()
         return True
 

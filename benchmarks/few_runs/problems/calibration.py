@@ -104,7 +104,7 @@ def _pulse_voltage(
 ) -> Floats:
     since = np.maximum(np.arange(1.0, 600, 4)[:, None] - [10, 70, 250, 280, 400, 520], 0)
     drop = (
-        ohmic * (since > 0)
+        np.where(since > 0, ohmic, 0.0)
         + r1 * -np.expm1(-since / tau1)
         + r2 * -np.expm1(-since / tau2)
         + slope * since / 9e3
