@@ -1,19 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Xopt depends on torch, which takes gigabytes. The tests use none of that, and `dev` has the rest.
-INSTALL_XOPT := $(BIN)/pip install --quiet --no-deps 'xopt>=3.2,<3.3'
+# The tests run side by side, so each gets one thread. They start Python hundreds of times, so it keeps its bytecode.
+PYTEST := OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --dist worksteal
 
-.PHONY: demo test lint stubs
+.PHONY: demo test test-all lint stubs
 
 # Each demo starts afresh, in a database of its own.
 demo: .venv/installed
 	rm -f .venv/demo.db*
 	$(BIN)/memde run examples/suspension/study.toml --workers 2 --db .venv/demo.db
 
-# The tests start the command hundreds of times, so it is compiled first. Many of them wait, so three run on two cores.
+# The tests that are quick and need no outside program.
 test: .venv/installed-dev
-	$(BIN)/python -m compileall -q memde proto server client
-	$(BIN)/pytest -q -n 3 --dist worksteal
+	$(PYTEST) -m 'not slow and not needs'
+
+# Those, and then all the others. It lists each test that it skips, with the reason.
+test-all: test .venv/installed-benchmarks
+	$(PYTEST) -m 'slow or needs' -rfEs
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -27,11 +30,11 @@ lint: .venv/installed-dev
 stubs: .venv/installed
 	PYTHON=$(PYTHON) proto/generate.sh
 
-# The official CEC functions. Without them, the tests that need them are skipped.
+# The official CEC functions, and Xopt. Xopt depends on torch, which takes gigabytes and which the tests do not use.
 .venv/installed-benchmarks: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev,benchmarks]'
-	$(INSTALL_XOPT)
-	touch $@ .venv/installed-dev .venv/installed
+	$(BIN)/pip install --quiet --no-deps 'xopt>=3.2,<3.3'
+	touch .venv/installed .venv/installed-dev $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
@@ -42,5 +45,4 @@ $(BIN)/pip:
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
-	$(INSTALL_XOPT)
 	touch $@ .venv/installed

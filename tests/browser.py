@@ -3,10 +3,13 @@
 from contextlib import suppress
 from urllib.parse import quote
 
+import pytest
 from selenium.common import StaleElementReferenceException
 from selenium.webdriver import ActionChains, Keys
 
 from support import until
+
+needs_browser = pytest.mark.needs("chromium", "chromedriver")
 
 NASTY = "</script><img src=x onerror=document.title='hacked'><a href='//x'>&"
 

@@ -1,6 +1,7 @@
 import os
 import shutil
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -63,6 +64,46 @@ def example(here, monkeypatch):
     return lambda name, to=".": shutil.copytree(ROOT / "examples" / name, here / to, dirs_exist_ok=True)
 
 
+def missing(*programs, module=None, file=None, root=False):
+    """Those arguments of the mark `needs` that this machine lacks."""
+    absent = [f"the program {program}" for program in programs if not shutil.which(program)]
+    if module and not find_spec(module):
+        absent.append(f"the Python module {module}")
+    if file and not (ROOT / file).exists():
+        absent.append(f"the file {file}")
+    if root and os.geteuid() != 0:
+        absent.append("root")
+    return absent
+
+
 def pytest_collection_modifyitems(items):
-    """The longest tests go first, so that no core waits for them at the end."""
+    for item in items:
+        for mark in item.iter_markers("needs"):
+            if absent := missing(*mark.args, **mark.kwargs):
+                item.add_marker(pytest.mark.skip(reason=f"needs {', '.join(absent)}"))
+    # The longest tests go first, so that no core waits for them at the end.
     items.sort(key=lambda item: item.path.name not in ("test_documents.py", "test_examples.py"))
+
+
+def fail_if_skipped_in_ci(report):
+    """CI installs all that the tests need, so a skip there would hide a test that never runs."""
+    if os.environ.get("CI") and report.skipped and not hasattr(report, "wasxfail"):
+        _, _, reason = report.longrepr
+        report.outcome, report.longrepr = "failed", f"nothing may be skipped in CI. {reason}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport():
+    return fail_if_skipped_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_make_collect_report():
+    return fail_if_skipped_in_ci((yield))
+
+
+def pytest_xdist_auto_num_workers():
+    """Many tests wait, so there is one process more than there are cores. Each imports all the tests."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores + 1, 8)

@@ -1,6 +1,5 @@
 """A real Slurm for a test. It starts in about a second."""
 
-import os
 import tempfile
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -8,14 +7,12 @@ from pathlib import Path
 import pytest
 
 from benchmarks.slurm.cluster import PROGRAMS, Cluster
-from support import needs
+
+needs_slurm = pytest.mark.needs(*PROGRAMS, root=True)  # for its network namespace
 
 
 @contextmanager
 def slurm(**settings):
-    needs(*PROGRAMS)
-    if os.geteuid() and not os.environ.get("CI"):
-        pytest.skip("a network namespace needs root")
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,  # a socket's path must be short
         closing(Cluster(Path(folder), **settings)) as cluster,

@@ -1,8 +1,6 @@
 """Real processes for the tests."""
 
 import json
-import os
-import shutil
 import subprocess
 import sys
 import time
@@ -10,7 +8,6 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import psutil
-import pytest
 
 from memde_client import Client
 from memde_server.server import Server
@@ -68,12 +65,6 @@ def until(condition, seconds=60):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.02)
     return result
-
-
-def needs(*programs):
-    """Skips a test for want of a program, but never in CI."""
-    if missing := [program for program in programs if not shutil.which(program)]:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"not installed: {', '.join(missing)}")
 
 
 def gone(pid):

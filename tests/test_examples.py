@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from memde_client import Client
-from support import memde, memde_json, needs, opened, until
+from support import memde, memde_json, opened, until
 
 
 def gain(parts, hertz):
@@ -22,8 +22,8 @@ def gain(parts, hertz):
     return 20 * math.log10(2 / abs(volts + 50 * amps))
 
 
+@pytest.mark.needs("ngspice")
 def test_the_ngspice_filter_meets_its_specification(example, here):
-    needs("ngspice")
     example("filter")
     # From the tables' Chebyshev filter with 0.25 dB of ripple, which rejects too little.
     text = (here / "study.toml").read_text()
@@ -37,8 +37,8 @@ def test_the_ngspice_filter_meets_its_specification(example, here):
     assert gain(status["best"]["params"], 2e6) < -39.999
 
 
+@pytest.mark.needs("gfortran")
 def test_the_fortran_fin_comes_near_the_textbook_optimum(example):
-    needs("gfortran")
     example("fin")
     subprocess.run(["gfortran", "-o", "fin", "fin.f90"], check=True)
     best = memde_json("run", "study.toml", "--budget", 40)["best"]
@@ -49,8 +49,8 @@ def test_the_fortran_fin_comes_near_the_textbook_optimum(example):
     assert best["value"] == pytest.approx(grams, rel=0.05)
 
 
+@pytest.mark.needs("ccx")
 def test_the_calculix_cantilever_comes_near_the_optimum_of_beam_theory(example):
-    needs("ccx")
     example("cantilever")
     status = memde_json("run", "study.toml", "--budget", 40)
     best = status["best"]
@@ -65,8 +65,8 @@ def test_the_calculix_cantilever_comes_near_the_optimum_of_beam_theory(example):
     assert best["outputs"]["deflection"] == pytest.approx(deflection, rel=0.05)
 
 
+@pytest.mark.needs("xfoil", "cc")
 def test_xfoil_gains_on_the_lift_over_drag_of_a_naca_2412(example, here):
-    needs("xfoil", "cc")
     example("airfoil")
     subprocess.run(["cc", "-shared", "-fPIC", "-o", "no_traps.so", "no_traps.c"], check=True)
     best = memde_json("run", "study.toml", "--budget", 20)["best"]
@@ -93,8 +93,8 @@ def step_response(t, parts):
     return volts, volts + 1000 * capacitor * rate
 
 
+@pytest.mark.needs("ngspice")
 def test_the_ngspice_fit_finds_the_parts_that_made_the_measurements(example, here):
-    needs("ngspice")
     example("step-response")
     status = memde_json("run", "study.toml", "--budget", 20)
     best, true = status["best"], {"R": 22, "L": 2.2, "C": 47}
@@ -120,8 +120,8 @@ def truss(design):
     return mass, 1 / compliance / 1000, max(20_000 * force / design[area] for area, _, force in bars)
 
 
+@pytest.mark.needs("ccx")
 def test_the_calculix_truss_has_a_front_near_that_of_statics(example, here):
-    needs("ccx")
     example("truss")
     assert memde_json("run", "study.toml", "--budget", 30)["failed"] == 0
     with opened(here / "memde.db") as client:
@@ -143,8 +143,8 @@ def valley(x, y):
     return (1 - x) ** 2 + 100 * (y - x * x) ** 2
 
 
+@pytest.mark.needs("node", "npm", "make", "g++", "protoc", "grpc_cpp_plugin", "pkg-config")
 def test_node_cpp_and_python_workers_finish_one_study_through_a_server_restart(example, here, server_process):
-    needs("node", "npm", "g++", "protoc", "grpc_cpp_plugin", "pkg-config")
     example("workers")
     with subprocess.Popen(["npm", "install", "--silent", "--no-audit", "--no-fund"]) as npm:
         subprocess.run(["make", "--silent"], check=True)
@@ -175,8 +175,8 @@ def test_node_cpp_and_python_workers_finish_one_study_through_a_server_restart(e
             worker.kill()
 
 
+@pytest.mark.needs("jq")
 def test_the_shell_loop_finishes_a_study(example):
-    needs("jq")
     example("workers")
     memde("create", "study.toml", "--budget", 4)
     subprocess.run(["sh", "loop.sh", "valley"], check=True, timeout=120)

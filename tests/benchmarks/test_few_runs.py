@@ -12,18 +12,19 @@ from benchmarks.few_runs.peers import PEERS
 from benchmarks.few_runs.problems import HALVES, PROBLEMS, REFERENCES, finite_elements
 from benchmarks.few_runs.report import report
 from benchmarks.few_runs.run import SCENARIOS, DesignRun
-from support import needs
 
 
 def run_of(scenario, name):
     return DesignRun(SCENARIOS[scenario], PROBLEMS[name], REFERENCES[name].gap, 1)
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+def with_its_needs(chosen):
+    return pytest.param(chosen.name, marks=[pytest.mark.needs(chosen.program)] if chosen.program else [])
+
+
+@pytest.mark.parametrize("name", [with_its_needs(chosen) for chosen in PROBLEMS.values()])
 def test_the_stored_point_is_feasible_and_gives_the_best_known_value(name):
     chosen, reference = PROBLEMS[name], REFERENCES[name]
-    if chosen.program:
-        needs(chosen.program)
     x = np.array(reference.x)
     value, g = chosen.evaluate(x)
     assert value == pytest.approx(reference.best, abs=1e-4 * reference.gap)
@@ -48,8 +49,8 @@ def test_classic_problems_have_their_published_optima(name, published):
     assert REFERENCES[name].best == pytest.approx(published, rel=2e-4)
 
 
+@pytest.mark.needs("ccx")
 def test_a_uniform_bracket_sags_as_beam_theory_says():
-    needs("ccx")
     _, sag, *_ = finite_elements.tapered_bracket.model(*[40.0] * 6)
     assert sag == pytest.approx(2_500 * 400**3 / (3 * 210_000 * 10 * 40**3 / 12), rel=0.02)
 

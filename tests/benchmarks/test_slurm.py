@@ -4,13 +4,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 from benchmarks.slurm.harness import Harness
 from documents import script, shell
-from real_slurm import slurm
+from real_slurm import needs_slurm, slurm
 from support import ROOT
 
 MISHAPS = ["requeue", "after sbatch, whose answer is lost", "cancel", "during a slow sbatch"]
 MISHAPS += ["restart the controller"]
 
 
+@needs_slurm
 def test_no_job_is_lost_or_submitted_twice_and_the_cluster_guide_runs(example, here):
     start, *sections = (ROOT / "docs/guides/run-on-a-cluster.md").read_text().split("\n## ")
 

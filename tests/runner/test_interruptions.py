@@ -52,7 +52,9 @@ def pids(folder):
             f"exec 2> /dev/null; {SOLVER}; echo f = 2",
             1,
             signal.SIGTERM,
-            marks=pytest.mark.skipif(KERNEL < (6, 15), reason="no exit status of another's child"),
+            marks=pytest.mark.xfail(
+                KERNEL < (6, 15), reason="Linux hides the exit status of another's child"
+            ),
         ),
     ],
 )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.slurm.cluster import BY_SUSPENDING
 from memde_runner.launching.batch.slurm import Slurm
-from real_slurm import slurm
+from real_slurm import needs_slurm, slurm
 from support import memde, memde_json, refused, until
 
 STUDY = """
@@ -33,6 +33,7 @@ def jobs(study):
     return [(trial.job, trial.job_state) for trial in study.trials()]
 
 
+@needs_slurm
 def test_failures_are_the_points_fault_and_preemption_is_not(here, spawn, server, client, monkeypatch):
     simulator = """
     case $1 in
@@ -67,6 +68,7 @@ def test_failures_are_the_points_fault_and_preemption_is_not(here, spawn, server
     assert [path.parts[-3][0] for path in kept] == ["1", "2", "2"] and kept[0].read_text() == ""
 
 
+@needs_slurm
 def test_jobs_outlive_the_run_and_an_update_or_are_cancelled(here, spawn, server, client):
     write(here, 'echo "cost = $2"; echo "mass: about 5"', STUDY + "hold = true")
     place = "--server", server.address
@@ -116,6 +118,7 @@ def test_jobs_outlive_the_run_and_an_update_or_are_cancelled(here, spawn, server
     assert sorted(path.name for path in here.glob("memde-runs/**/*")) == ["holder", "jobs", "lock", "s"]
 
 
+@needs_slurm
 def test_a_full_queue_is_waited_out_and_a_refusal_ends_the_run(here, spawn, server, client):
     place = "--server", server.address
     with slurm(max_jobs=2) as cluster:
@@ -135,6 +138,7 @@ def test_a_full_queue_is_waited_out_and_a_refusal_ends_the_run(here, spawn, serv
     assert (study.evaluations, set(jobs(study))) == (0, {("", "")})
 
 
+@needs_slurm
 def test_a_suspended_job_has_its_result_whatever_the_site_and_the_outer_job_have_set(
     here, spawn, server, client, monkeypatch
 ):
@@ -164,6 +168,7 @@ def test_a_suspended_job_has_its_result_whatever_the_site_and_the_outer_job_have
     assert trial.value == trial.x[0]
 
 
+@needs_slurm
 def test_variables_that_a_node_sets_neither_hide_a_preemption_nor_move_the_solver(here):
     variables = "SQUEUE_STATES=PENDING SLURM_TIME_FORMAT=%a SLURM_LABELIO=1 SLURM_STDOUTMODE=elsewhere"
     (here / "job.sh").write_text(
@@ -181,6 +186,7 @@ def test_variables_that_a_node_sets_neither_hide_a_preemption_nor_move_the_solve
     assert (here / "log").read_text() == f"1 2 {here}\npreempted\n"
 
 
+@needs_slurm
 def test_a_wrapper_of_sbatch_neither_hides_a_job_nor_has_one_submitted_for_ever(here, spawn, monkeypatch):
     def wrap(text):
         (here / "sbatch").write_text(f"#!/bin/sh\n{text}\n")

@@ -1,6 +1,5 @@
 """The generator inside Xopt."""
 
-import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
@@ -13,12 +12,12 @@ from gest_api.vocs import VOCS
 
 from memde.integrations.gest import MemdeGenerator
 
+pytestmark = pytest.mark.needs(module="xopt")
+
 
 @pytest.fixture(scope="module")
 def xopt():
     """Xopt imports torch to serialize its own models. Where that is not installed, its names will do."""
-    if not find_spec("xopt") and not os.environ.get("CI"):
-        pytest.skip("not installed: xopt")
     with pytest.MonkeyPatch.context() as patch:
         if not find_spec("torch"):
             unused = type("Unused", (), {})

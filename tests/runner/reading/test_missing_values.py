@@ -7,7 +7,6 @@ import pytest
 from memde_runner.folder import STDERR, STDOUT
 from memde_runner.reading.cells import UnreadableOutput
 from memde_runner.reading.outputs import Source, read_outputs
-from support import needs
 
 SPELLINGS = [
     "NA",
@@ -143,8 +142,8 @@ def test_a_failure_on_standard_error_that_no_run_accounts_for_fails_every_take(t
     ],
 )
 @pytest.mark.parametrize("place", range(3))
+@pytest.mark.needs("ngspice")
 def test_a_corner_that_ngspice_cannot_measure_fails_the_takes_that_need_it(tmp_path, analysis, place):
-    needs("ngspice")
     with (tmp_path / STDOUT).open("a") as out, (tmp_path / STDERR).open("a") as errors:
         for corner in range(3):
             resistor = "100k" if corner == place else "1k"  # too slow to reach half of the step

@@ -8,7 +8,6 @@ from selenium import webdriver
 from browser import Page
 from memde_client import Client
 from memde_server.server import Server
-from support import needs
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +27,6 @@ def server(shared_server):
 
 @pytest.fixture(scope="session")
 def chromium():
-    needs("chromium", "chromedriver")
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-sync"

@@ -12,7 +12,7 @@ import pytest
 from memde_client import Client
 from memde_server.server import Server
 from memde_server.transports.access import Access
-from support import DEFINITION, ROOT, memde, needs, until
+from support import DEFINITION, ROOT, memde, until
 
 
 def fetch(url, body=None, **headers):
@@ -87,8 +87,8 @@ def test_another_sites_page_cannot_call_it(server, client, headers):
     assert fetch(f"{server.url}/v1/DeleteStudy", {"study": "s"}, **tunnel)[0] == 200
 
 
+@pytest.mark.needs("octave", "curl")
 def test_the_octave_worker_finishes_a_study_and_needs_the_token_as_all_data_does(here):
-    needs("octave", "curl")
     with closing(Server(here / "db", access=Access("ses$ame"), http="127.0.0.1:0")) as server:
         variables = {name: {"min": -2, "max": 2} for name in "xy"}
         study = Client(server.address, token="ses$ame").create_study(

@@ -5,11 +5,13 @@ from contextlib import closing
 
 import openpyxl
 
-from browser import NASTY
+from browser import NASTY, needs_browser
 from memde_client import Client
 from memde_server.server import Server
 from memde_server.transports.access import Access
 from support import until
+
+pytestmark = needs_browser
 
 
 def bracket(client, name="bracket"):

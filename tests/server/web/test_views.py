@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
-from browser import NASTY
+from browser import NASTY, needs_browser
 from memde_proto import optimizer_pb2 as pb
 from support import memde, refused, until
+
+pytestmark = needs_browser
 
 
 def column(page, index=0):
