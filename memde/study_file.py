@@ -5,7 +5,8 @@ import re
 import tomllib
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import MISSING, dataclass
 from difflib import SequenceMatcher
 from os import PathLike
 from pathlib import Path
@@ -14,7 +15,7 @@ from typing import Any, NamedTuple
 from memde.base.checks import check_keys, check_name, check_table, shown
 from memde.base.decoding import decode
 from memde.fit_tables import FitTables
-from memde.problem.definition import Definition
+from memde.problem.definition import KEYS, Definition
 from memde.problem.formulas.parser import parse
 from memde.study.keywords import define
 
@@ -22,10 +23,7 @@ MAX_BYTES = 16 << 20
 NEAR_MISS = 0.8  # the share of their letters that two names have in common
 MOST_COMPARISONS = 200_000  # of names, which take about a second
 
-_SETTINGS = (
-    *("budget", "seed", "algorithm", "target", "workers", "noisy", "options"),
-    *("constants", "variables", "derived", "constraints"),
-)
+_KEYS = {name: key for name, key in KEYS.items() if key.in_file}
 
 
 class LoadedStudy(NamedTuple):
@@ -112,13 +110,11 @@ def read(path: Path) -> Contents:
 
 
 def _contents(path: Path, data: dict[str, Any]) -> Contents:
-    check_keys(data, ("name", *_SETTINGS, "objective", "fit", "simulator"), "")
+    check_keys(data, ("name", *_KEYS, "objective", "fit", "simulator"), "")
     for key in ("budget", "variables", "fit" if "fit" in data else "objective"):
         if key not in data:
             raise ValueError(f'"{key}" is missing')
-    keywords: dict[str, Any] = {"algorithm": "auto", "options": {}, "target": None, "noisy": False}
-    keywords |= {"constants": {}, "derived": {}, "constraints": {}}
-    keywords |= {key: data[key] for key in _SETTINGS if key in data}
+    keywords = _defaults() | {name: data[name] for name in _KEYS if name in data}
     fits = FitTables(path.resolve().parent)
     if "fit" not in data:
         keywords |= _objective(data["objective"])
@@ -129,6 +125,15 @@ def _contents(path: Path, data: dict[str, Any]) -> Contents:
     simulator = check_table(data["simulator"], "[simulator]") if "simulator" in data else None
     name = check_name(data.get("name", path.stem), "name")
     return Contents(path, name, keywords, define(**keywords), simulator, fits.columns, tuple(fits.notes))
+
+
+def _defaults() -> dict[str, Any]:
+    """What a file states by leaving a key out. Named entries are a table there."""
+    return {
+        name: {} if key.entry else copy(key.default)
+        for name, key in _KEYS.items()
+        if key.default is not MISSING and not key.kept_if_omitted
+    }
 
 
 def _parse(text: str) -> dict[str, Any]:

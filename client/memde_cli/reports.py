@@ -159,17 +159,8 @@ def front(definition: "Definition", status: "Status", trials: Sequence["Trial"])
 
 
 def definition(d: "Definition") -> list[Section]:
-    settings = {
-        "algorithm": d.algorithm,
-        **d.options,
-        "seed": d.seed,
-        "target": d.target,
-        "noisy": d.noisy or None,
-    }
     sections = [
-        Section(
-            "settings", [(key, "=", spell(value)) for key, value in settings.items() if value is not None]
-        ),
+        Section("settings", [(name, "=", spell(value)) for name, value in _settings(d).items()]),
         Section("constants", [(name, "=", spell(value)) for name, value in d.constants.items()]),
         Section("variables", [(v.name, _range(v)) for v in d.variables]),
         Section("derived", [(name, "=", text) for name, text in d.derived.items()]),
@@ -178,6 +169,18 @@ def definition(d: "Definition") -> list[Section]:
         Section("constraints", [(c.name, _limits(c)) for c in d.constraints]),
     ]
     return [section for section in sections if section.rows]
+
+
+def _settings(d: "Definition") -> dict[str, Any]:
+    """The algorithm, its options, and each other single key of a study file that is set."""
+    from memde.problem.definition import KEYS
+
+    settings = {"algorithm": d.algorithm, **d.options}
+    for name, key in KEYS.items():
+        shown_elsewhere = key.entry or name in ("budget", "options")
+        if key.in_file and key.compared and not shown_elsewhere and getattr(d, name) != key.default:
+            settings[name] = getattr(d, name)
+    return settings
 
 
 def _range(v: "Variable") -> str:

@@ -4,74 +4,79 @@ import json
 import os
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from memde.base import limits
 from memde.base.arrays import Floats
 from memde.base.checks import Scalar, check_count, check_flag, check_name, check_number, check_table
-from memde.problem.constraints import Constraint
+from memde.problem.constraints import Constraint, signed_limits
 from memde.problem.fits import MISFIT, Fit
 from memde.problem.formulas.derived import Formulas, check_constants, check_derived
+from memde.problem.keys import Key, checked_later, count, declared_keys, list_of, stated_fields
 from memde.problem.objectives import Objective
 from memde.problem.space import Space
 from memde.problem.variables import Variable
 from memde.problem.variables.forms import make_variable
 
-# In the JSON only where they are set, so that the text of a plain study stays as format 1 stored it.
-_OPTIONAL = ("noisy", "constants", "derived", "further_objectives", "fits")
-_OPTIONAL_OF_VARIABLE = ("step", "values", "was", "rounding", "retired")
-_OPTIONAL_OF_FIT = ("missing",)
+
+def _check_options(given: object, name: str) -> dict[str, Scalar]:
+    """Their names and values are checked by the algorithm."""
+    table = check_table(given, name)
+    return {key: value.item() if isinstance(value, np.generic) else value for key, value in table.items()}
+
+
+def _check_objective(given: object, name: str) -> str:
+    return check_name(given, "the objective's name")
 
 
 @dataclass(frozen=True)
 class Definition:
-    """Validated when it is made, so nothing further in checks it again.
+    """Each field declares one key of a study; `Key` says what follows from that.
 
-    The algorithm and its options are left to `define` and the run, so that a client need not know them.
+    It is validated when it is made, so nothing further in checks it again. The algorithm and its options are
+    left to `define` and the run, so that a client need not know them.
     """
 
-    variables: tuple[Variable, ...]
-    budget: int
-    algorithm: str = "auto"
-    options: Mapping[str, Scalar] = field(default_factory=dict)
-    seed: int | None = None
-    objective: str = "value"
-    maximize: bool = False
-    target: float | None = None
-    workers: int = 1
-    constraints: tuple[Constraint, ...] = ()
-    x0: tuple[tuple[float, ...], ...] = ()
-    noisy: bool = False
-    constants: Mapping[str, int | float] = field(default_factory=dict)
-    derived: Mapping[str, str] = field(default_factory=dict)
-    further_objectives: tuple[Objective, ...] = ()
-    fits: tuple[Fit, ...] = ()
+    variables: Annotated[tuple[Variable, ...], Key(list_of(make_variable), entry="variable")]
+    #: How many trials to hand out.
+    budget: Annotated[int, Key(count(1, limits.MAX_BUDGET))]
+    algorithm: Annotated[str, Key(checked_later)] = "auto"
+    options: Annotated[Mapping[str, Scalar], Key(_check_options)] = field(default_factory=dict)
+    seed: Annotated[int | None, Key(count(0, limits.MAX_SEED), kept_if_omitted=True)] = None
+    #: The name and the direction of the first objective.
+    objective: Annotated[str, Key(_check_objective, scores=True, in_file=False)] = "value"
+    maximize: Annotated[bool, Key(check_flag, scores=True, in_file=False)] = False
+    #: The study is done once a feasible value is at least this good.
+    target: Annotated[float | None, Key(check_number)] = None
+    #: How many evaluations run at once.
+    workers: Annotated[int, Key(count(1, limits.MAX_WORKERS), compared=False, kept_if_omitted=True)] = 1
+    #: Those on outputs come first, and then those on inputs alone.
+    constraints: Annotated[tuple[Constraint, ...], Key(list_of(Constraint), entry="constraint")] = ()
+    #: Points to evaluate first.
+    x0: Annotated[tuple[tuple[float, ...], ...], Key(checked_later, in_file=False)] = ()
+    #: Whether the same point gives another result each time.
+    noisy: Annotated[bool, Key(check_flag)] = False
+    constants: Annotated[Mapping[str, int | float], Key(check_constants, entry="constant")] = field(
+        default_factory=dict
+    )
+    #: The text of each formula.
+    derived: Annotated[Mapping[str, str], Key(check_derived, entry="derived")] = field(default_factory=dict)
+    further_objectives: Annotated[
+        tuple[Objective, ...], Key(list_of(Objective), scores=True, keyword=False, in_file=False)
+    ] = ()
+    fits: Annotated[tuple[Fit, ...], Key(list_of(Fit), entry="fit", scores=True, in_file=False)] = ()
 
     def __post_init__(self) -> None:
-        options = check_table(self.options, "options")
-        self._set(
-            variables=tuple(self.variables),
-            budget=check_count(self.budget, "budget", 1, limits.MAX_BUDGET),
-            options={k: v.item() if isinstance(v, np.generic) else v for k, v in options.items()},
-            seed=None if self.seed is None else check_count(self.seed, "seed", 0, limits.MAX_SEED),
-            objective=check_name(self.objective, "the objective's name"),
-            maximize=check_flag(self.maximize, "maximize"),
-            noisy=check_flag(self.noisy, "noisy"),
-            target=None if self.target is None else check_number(self.target, "target"),
-            workers=check_count(self.workers, "workers", 1, limits.MAX_WORKERS),
-            constants=check_constants(self.constants),
-            derived=check_derived(self.derived),
-        )
+        self._set(**{name: key.clean(getattr(self, name), name) for name, key in KEYS.items()})
         check_count(len(self.variables), "the number of variables", 1, limits.MAX_VARIABLES)
         check_count(len(self.constraints), "the number of constraints", 0, limits.MAX_CONSTRAINTS)
         self._check_names()
         self._check_goal()
-        on_inputs = set(self.formulas.of_inputs)
-        self._set(constraints=tuple(sorted(self.constraints, key=lambda c: c.name in on_inputs)))
+        self._set(constraints=self.output_constraints + self.input_constraints)
         self._set(x0=tuple(map(tuple, self.space.check_points(self.x0, "x0").tolist())))
         if self.x0 and any(variable.start is not None for variable in self.variables):
             raise ValueError("give either x0 or the variables' start values, not both")
@@ -84,8 +89,8 @@ class Definition:
         named: dict[str, Any] = {"variable": self.variables, "constraint": self.constraints, "fit": self.fits}
         named["objective"] = self.objectives
         for what, items in named.items():
-            for name, count in Counter(item.name for item in items).items():
-                if count > 1:
+            for name, times in Counter(item.name for item in items).items():
+                if times > 1:
                     raise ValueError(f'{what} "{name}" is defined twice')
 
     def _check_goal(self) -> None:
@@ -98,8 +103,9 @@ class Definition:
             check_count(len(self.fits), "the number of fits", 1, limits.MAX_FITS)
             if not any(fit.weight for fit in self.fits):
                 raise ValueError("at least one fit needs a weight above 0")
-            count = sum(len(fit.measured) for fit in self.fits)
-            check_count(count, "the number of measurements", len(self.fits) > 1, limits.MAX_MEASUREMENTS)
+            measurements = sum(len(fit.measured) for fit in self.fits)
+            least = 1 if len(self.fits) > 1 else 0  # a single fit may learn its length from the first result
+            check_count(measurements, "the number of measurements", least, limits.MAX_MEASUREMENTS)
 
     @cached_property
     def formulas(self) -> Formulas:
@@ -107,7 +113,7 @@ class Definition:
 
     @cached_property
     def space(self) -> Space:
-        return Space(self.variables, self.formulas, self.constraints[len(self.output_constraints) :])
+        return Space(self.variables, self.formulas, self.input_constraints)
 
     @cached_property
     def objectives(self) -> tuple[Objective, ...]:
@@ -120,13 +126,19 @@ class Definition:
 
     @cached_property
     def output_constraints(self) -> tuple[Constraint, ...]:
-        """Those that take a run to know, which g and h stand for. Those on inputs alone come after them."""
+        """Those that take a run to know, which g and h stand for."""
         on_inputs = set(self.formulas.of_inputs)
         return tuple(c for c in self.constraints if c.name not in on_inputs)
 
     @cached_property
+    def input_constraints(self) -> tuple[Constraint, ...]:
+        """Those on derived values of the inputs alone, which no trial that is handed out breaks."""
+        on_inputs = set(self.formulas.of_inputs)
+        return tuple(c for c in self.constraints if c.name in on_inputs)
+
+    @cached_property
     def inequalities(self) -> int:
-        return sum((c.min is not None) + (c.max is not None) for c in self.output_constraints)
+        return len(signed_limits(self.output_constraints)) - self.equalities
 
     @cached_property
     def equalities(self) -> int:
@@ -177,37 +189,23 @@ class Definition:
 
     @property
     def is_of_first_format(self) -> bool:
-        parts = [(self, _OPTIONAL), *((variable, _OPTIONAL_OF_VARIABLE) for variable in self.variables)]
-        return all(_plain(part, optional).keys().isdisjoint(optional) for part, optional in parts)
+        added = {"noisy", "constants", "derived", "further_objectives", "fits"}
+        added |= {"step", "values", "was", "rounding", "retired"}
+        return all(added.isdisjoint(stated_fields(part)) for part in (self, *self.variables))
 
     def seeded(self) -> "Definition":
         """This definition with a seed: its own, or a new one short enough to type."""
         return self if self.seed is not None else replace(self, seed=int.from_bytes(os.urandom(4)) >> 1)
 
     def to_json(self) -> str:
-        data = _plain(self, _OPTIONAL)
-        data["variables"] = [_plain(variable, _OPTIONAL_OF_VARIABLE) for variable in self.variables]
-        if self.fits:
-            data["fits"] = [_plain(fit, _OPTIONAL_OF_FIT) for fit in self.fits]
-        return json.dumps(data, default=_plain)
+        return json.dumps(self, default=stated_fields)
 
     @classmethod
     def from_json(cls, text: str) -> "Definition":
-        kinds: dict[str, Any] = {
-            "variables": make_variable,
-            "constraints": Constraint,
-            "further_objectives": Objective,
-            "fits": Fit,
-        }
         try:
-            data = json.loads(text)
-            lists = {key: tuple(kinds[key](**item) for item in data[key]) for key in kinds if key in data}
-            return cls(**data | lists)
-        except (KeyError, TypeError) as error:
+            return cls(**json.loads(text))
+        except TypeError as error:
             raise ValueError(f"not a study's definition: {error}") from None
 
 
-def _plain(item: Any, optional: tuple[str, ...] = ()) -> dict[str, Any]:
-    data = {f.name: getattr(item, f.name) for f in fields(item)}
-    unset = [key for key in optional if (data[key] is None if key == "was" else not data[key])]
-    return {key: value for key, value in data.items() if key not in unset}
+KEYS = declared_keys(Definition)

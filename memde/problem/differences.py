@@ -1,29 +1,28 @@
 """How two definitions differ, in words."""
 
-from collections.abc import Iterator
-from dataclasses import fields
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 from memde.base.checks import shown
-from memde.problem.definition import Definition
+from memde.problem.definition import KEYS, Definition
 from memde.problem.variables import Variable
 
-# These say how a study is run, or what its record holds, and not what it is.
-_BESIDE = ("workers", "was", "retired", "rounding")
-_LISTS = {"variables": "variable", "constraints": "constraint", "fits": "fit"}
+_NOT_COMPARED = {name for name, key in KEYS.items() if not key.compared}
+_OF_THE_RECORD = {"was", "retired"}  # these fields of a variable say what earlier trials had
 
 
 def differences(stored: Definition, requested: Definition) -> list[str]:
     """How a request differs from a stored study. No seed means any."""
-    # A study of version 0.2 does not know where its measured files have gaps.
-    ignored: tuple[str, ...] = (*_BESIDE, "missing")
+    # The rounding follows a machine's templates. Version 0.2 did not store where measurements are missing.
+    ignored = _NOT_COMPARED | _OF_THE_RECORD | {"rounding", "missing"}
     if requested.seed is None:
-        ignored += ("seed",)
+        ignored.add("seed")
     lines = []
     for path, was, now in _changed("", *_both(stored, requested, ignored)):
         if isinstance(was, dict) or isinstance(now, dict):
             lines.append(f"{path} is {'missing' if now is None else 'new'}")
-        elif _said(was) == _said(now):
+        elif _said(was) == _said(now):  # both are cut short
             lines.append(f"{path} differs")
         else:
             lines.append(f"{path} is {_said(was)} in the study, but {_said(now)} here")
@@ -32,11 +31,12 @@ def differences(stored: Definition, requested: Definition) -> list[str]:
 
 def changes(old: Definition, new: Definition) -> list[str]:
     """What an update does."""
-    ignored, lines = tuple(key for key in _BESIDE if key != "rounding"), []
-    before, after = _both(old, new, ignored)
-    for key in _LISTS:  # their order is worth a line only where nothing else is
-        if set(before[key].split(", ")) != set(after[key].split(", ")):
-            del before[key], after[key]
+    before, after = _both(old, new, _NOT_COMPARED | _OF_THE_RECORD)
+    for name, key in KEYS.items():
+        # The order of a list is worth a line only if no entry is added or removed.
+        if key.entry and name in before and set(before[name].split(", ")) != set(after[name].split(", ")):
+            del before[name], after[name]
+    lines = []
     for path, was, now in _changed("", before, after):
         if isinstance(was, dict) or isinstance(now, dict):
             lines.append(f"{path} is {'removed' if now is None else 'added'}")
@@ -70,31 +70,34 @@ def _said(value: object) -> str:
     return shown(list(value) if isinstance(value, tuple) else value)
 
 
-def _table(item: Any, ignored: tuple[str, ...]) -> dict[str, Any]:
-    return {f.name: getattr(item, f.name) for f in fields(item) if f.name not in ignored}
+def _both(old: Definition, new: Definition, ignored: set[str]) -> list[dict[str, Any]]:
+    several_objectives = bool(old.further_objectives or new.further_objectives)
+    return [_by_name(definition, ignored, several_objectives) for definition in (old, new)]
 
 
-def _both(old: Definition, new: Definition, ignored: tuple[str, ...]) -> list[dict[str, Any]]:
-    several = bool(old.further_objectives or new.further_objectives)
-    return [_by_name(definition, ignored, several) for definition in (old, new)]
-
-
-def _by_name(definition: Definition, ignored: tuple[str, ...], several: bool) -> dict[str, Any]:
-    data = _table(definition, ignored)
-    for key, word in _LISTS.items():
-        items = data.pop(key)
-        data[key] = ", ".join(item.name for item in items)
-        for item in items:
-            data[f'{word} "{item.name}"'] = _table(item, ignored)
+def _by_name(definition: Definition, ignored: set[str], several_objectives: bool) -> dict[str, Any]:
+    """The definition as nested tables, whose keys are the words by which a message names each part."""
+    data: dict[str, Any] = _as_table(definition, ignored)
+    for name in [name for name in data if KEYS[name].entry]:
+        entries = data.pop(name)
+        if not isinstance(entries, Mapping):
+            entries = {item.name: item for item in entries}
+            data[name] = ", ".join(entries)
+        data |= {f'{KEYS[name].entry} "{each}"': _as_table(item, ignored) for each, item in entries.items()}
     for v in definition.variables:
         data[f'variable "{v.name}"'] |= _range_as_written(v)
     del data["further_objectives"]
-    if several:
+    if several_objectives:
         words = (f"{'maximize' if o.maximize else 'minimize'} {o.name}" for o in definition.objectives)
         data |= {"objective": ", ".join(words), "maximize": None}
-    for key, word in (("constants", "constant"), ("derived", "derived")):
-        data |= {f'{word} "{name}"': value for name, value in data.pop(key).items()}
     return data
+
+
+def _as_table(item: Any, ignored: set[str]) -> Any:
+    """A dataclass as a table of its fields, and any other value as it is."""
+    if not is_dataclass(item):
+        return item
+    return {f.name: _as_table(getattr(item, f.name), ignored) for f in fields(item) if f.name not in ignored}
 
 
 def _range_as_written(v: Variable) -> dict[str, object]:

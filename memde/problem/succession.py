@@ -1,11 +1,11 @@
-"""How the variables of one definition go on in the next, and what becomes of the recorded points."""
+"""How one definition goes on in the next: what becomes of its variables, its points and its results."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from memde.base.arrays import Floats
-from memde.problem.definition import Definition
+from memde.problem.definition import KEYS, Definition
 from memde.problem.variables import Variable
 
 
@@ -34,6 +34,16 @@ def moved(old: Definition, new: Definition, x: Floats) -> Floats:
         else:
             columns.append(np.full(len(x), v.measured(v.was, f'variable "{v.name}": was')))
     return np.column_stack(columns)
+
+
+def same_scores(old: Definition, new: Definition) -> bool:
+    """Whether every result means under the new definition what it did under the old one."""
+    if any(getattr(old, name) != getattr(new, name) for name, key in KEYS.items() if key.scores):
+        return False
+    # Constraints and formulas of inputs alone decide which points are allowed, and not what a result is.
+    of_results = {*old.formulas.of_outputs, *new.formulas.of_outputs, *old.scored}
+    formulas = of_results & {*old.derived, *new.derived}
+    return old.output_constraints == new.output_constraints and formulas <= new.formulas.same_as(old.formulas)
 
 
 def same_layout(old: Definition, new: Definition) -> bool:

@@ -8,89 +8,104 @@ from typing import Any
 import numpy as np
 
 from memde.base import limits
-from memde.base.checks import Scalar, check_count, check_flag, check_keys, check_number
+from memde.base.checks import check_count, check_flag, check_keys, check_number, nearest
 from memde.problem import constraints as constraint_forms
 from memde.problem import fits as fit_forms
 from memde.problem import objectives as objective_forms
-from memde.problem.constraints import TOLERANCE
-from memde.problem.definition import Definition
+from memde.problem.constraints import TOLERANCE, Constraint
+from memde.problem.definition import KEYS, Definition
 from memde.problem.objectives import Objective
 from memde.problem.succession import moved, with_retired_choices
 from memde.problem.variables import Variable
 from memde.problem.variables import forms as variable_forms
 
 _GOALS = {"objective", "objectives", "fits", "residuals"}  # each says what is to be optimized
+_KEYWORDS = {name: key for name, key in KEYS.items() if key.keyword}
 
 
 def define(
     bounds: Any = None,
     *,
     budget: int,
-    algorithm: str = "auto",
-    seed: int | None = None,
-    options: Mapping[str, Scalar] | None = None,
-    x0: Any = None,
-    maximize: bool = False,
-    target: float | None = None,
-    workers: int = 1,
-    integrality: Any = None,
     variables: Any = None,
+    integrality: Any = None,
+    rounding: Mapping[str, str] | None = None,
+    constraints: Any = None,
     inequalities: int = 0,
     equalities: int = 0,
     tolerance: float = TOLERANCE,
     objective: str = "value",
-    constraints: Any = None,
-    noisy: bool = False,
-    constants: Mapping[str, float] | None = None,
-    derived: Mapping[str, str] | None = None,
-    rounding: Mapping[str, str] | None = None,
+    maximize: bool = False,
     objectives: Any = None,
     fits: Any = None,
     residuals: int | None = None,
+    **keys: Any,
 ) -> Definition:
-    from memde.search.catalog import create
+    """The keywords above are the several ways to state variables, constraints and what is optimized.
 
+    The other `keys`, such as `seed` and `noisy`, are fields of `Definition`, and go to it as they are.
+    """
+    from memde.search.catalog import create  # a client needs the rest of this file, and not the solver
+
+    for name in keys.keys() - _KEYWORDS.keys():
+        advice = nearest(name, inspect.signature(define).parameters)
+        raise TypeError(f"got an unexpected keyword argument {name!r}; {advice}")
+    listed = _variables(bounds, variables, integrality)
+    definition = Definition(
+        variables=listed if rounding is None else variable_forms.with_rounding(listed, rounding),
+        budget=budget,
+        constraints=_constraints(constraints, inequalities, equalities, tolerance),
+        **_goal(objective, maximize, objectives, fits, residuals),
+        **keys,
+    )
+    dimension, fitted = definition.space.dimension, bool(definition.fits)
+    create(definition.algorithm, definition.options, dimension, len(definition.objectives), fitted)
+    return definition
+
+
+def _signature_with_keys() -> inspect.Signature:
+    """That of `define` with each of its `keys` by name, for `help` and the list of the public surface."""
+    signature = inspect.signature(define)
+    written = {name: parameter for name, parameter in signature.parameters.items() if name != "keys"}
+    declared = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=key.default)
+        for name, key in _KEYWORDS.items()
+        if name not in written
+    ]
+    return signature.replace(parameters=[*written.values(), *declared])
+
+
+define.__signature__ = _signature_with_keys()  # type: ignore[attr-defined]
+
+
+def _constraints(named: Any, inequalities: int, equalities: int, tolerance: float) -> tuple[Constraint, ...]:
     tolerance = check_number(tolerance, "tolerance", 0)
     numbered = constraint_forms.numbered(
         check_count(inequalities, "inequalities", 0, limits.MAX_CONSTRAINTS),
         check_count(equalities, "equalities", 0, limits.MAX_CONSTRAINTS),
         tolerance,
     )
-    if numbered and constraints is not None:
+    if named is None:
+        return numbered
+    if numbered:
         raise ValueError("give either named constraints, or the numbers of inequalities and equalities")
-    goals = {"objectives": objectives, "fits": fits, "residuals": residuals}
-    given = ["objective"] * (objective != "value") + [key for key, goal in goals.items() if goal is not None]
+    return constraint_forms.from_tables(named, tolerance)
+
+
+def _goal(objective: str, maximize: bool, objectives: Any, fits: Any, residuals: Any) -> dict[str, Any]:
+    """The keys of a definition that say what is optimized."""
+    named = None if objective == "value" else objective
+    goals = {"objective": named, "objectives": objectives, "fits": fits, "residuals": residuals}
+    given = [keyword for keyword, goal in goals.items() if goal is not None]
     if len(given) > 1:
         raise ValueError(f"give either {given[0]} or {given[1]}")
-    fitted = fit_forms.from_tables(() if fits is None else fits)
+    if objectives is not None:
+        first, *further = objective_forms.from_keyword(objectives, check_flag(maximize, "maximize"))
+        return {"objective": first.name, "maximize": first.maximize, "further_objectives": further}
     if residuals is not None:
-        fitted = (fit_forms.of_residuals(residuals),)
-    first, *further = (
-        [Objective(fit_forms.MISFIT if fitted else objective, maximize)]
-        if objectives is None
-        else objective_forms.from_keyword(objectives, check_flag(maximize, "maximize"))
-    )
-    listed = _variables(bounds, variables, integrality)
-    definition = Definition(
-        variables=listed if rounding is None else variable_forms.with_rounding(listed, rounding),
-        budget=budget,
-        algorithm=algorithm,
-        options={} if options is None else options,
-        seed=seed,
-        objective=first.name,
-        maximize=first.maximize,
-        target=target,
-        workers=workers,
-        constraints=numbered if constraints is None else constraint_forms.from_tables(constraints, tolerance),
-        x0=() if x0 is None else x0,
-        noisy=noisy,
-        constants={} if constants is None else constants,
-        derived={} if derived is None else derived,
-        further_objectives=tuple(further),
-        fits=fitted,
-    )
-    create(algorithm, definition.options, definition.space.dimension, 1 + len(further), bool(fitted))
-    return definition
+        fits = fit_forms.of_residuals(residuals)
+    fits = () if fits is None else fit_forms.from_tables(fits)
+    return {"objective": fit_forms.MISFIT if fits else objective, "maximize": maximize, "fits": fits}
 
 
 def _variables(bounds: Any, variables: Any, integrality: Any) -> tuple[Variable, ...]:
@@ -104,21 +119,26 @@ def _variables(bounds: Any, variables: Any, integrality: Any) -> tuple[Variable,
 
 
 def redefine(old: Definition, changes: Mapping[str, Any]) -> Definition:
-    """Each keyword replaces that part whole, and the other parts stay."""
+    """Each keyword replaces that key whole. The other keys stay, unless the change makes them void."""
     check_keys(changes, inspect.signature(define).parameters, "update")
     new = dict(changes)
     listed = _new_variables(old, *(new.pop(key, None) for key in ("bounds", "variables", "integrality")))
-    kept: dict[str, Any] = {"variables": with_retired_choices(old, listed)}
-    for key in ("budget", "algorithm", "seed", "workers", "noisy", "constants", "derived"):
-        kept[key] = getattr(old, key)
-    if new.get("algorithm", old.algorithm) == old.algorithm:
-        kept["options"] = old.options
-    if not new.keys() & {"inequalities", "equalities"}:
-        tolerance = {"tolerance": new["tolerance"]} if "tolerance" in new else {}
-        kept["constraints"] = [c if c.equals is None else replace(c, **tolerance) for c in old.constraints]
+    kept = {name: getattr(old, name) for name in _KEYWORDS}
+    kept["variables"] = with_retired_choices(old, listed)
+    if new.get("algorithm", old.algorithm) != old.algorithm:
+        del kept["options"]
+    if new.keys() & {"inequalities", "equalities"}:
+        del kept["constraints"]
+    elif "tolerance" in new:
+        kept["constraints"] = [
+            c if c.equals is None else replace(c, tolerance=new["tolerance"]) for c in old.constraints
+        ]
+    del kept["objective"], kept["maximize"], kept["fits"]
     if not new.keys() & _GOALS:
         turned = [Objective(o.name, new.get("maximize", o.maximize)) for o in old.objectives]
         kept |= {"fits": old.fits} if old.fits else {"objectives": turned}
+    # The target stays only with the same goal, and x0 only where the new study allows it.
+    del kept["target"], kept["x0"]
     definition = define(**kept | new)
     if "target" not in new and (definition.objectives, definition.fits) == (old.objectives, old.fits):
         definition = replace(definition, target=old.target)

@@ -1,128 +1,88 @@
-"""A study's definition as a message, and back."""
+"""A study's definition as a message, and back.
 
-from typing import Any, cast
+A key travels in the field of its own name, and so does a field of a variable, a constraint or a fit. Only
+those that the proto lays out in another way are named here.
+"""
+
+from typing import Any
 
 from memde.base.checks import check_count
-from memde.problem.constraints import TOLERANCE, Constraint
 from memde.problem.definition import Definition
 from memde.problem.fits import MISFIT, Fit
-from memde.problem.objectives import Objective
+from memde.problem.keys import stated_fields
 from memde.problem.variables import Variable
-from memde.problem.variables.forms import make_variable
 from memde_proto import optimizer_pb2 as pb
-from memde_proto.values import from_value, from_values, optional, to_value, to_values
+from memde_proto.values import from_message, to_message
 
-_KINDS = {pb.VARIABLE_TYPE_FLOAT: "float", pb.VARIABLE_TYPE_INT: "int", pb.VARIABLE_TYPE_CHOICE: "choice"}
-_TYPES = {kind: type for type, kind in _KINDS.items()}
-
-
-def to_definition(d: Definition, *, measurements: bool = True) -> pb.Definition:
-    constraints = [pb.Constraint(**vars(constraint)) for constraint in d.constraints]
-    return pb.Definition(
-        variables=map(_to_variable, d.variables),
-        objectives=[pb.Objective(name=d.objective, maximize=d.maximize, target=d.target)],
-        further_objectives=[pb.Objective(**vars(objective)) for objective in d.further_objectives],
-        constraints=constraints[: len(d.output_constraints)],
-        input_constraints=constraints[len(d.output_constraints) :],
-        budget=d.budget,
-        algorithm=d.algorithm,
-        options=to_values(d.options),
-        seed=d.seed,
-        workers=d.workers,
-        starts=[pb.Point(x=x) for x in d.x0],
-        noisy=d.noisy,
-        constants=to_values(d.constants),
-        derived=[pb.Formula(name=name, text=text) for name, text in d.derived.items()],
-        fits=[_to_fit(fit, measurements) for fit in d.fits],
-    )
+_TYPE_PREFIX = "VARIABLE_TYPE_"
+_KINDS = {number: name.removeprefix(_TYPE_PREFIX).lower() for name, number in pb.VariableType.items()}
+_MEASUREMENTS = ("measured", "x", "sigma", "missing")
 
 
-def _to_variable(v: Variable) -> pb.Variable:
-    return pb.Variable(
-        name=v.name,
-        type=_TYPES[v.kind],
-        min=v.min,
-        max=v.max,
-        log=v.log,
-        choices=map(to_value, v.every_choice),
-        retired_choices=len(v.retired),
-        start=None if v.start is None else to_value(v.start),
-        step=v.step,
-        values=map(to_value, v.values),
-        was=None if v.was is None else to_value(v.was),
-        rounding=v.rounding,
-    )
+def to_definition(definition: Definition, *, measurements: bool = True) -> pb.Definition:
+    data = stated_fields(definition)
+    first = {"name": data.pop("objective"), "maximize": data.pop("maximize"), "target": data.pop("target")}
+    data["objectives"] = [first]
+    data["variables"] = [_to_variable(variable) for variable in definition.variables]
+    data["constraints"] = definition.output_constraints
+    data["input_constraints"] = definition.input_constraints
+    data["starts"] = [{"x": x} for x in data.pop("x0")]
+    data["derived"] = [{"name": name, "text": text} for name, text in definition.derived.items()]
+    if not measurements:
+        data["fits"] = [_without_measurements(fit) for fit in definition.fits]
+    return to_message(pb.Definition, data)
 
 
-def _to_fit(fit: Fit, measurements: bool) -> pb.Fit:
-    names = ["name", "simulated", "simulated_x", "weight", "loss", "loss_scale"]
-    if measurements:
-        names += ["measured", "x", "sigma", "missing"]
-    return pb.Fit(**{name: getattr(fit, name) for name in names})
+def _to_variable(variable: Variable) -> dict[str, Any]:
+    data = stated_fields(variable)
+    data["type"] = _TYPE_PREFIX + data.pop("kind").upper()
+    data["choices"] = variable.every_choice
+    data["retired_choices"] = len(data.pop("retired", ()))
+    return data
+
+
+def _without_measurements(fit: Fit) -> dict[str, Any]:
+    return {name: value for name, value in stated_fields(fit).items() if name not in _MEASUREMENTS}
 
 
 def from_definition(message: pb.Definition) -> Definition:
-    first, *further = [*message.objectives, *message.further_objectives] or [pb.Objective()]
-    if any(objective.HasField("target") for objective in further):
-        raise ValueError("a target goes with one objective; make the others constraints")
-    derived = {formula.name: formula.text for formula in message.derived}
-    if len(derived) < len(message.derived):
+    """A field that is not set gives the default. One that has none is given as empty, and refused."""
+    data: dict[str, Any] = {"budget": 0} | from_message(message) | _from_objectives(message)
+    data.pop("objectives", None)
+    data["variables"] = [_from_variable(variable) for variable in data.get("variables", ())]
+    constraints = [*data.get("constraints", ()), *data.pop("input_constraints", ())]
+    data["constraints"] = [{"name": ""} | constraint for constraint in constraints]
+    data["x0"] = [point.get("x", ()) for point in data.pop("starts", ())]
+    data["derived"] = {formula.name: formula.text for formula in message.derived}
+    if len(data["derived"]) < len(message.derived):
         raise ValueError("a formula is defined twice")
-    definition = Definition(
-        variables=tuple(map(_from_variable, message.variables)),
-        budget=message.budget,
-        algorithm=message.algorithm or "auto",
-        options=from_values(message.options),
-        seed=optional(message, "seed"),
-        objective=first.name or (MISFIT if message.fits else "value"),
-        maximize=first.maximize,
-        target=optional(first, "target"),
-        workers=message.workers or 1,
-        constraints=tuple(map(_from_constraint, (*message.constraints, *message.input_constraints))),
-        x0=tuple(tuple(point.x) for point in message.starts),
-        noisy=message.noisy,
-        constants=cast(Any, from_values(message.constants)),
-        derived=derived,
-        further_objectives=tuple(Objective(objective.name, objective.maximize) for objective in further),
-        fits=tuple(map(_from_fit, message.fits)),
-    )
+    if not all(fit.measured for fit in message.fits):
+        raise ValueError("a fit needs its measurements; for residuals, those are as many zeros")
+    data["fits"] = [{"simulated": ""} | fit for fit in data.get("fits", ())]
+    definition = Definition(**data)
     for constraint in message.input_constraints:
         if constraint.name not in definition.formulas.of_inputs:
             raise ValueError(f'input constraint "{constraint.name}" names no derived value of inputs alone')
     return definition
 
 
-def _from_constraint(c: pb.Constraint) -> Constraint:
-    limits = {limit: optional(c, limit) for limit in ("min", "max", "equals")}
-    return Constraint(c.name, tolerance=optional(c, "tolerance", TOLERANCE), **limits)
+def _from_objectives(message: pb.Definition) -> dict[str, Any]:
+    first, *further = [*message.objectives, *message.further_objectives] or [pb.Objective()]
+    if any(objective.HasField("target") for objective in further):
+        raise ValueError("a target goes with one objective; make the others constraints")
+    return {
+        "objective": first.name or (MISFIT if message.fits else "value"),
+        "maximize": first.maximize,
+        "target": first.target if first.HasField("target") else None,
+        "further_objectives": [{"name": each.name, "maximize": each.maximize} for each in further],
+    }
 
 
-def _from_variable(v: pb.Variable) -> Variable:
-    kind = _KINDS.get(v.type, str(v.type)) if v.type else "choice" if v.choices else "float"
-    start, was = (optional(v, key) and from_value(getattr(v, key)) for key in ("start", "was"))
-    choices = tuple(map(from_value, v.choices))
-    offered = len(choices) - check_count(v.retired_choices, "retired_choices", 0, len(choices))
-    return make_variable(
-        v.name,
-        kind,
-        min=v.min,
-        max=v.max,
-        log=v.log,
-        choices=choices[:offered],
-        start=start,
-        step=optional(v, "step"),
-        values=cast(Any, tuple(map(from_value, v.values))),
-        was=was,
-        rounding=v.rounding,
-        retired=choices[offered:],
-    )
-
-
-def _from_fit(fit: pb.Fit) -> Fit:
-    if not fit.measured:
-        raise ValueError("a fit needs its measurements; for residuals, those are as many zeros")
-    return Fit(
-        *(fit.simulated, tuple(fit.measured), optional(fit, "simulated_x"), tuple(fit.x), tuple(fit.sigma)),
-        *(optional(fit, "weight", 1.0), fit.loss or "squares", optional(fit, "loss_scale"), fit.name),
-        missing=tuple(fit.missing),
-    )
+def _from_variable(data: dict[str, Any]) -> dict[str, Any]:
+    choices = data.pop("choices", [])
+    offered = len(choices) - check_count(data.pop("retired_choices", 0), "retired_choices", 0, len(choices))
+    if number := data.pop("type", None):
+        kind = _KINDS.get(number, str(number))
+    else:
+        kind = "choice" if choices else "float"
+    return {"name": "", "kind": kind, "choices": choices[:offered], "retired": choices[offered:]} | data

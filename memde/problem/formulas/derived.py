@@ -18,8 +18,8 @@ _WHOLE_OF_ANY = ("floor", "ceil", "len", "sign", "not")
 _WHOLE_OF_WHOLE = ("+", "-", "*", "//", "%", "abs", "min", "max")
 
 
-def check_constants(given: object) -> dict[str, int | float]:
-    table = check_table(given, "constants")
+def check_constants(given: object, key: str) -> dict[str, int | float]:
+    table = check_table(given, key)
     check_count(len(table), "the number of constants", 0, limits.MAX_FORMULAS)
     return {
         check_name(name, "a constant's name"): check_int_or_float(value, f"constant {shown(name)}")
@@ -27,8 +27,8 @@ def check_constants(given: object) -> dict[str, int | float]:
     }
 
 
-def check_derived(given: object) -> dict[str, str]:
-    table = check_table(given, "derived")
+def check_derived(given: object, key: str) -> dict[str, str]:
+    table = check_table(given, key)
     check_count(len(table), "the number of formulas", 0, limits.MAX_FORMULAS)
     for name, text in table.items():
         where = f"derived {shown(check_name(name, 'the name of a formula'))}"
