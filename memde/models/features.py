@@ -58,7 +58,7 @@ class Features:
         searched = self._space.free[self._space.width * (self._space.levels != 1) > 0]
         for i, v in enumerate(self._space.variables):
             values = np.append(outside[:, i], self._middle[0, i])
-            if v.kind == "choice":
+            if not v.ordered:
                 self._retired += [(i, index) for index in np.unique(values[values > v.max]).tolist()]
             elif i not in searched and np.ptp(values) > 0:
                 self._numbers.append((i, float(values.min()), float(np.ptp(values))))

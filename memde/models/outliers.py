@@ -128,10 +128,11 @@ class Outliers:
     def all_usual(self, f: Floats) -> bool:
         """Whether these results are real whatever comes later, and need not be observed."""
         for j, (low, high) in self._bounds.items():
-            values = f[:, j]
-            # Every tell comes here, and argmin is much quicker than min. It stops at a failure's NaN.
-            within = low <= values[values.argmin()] and values[values.argmax()] <= high
-            if not within and ((values < low) | (values > high)).any():
+            if len(f) == 1:  # Every tell comes here, and plain numbers compare much quicker than arrays.
+                unusual = f.item(j) < low or f.item(j) > high
+            else:
+                unusual = bool(((f[:, j] < low) | (f[:, j] > high)).any())
+            if unusual:
                 return False
         return True
 

@@ -3,13 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import field
 from hashlib import blake2b
+from itertools import compress
 
 import numpy as np
 
-from memde.base.arrays import Floats, Ints
+from memde.base.arrays import Bools, Floats, Ints
 from memde.base.codec import state
 from memde.problem.region import MOST_LISTED
 from memde.problem.space import Space
+from memde.run.ranking import Comparable
 from memde.run.rounds import Round
 from memde.search.protocol import Context
 
@@ -69,11 +71,15 @@ class Cache:
         for key in keys_of(space, x):
             self._place(key)
 
-    def record(self, keys: list[int], f: Floats, v: Floats, c: Floats) -> None:
-        places = np.array([self._place(key) for key in keys])
-        self.results[places, 0], self.results[places, 1] = f, v
-        if c.size:
-            self.results[places, 2:] = c
+    def record(self, keys: list[int], results: Comparable, where: Bools | None = None) -> None:
+        """Keep the results at these keys: all of them, or those `where` it says."""
+        rows: Bools | slice = slice(None)
+        if where is not None:
+            keys, rows = list(compress(keys, where)), where
+        places = np.array([self._place(key) for key in keys], np.int64)
+        self.results[places, 0], self.results[places, 1] = results.f[rows], results.v[rows]
+        if results.c.size:
+            self.results[places, 2:] = results.c[rows]
 
     def objectives(self, keys: list[int]) -> Floats:
         """NaN where none is known."""

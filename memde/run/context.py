@@ -1,7 +1,13 @@
 """What a run's algorithm is told about the study."""
 
+from functools import partial
+
+import numpy as np
+
+from memde.base.arrays import Floats
 from memde.problem.definition import Definition
 from memde.problem.region import Region
+from memde.problem.space import Space
 from memde.run.state import RunState
 from memde.search.protocol import Context
 
@@ -10,16 +16,25 @@ def region_of(definition: Definition) -> Region:
     return Region(definition.space, definition.space.encode(definition.starts))
 
 
-def context_of(d: Definition, s: RunState) -> Context:
+def context_of(definition: Definition, s: RunState) -> Context:
     """With what stays the same for the whole run."""
-    context = Context(d.space, d.tolerances, s.rng, constrained=d.inequalities + d.equalities > 0)
-    context.starts, context.region = d.space.encode(d.starts), region_of(d)
-    context.seed, context.first_budget, context.updated = d.seed or 0, d.budget, s.updated
-    context.objectives, context.fits, context.noisy = len(d.objectives), d.fits, d.noisy
-    context.target = None if d.target is None else -d.target if d.maximize else d.target
+    constrained = definition.inequalities + definition.equalities > 0
+    context = Context(definition.space, definition.tolerances, s.rng, constrained=constrained)
+    context.starts, context.region = definition.space.encode(definition.starts), region_of(definition)
+    context.seed, context.first_budget, context.updated = definition.seed or 0, definition.budget, s.updated
+    context.objectives, context.fits = len(definition.objectives), definition.fits
+    context.noisy = definition.noisy
+    if definition.target is not None:
+        context.target = -definition.target if definition.maximize else definition.target
     if s.surrogate is not None:
         context.can_model, context.surrogate = True, s.surrogate
+    context.under_way = partial(_under_way, definition.space, s)
     return context
+
+
+def _under_way(space: Space, s: RunState) -> Floats:
+    parts = [round.points.u[np.isnan(round.points.f)] for round in s.rounds]
+    return space.snap(np.concatenate([np.zeros((0, space.dimension)), *parts]))
 
 
 def refreshed(context: Context, s: RunState) -> Context:

@@ -9,6 +9,7 @@ from memde.problem.constraints import signed_limits
 from memde.problem.definition import Definition
 from memde.run import tolerances
 from memde.run.plausibility import Judge
+from memde.run.ranking import Incumbent
 from memde.run.scores import Numbers
 from memde.run.state import RunState
 
@@ -44,26 +45,24 @@ class Notices:
             s.unused_errors = "a standard error that was told is not used: the study is too large for models"
 
     def all(self, judge: Judge) -> dict[str, str]:
-        return _said(self._lasting() | {"implausible": _rejected(judge), "doubtful": _doubtful(judge)})
+        verdicts = {"implausible": _rejected(judge), "doubtful": _doubtful(judge)}
+        return _said(self._lasting(judge.ranking.incumbent) | verdicts)
 
     def urgent(self, judge: Judge) -> dict[str, str]:
         """A penalty is no news to the one who returns it. A rejected result on the good side may be."""
-        return _said(self._lasting() | {"implausible": _rejected(judge) if judge.rejects_a_best else ""})
+        verdicts = {"implausible": _rejected(judge) if judge.rejects_a_best else ""}
+        return _said(self._lasting(judge.ranking.incumbent) | verdicts)
 
-    def _lasting(self) -> dict[str, str]:
+    def _lasting(self, best: Incumbent | None) -> dict[str, str]:
         s, tolerance = self._state, ""
         if s.widest is not None:
-            results, feasible = (
-                s.evaluations + s.imported - s.failed,
-                bool(s.incumbent and s.incumbent.v == 0),
-            )
+            results, feasible = s.evaluations + s.imported - s.failed, bool(best and best.v == 0)
             tolerance = tolerances.unsuited(self._definition, s.widest, results, feasible=feasible)
-        found = {"repeats": s.notice, "tolerance": tolerance, "standard errors": s.unused_errors or ""}
-        return self._of_definition | found | {"margin": self._vast_margin()}
+        found = {"repeats": s.disagreement, "tolerance": tolerance, "standard errors": s.unused_errors or ""}
+        return self._of_definition | found | {"margin": self._vast_margin(best)}
 
-    def _vast_margin(self) -> str:
+    def _vast_margin(self, best: Incumbent | None) -> str:
         """It is not rejected, since a life or a safety factor can really be next to infinite."""
-        best = self._state.incumbent
         if best is None or not self._side_names:
             return ""
         if not (vast := best.c[: len(self._side_names)] < self._vast_margins).any():
@@ -120,7 +119,7 @@ def wide_bounds(definition: Definition) -> str:
     wide = [
         v
         for v, size in zip(definition.variables, sizes, strict=True)
-        if (given or v.start is not None) and not v.log and v.kind != "choice" and v.max - v.min > WIDE * size
+        if (given or v.start is not None) and not v.log and v.ordered and v.max - v.min > WIDE * size
     ]
     if not wide:
         return ""

@@ -13,7 +13,7 @@ from memde.base.arrays import Floats, Ints
 from memde.base.codec import state
 from memde.models.outliers import Outliers, Sizes
 from memde.problem.definition import Definition
-from memde.run.ranking import Ranking, Scored, note_best
+from memde.run.ranking import Comparable, Ranking
 
 
 @state("UnusualResults")
@@ -28,7 +28,7 @@ class Group:
 
 @state("Plausibility")
 class Plausibility:
-    sizes: list[Sizes]  # of each objective
+    sizes: list[Sizes]  # of each objective; with none, every result is believed
     settled: Ranking = field(default_factory=Ranking)  # of the results that are real beyond question
     groups: list[Group] = field(default_factory=list)  # all others
     counted: Ranking = field(default_factory=Ranking)  # of all that are plausible, while there are groups
@@ -44,7 +44,7 @@ class Judge(Outliers):
 
     def __init__(self, definition: Definition, saved: Plausibility) -> None:
         super().__init__(definition, saved.sizes)
-        self.state, self._several = saved, bool(definition.further_objectives)
+        self.state = saved
 
     def copy(self) -> "Judge":
         """One that later results leave as it is."""
@@ -54,13 +54,13 @@ class Judge(Outliers):
     def ranking(self) -> Ranking:
         return self.state.counted if self.state.groups else self.state.settled
 
-    def note(self, ids: Ints, scored: Scored, f: Floats) -> None:
+    def note(self, ids: Ints, results: Comparable, f: Floats) -> None:
         """Rank new results. `f` has their objectives, also outside the study, and NaN for failures."""
         s = self.state
         if self.all_usual(f):
-            note_best(s.settled, ids, scored, several=self._several)
+            s.settled.note(ids, results)
             if s.groups:
-                note_best(s.counted, ids, scored, several=self._several)
+                s.counted.note(ids, results)
             return
         if not s.groups:
             s.counted = s.settled.copy()
@@ -75,7 +75,7 @@ class Judge(Outliers):
                 group.count += len(rows)
                 rankings = [group.ranking] if group.implausible else [group.ranking, s.counted]
             for ranking in rankings:
-                note_best(ranking, ids[rows], scored.rows(rows), several=self._several)
+                ranking.note(ids[rows], results.rows(rows))
         if not s.groups:
             s.settled, s.counted = s.counted, Ranking()
 
@@ -101,13 +101,13 @@ class Judge(Outliers):
             if classes_now.any():
                 s.groups.append(group)
             else:
-                s.settled.include(group.ranking, several=self._several)
+                s.settled.include(group.ranking)
         if reversed_any:
             s.reversals += 1
             s.counted = s.settled.copy()
             for group in s.groups:
                 if not group.implausible:
-                    s.counted.include(group.ranking, several=self._several)
+                    s.counted.include(group.ranking)
 
     @property
     def rejected(self) -> list[Group]:

@@ -1,7 +1,7 @@
 """A run that goes on from the record alone, where its saved state is of no use."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from memde.run.run import Run
 from memde.run.scores import Numbers
 from memde.run.state import RunState
 
-MOST_FITS_READ = 300  # trials whose curves are read again
+MOST_FITS_READ = 300  # The curves of so many trials are read again.
 
 
 def trials_to_refit(values: Floats) -> list[int]:
@@ -40,6 +40,7 @@ def rebuilt(
     imported: Bools,
     pending_ids: Ints,
     pending_x: Floats,
+    pending_steps: Sequence[str] = (),
     steps: dict[str, list[int]] | None = None,
     updated: bool = False,
 ) -> Run:
@@ -53,10 +54,11 @@ def rebuilt(
     s.proposed = s.handed_out = s.evaluations + len(pending_ids)
     s.next_id = int(max(ids.max(initial=0), pending_ids.max(initial=0))) + 1
     s.starts = s.starts[s.handed_out :]
-    if s.next_id > 1:  # a stream of its own, or it would draw the first points again
+    if s.next_id > 1:  # It needs a stream of its own, or it would draw the first points again.
         s.rng = np.random.default_rng([definition.seed or 0, s.next_id])
     for i, row in enumerate(pending_x[:, None]):
-        round = Round.of("resumed", None, definition.space.encode(row), row.copy(), numbers.c.shape[1])
+        step = pending_steps[i] if pending_steps else "resumed"
+        round = Round.of(step, None, definition.space.encode(row), row.copy(), numbers.c.shape[1])
         round.hand_out(pending_ids[i : i + 1])
         s.rounds.append(round)
     if s.cache is not None:

@@ -41,8 +41,13 @@ class Round:
         return self.x[span].copy() if self.fresh is None else self.x[self.fresh[span]]
 
     def rows(self, ids: Ints) -> Ints | slice:
+        """Where the results of these ids go. It is a slice if it can be, since that indexes quicker."""
+        if len(ids) == 1:
+            place = int(self.ids[: self.handed].searchsorted(ids[0]))
+            row = place if self.fresh is None else int(self.fresh[place])
+            return slice(row, row + 1)
         if self.fresh is None and ids.tobytes() == self.ids.tobytes():
-            return slice(None)
+            return slice(0, len(ids))
         places = self.ids[: self.handed].searchsorted(ids)
         return places if self.fresh is None else self.fresh[places]
 
@@ -55,9 +60,9 @@ class Round:
         self.points.f[rows], self.points.v[rows] = f, v
         if c.size:
             self.points.c[rows] = c
-        self.missing -= len(self.x if isinstance(rows, slice) else rows)
+        self.missing -= rows.stop - rows.start if isinstance(rows, slice) else len(rows)
 
-    def fill_vector(self, rows: Ints | slice, vector: Floats) -> None:
+    def fill_objectives(self, rows: Ints | slice, objectives: Floats) -> None:
         if self.points.vector is None:
-            self.points.vector = np.full((len(self.x), vector.shape[1]), np.nan)
-        self.points.vector[rows] = vector
+            self.points.vector = np.full((len(self.x), objectives.shape[1]), np.nan)
+        self.points.vector[rows] = objectives

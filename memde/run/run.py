@@ -4,22 +4,24 @@ A run keeps no history. Its owner keeps the record of results, in memory or in a
 through only first results for pending ids.
 """
 
+from itertools import compress
+
 import numpy as np
 
-from memde.base.arrays import Bools, Floats, Ints
+from memde.base.arrays import Floats, Ints
 from memde.base.checks import check_count
 from memde.base.codec import dumps, loads
 from memde.base.limits import MAX_BATCH, MAX_BUDGET, MAX_POPULATION_CELLS, MAX_WORKERS
-from memde.models.estimate import estimate
 from memde.models.observations import Observations, ObservedRows
 from memde.numerics.front import Front
 from memde.problem.definition import Definition
 from memde.run.batch import Batch, Best, StopReason
-from memde.run.cache import keys_of
+from memde.run.cache import Cache, keys_of
 from memde.run.context import context_of, refreshed, region_of
 from memde.run.notices import Notices, disagreeing_repeats
 from memde.run.plausibility import Judge, Plausibility
-from memde.run.ranking import Incumbent, Ranking, Scored, minimized, note_best, score
+from memde.run.ranking import Comparable, Incumbent, Ranking, comparable, minimized
+from memde.run.recommendation import Recommendation
 from memde.run.rounds import Round
 from memde.run.scores import Numbers
 from memde.run.state import RunState
@@ -39,20 +41,27 @@ class Run:
         self._space, self._seed = definition.space, definition.seed or 0
         self._constraints = definition.inequalities + definition.equalities
         self._largest_batch = min(MAX_BATCH, MAX_POPULATION_CELLS // self._space.dimension)
-        self._sign = -1.0 if definition.maximize else 1.0
         self._state = s = saved or RunState.first(definition)
         self._context = context_of(definition, s)
-        self._context.under_way, self._region = self._under_way, self._context.region
         if saved is None:
-            self._region.check()
-        self.judge = Judge(definition, s.plausibility or Plausibility.empty(definition))
-        self._context.observed = Observations(self.judge, s.observed or ObservedRows.empty(definition))
+            self._context.region.check()
+        # An earlier release believed every result, and so must a replay of its calls.
+        self._judge_by(s.plausibility or Plausibility([], Ranking(s.released_best, s.released_front)))
         self._notices = Notices(definition, s)
         self.may_warn = False  # whether results may have changed `warnings` since it was last called
-        self._estimate: tuple[Incumbent | None, float | None] = None, None
-        self._estimated = -1  # the revision that it is of
         self._design = s.algorithm if isinstance(s.algorithm, Design) else None
         self._round_of = {id: round for round in s.rounds for id in round.pending}
+
+    def _judge_by(self, plausibility: Plausibility) -> None:
+        self.judge = Judge(self.definition, plausibility)
+        rows = self._state.observed or ObservedRows.empty(self.definition)
+        self._context.observed = Observations(self.judge, rows)
+        self._recommendation = Recommendation(self.judge, self._state)
+
+    def _now(self) -> Context:
+        return refreshed(self._context, self._state)
+
+    # Asking.
 
     def ask(self, n: int | None = None, *, fill: bool = True) -> Batch:
         """At most `n` trials. Without `n` or `fill`, only those that the algorithm wants evaluated now."""
@@ -63,61 +72,60 @@ class Run:
         if self.done:
             room = 0
         wanted = room if fill and n is not None else min(room, s.workers - len(self._round_of))
-        parts: list[tuple[Ints, Floats, tuple[str, ...]]] = []
+        parts: list[Batch] = []
         count = 0
+        # Beyond what is wanted, it hands out the rest of a round that is proposed already.
         while count < room and (count < wanted or not count or s.proposed > s.handed_out):
             round = self._next_round(max(0, wanted - count))
             if round is None:
                 break
-            parts.append(self._hand_out(round, min(round.queued, room - count)))
-            count += len(parts[-1][0])
-        return self._batch(parts)
-
-    def _under_way(self) -> Floats:
-        parts = [round.points.u[np.isnan(round.points.f)] for round in self._state.rounds]
-        return self._space.snap(np.concatenate([self._context.starts[:0], *parts]))
+            size = min(round.queued, room - count)
+            parts.append(self._hand_out(round, size))
+            count += size
+        return parts[0] if len(parts) == 1 else self._joined(parts)
 
     def _next_round(self, wanted: int) -> Round | None:
         """The round with points to hand out, proposing new rounds until there is one."""
         s = self._state
         while s.proposed == s.handed_out:
-            if self._all_seen():
-                return None
-            proposal = s.algorithm.propose(self._now(), wanted)
+            proposal = None if self._all_seen() else s.algorithm.propose(self._now(), wanted)
             if proposal is None:
                 return None
             self._open(proposal)
-        return next(round for round in reversed(s.rounds) if round.queued)
+        return s.rounds[-1]  # A round is opened only when all before it are handed out.
 
     def _open(self, proposal: Proposal) -> None:
-        s, u = self._state, self._region.nearest(proposal.u)
+        s, region = self._state, self._context.region
+        u = region.nearest(proposal.u)
         x = self._space.decode(u)
-        if len(s.starts):
-            starts, s.starts = self._region.allowed_points(s.starts[: len(u)]), s.starts[len(u) :]
-            u, x[: len(starts)] = np.vstack([self._space.encode(starts), u[len(starts) :]]), starts
+        if len(s.starts):  # The user's start points take the place of the first that are proposed.
+            starts, s.starts = region.allowed_points(s.starts[: len(u)]), s.starts[len(u) :]
+            u = np.vstack([self._space.encode(starts), u[len(starts) :]])
+            x[: len(starts)] = starts
         round = Round.of(proposal.step, proposal.tag, u, x, self._constraints)
         if s.cache is not None:
             s.cache.drop_repeats(round, self._context)
         s.rounds.append(round)
         s.proposed += len(round.ids)
-        s.revision += 1
+        s.changes += 1
         self._close_if_complete(round)
 
-    def _hand_out(self, round: Round, count: int) -> tuple[Ints, Floats, tuple[str, ...]]:
+    def _hand_out(self, round: Round, count: int) -> Batch:
         s = self._state
         ids = np.arange(s.next_id, s.next_id + count)
-        self._round_of.update(dict.fromkeys(range(s.next_id, s.next_id + count), round))
+        for id in range(s.next_id, s.next_id + count):
+            self._round_of[id] = round
         s.next_id += count
         s.handed_out += count
-        s.revision += 1
-        return ids, round.hand_out(ids), (round.step,) * count
+        s.changes += 1
+        return Batch(ids, round.hand_out(ids), (round.step,) * count, self._space, self._seed)
 
-    def _batch(self, parts: list[tuple[Ints, Floats, tuple[str, ...]]]) -> Batch:
-        if len(parts) == 1:
-            return Batch(*parts[0], self._space, self._seed)
-        ids = np.concatenate([np.zeros(0, np.int64), *(part[0] for part in parts)])
-        x = np.concatenate([np.zeros((0, len(self._space.names))), *(part[1] for part in parts)])
-        return Batch(ids, x, tuple(step for part in parts for step in part[2]), self._space, self._seed)
+    def _joined(self, parts: list[Batch]) -> Batch:
+        ids = np.concatenate([np.zeros(0, np.int64), *(part.ids for part in parts)])
+        x = np.concatenate([np.zeros((0, len(self._space.names))), *(part.x for part in parts)])
+        return Batch(ids, x, tuple(step for part in parts for step in part.steps), self._space, self._seed)
+
+    # Taking results.
 
     def tell(self, ids: Ints, numbers: Numbers, x: Floats | None = None) -> None:
         """Take checked results of pending trials, as if told one by one. `x` is where they were run."""
@@ -132,118 +140,107 @@ class Run:
     def _tell_round(self, round: Round, ids: Ints, numbers: Numbers, x: Floats | None) -> None:
         s, rows = self._state, round.rows(ids)
         asked = round.x[rows]
-        moved = x is not None and (x != asked).any(axis=1)
-        # A trial that the algorithm did not propose may be from before an update.
-        checked = round.tag is None or (moved is not False and bool(moved.any()))
-        scored = self._keep(ids, asked if x is None else x, numbers, checked=checked)
-        f, v, c = scored.f, scored.v, scored.c
-        round.fill(rows, f, v, c)
-        if checked:
-            round.points.u[rows] = np.where(
-                np.reshape(moved, (-1, 1)), self._space.encode(scored.x), round.points.u[rows]
-            )
-        if scored.vector is not None:
-            round.fill_vector(rows, np.where(np.isfinite(f)[:, None], scored.vector, np.nan))
+        if x is not None and (x == asked).all():
+            x = None
+        # A trial that the algorithm did not propose may be from before an update, and so outside the study.
+        checked = x is not None or round.tag is None
+        results = self._take(ids, asked if x is None else x, numbers, checked=checked)
+        round.fill(rows, results.f, results.v, results.c)
+        if x is not None:
+            moved = (x != asked).any(axis=1, keepdims=True)
+            round.points.u[rows] = np.where(moved, self._space.encode(x), round.points.u[rows])
+        if results.objectives is not None:
+            round.fill_objectives(rows, np.where(np.isfinite(results.f)[:, None], results.objectives, np.nan))
         s.evaluations += len(ids)
-        s.failed += scored.failed
+        s.failed += results.failed
         s.steps.setdefault(round.step, [0, 0])[0] += len(ids)
-        s.revision += 1
+        s.changes += 1
         if s.cache is None:
             self._close_if_complete(round)
             return
-        # A point that could not be set as it was asked for is not asked for again.
         keys = keys_of(self._space, asked)
-        if round.tag is not None:
-            s.cache.record(keys, f, v, c)
-        if checked:
-            self._remember(scored, self._space.contains(asked), keys)
-            s.cache.unmeasured += [keys[i] for i in np.flatnonzero(moved)]
-            self._remember(scored, scored.allowed, keys_of(self._space, scored.x))
+        self._remember(s.cache, round, keys, asked, results, checked=checked)
         waiting = [other for other in s.rounds if other.repeats]
         self._close_if_complete(round)
-        for i, key in enumerate(keys if waiting else ()):
-            for other in waiting:
-                if key in other.repeats:
-                    other.fill(other.repeats.pop(key), f[i], v[i], c[i])
-                    self._close_if_complete(other)
+        if waiting:
+            self._fill_repeats(waiting, keys, results)
+
+    def _remember(
+        self,
+        cache: Cache,
+        round: Round,
+        keys: list[int],
+        asked: Floats,
+        results: Comparable,
+        *,
+        checked: bool,
+    ) -> None:
+        """A point that was run elsewhere than asked is not asked for again, so its result stands for both."""
+        cache.record(keys, results, self._space.contains(asked) if round.tag is None else None)
+        if checked:
+            cache.unmeasured += compress(keys, (results.x != asked).any(axis=1))
+            cache.record(keys_of(self._space, results.x), results, results.allowed)
+
+    def _fill_repeats(self, waiting: list[Round], keys: list[int], results: Comparable) -> None:
+        """Give these results to the rounds that have proposed their points again."""
+        for i, key in enumerate(keys):
+            for round in waiting:
+                if key in round.repeats:
+                    round.fill(round.repeats.pop(key), results.f[i], results.v[i], results.c[i])
+                    self._close_if_complete(round)
 
     def _close_if_complete(self, round: Round) -> None:
         if round.missing:
             return
         s = self._state
         s.rounds.remove(round)
-        self._fail_hopeless(round.points)
-        self._context.new_ids = round.ids
+        self._prepare_for_algorithm(round.ids, round.points)
         if round.tag is None:
             s.algorithm.adopt(self._now(), round.points)
         else:
             successes = s.algorithm.absorb(self._now(), round.tag, round.points)
             s.steps.setdefault(round.step, [0, 0])[1] += min(successes, len(round.ids))
 
-    def _fail_hopeless(self, points: Points) -> None:
-        """The search would spend its budget around a diverged result, so it takes that for a failure."""
-        if not self.judge.rejects_a_best:
-            return
-        objectives = points.vector if self.definition.further_objectives else None
-        rows = self.judge.hopeless(points.f[:, None] if objectives is None else objectives)
-        points.f[rows] = points.v[rows] = np.inf
-        if points.vector is not None:
-            points.vector[rows] = np.nan
+    def _prepare_for_algorithm(self, ids: Ints, points: Points) -> None:
+        """The search would spend its budget around a diverged result, so it gets that as a failure."""
+        self._context.new_ids = ids
+        if self.judge.rejects_a_best:
+            objectives = points.vector if self.definition.further_objectives else None
+            rows = self.judge.hopeless(points.f[:, None] if objectives is None else objectives)
+            points.f[rows] = points.v[rows] = np.inf
+            if points.vector is not None:
+                points.vector[rows] = np.nan
 
-    def _rank(self, ids: Ints, scored: Scored, numbers: Numbers) -> None:
-        s = self._state
-        if s.plausibility is None:  # a replay of an earlier release's calls
-            ranking = Ranking(s.incumbent, s.front)
-            note_best(ranking, ids, scored, several=bool(self.definition.further_objectives))
-        else:
-            self.judge.note(ids, scored, minimized(self.definition, numbers))
-            ranking = self.judge.ranking
-        if self.judge.state.groups or (self._constraints and ranking.incumbent is not s.incumbent):
+    def _take(self, ids: Ints, x: Floats, numbers: Numbers, *, checked: bool) -> Comparable:
+        """Rank new results, and add them to the observations."""
+        s, results = self._state, comparable(self.definition, x, numbers, checked=checked)
+        self._rank(ids, results, numbers)
+        if results.allowed is None:
+            if s.observed is not None:
+                self._observe(ids, x, results.v, numbers)
+            return results
+        usable = results.allowed
+        if s.observed is not None:  # Only the observations have a use for a result outside the study.
+            usable = usable | ~np.isnan(numbers.values)
+            self._observe(ids[usable], x[usable], results.v[usable], numbers.rows(usable))
+        s.unusable += int(np.count_nonzero(~usable))
+        return results
+
+    def _rank(self, ids: Ints, results: Comparable, numbers: Numbers) -> None:
+        judge = self.judge
+        before = judge.ranking.incumbent if self._constraints else None
+        judge.note(ids, results, minimized(self.definition, numbers))
+        if judge.state.groups or (self._constraints and judge.ranking.incumbent is not before):
             self.may_warn = True
-        s.incumbent, s.front = ranking.incumbent, ranking.front
         if numbers.errors is not None or numbers.unused_errors or self.definition.equalities:
             self._notices.note(numbers)
             self.may_warn = True
 
-    @property
-    def is_of_earlier_release(self) -> bool:
-        """Then its best may be a diverged result, and its owner must call `rank_anew`."""
-        return self._state.plausibility is None
-
-    def rank_anew(self, ids: Ints, x: Floats, numbers: Numbers) -> None:
-        """Find the best and the front among all results so far. The search stays as it is."""
-        s = self._state
-        s.plausibility, s.revision = self.judge.state, s.revision + 1
-        if len(ids):
-            self._rank(ids, score(self.definition, x, numbers), numbers)
-
-    def _keep(self, ids: Ints, x: Floats, numbers: Numbers, *, checked: bool) -> Scored:
-        """Put results where they are read from. Unless they are `checked`, the study allows their points."""
-        s, scored = self._state, score(self.definition, x, numbers, checked=checked)
-        self._rank(ids, scored, numbers)
-        rows: Bools | slice = slice(None)
-        if scored.allowed is not None:
-            # A result outside the study is of use only to models.
-            rows = scored.allowed if s.observed is None else scored.allowed | ~np.isnan(numbers.values)
-            s.unusable += int(np.count_nonzero(~rows))
-        if s.observed is not None:
-            self._observe(ids[rows], x[rows], scored.v[rows], numbers.rows(rows))
-        return scored
-
     def _observe(self, ids: Ints, x: Floats, v: Floats, numbers: Numbers) -> None:
         f = np.where(np.isnan(numbers.values)[:, None], np.inf, minimized(self.definition, numbers))
-        f = np.broadcast_to(f, (len(ids), len(self.definition.objectives)))
         errors = None if self.definition.further_objectives else numbers.errors
         residuals = numbers.vector if self.definition.fits else None
         self._context.observed.add(ids, x, f, v, numbers.c, errors, residuals)
-
-    def _remember(self, scored: Scored, where: Bools | None, keys: list[int]) -> None:
-        rows = np.arange(len(keys)) if where is None else np.flatnonzero(where)
-        if self._state.cache is not None and len(rows):
-            self._state.cache.record([keys[i] for i in rows], scored.f[rows], scored.v[rows], scored.c[rows])
-
-    def _now(self) -> Context:
-        return refreshed(self._context, self._state)
 
     def adopt(self, x: Floats, numbers: Numbers) -> Ints:
         """Take checked results from elsewhere. They cost no budget. Returns their new ids."""
@@ -260,41 +257,60 @@ class Run:
         if len(ids) == 0:
             return
         keys = keys_of(self._space, x)
-        if not (self.definition.noisy or s.notice):
-            s.notice = disagreeing_repeats(keys, numbers.values, self._sign * self._known(keys))
-        scored = self._keep(ids, x, numbers, checked=True)
-        self._remember(scored, scored.allowed, keys)
-        points = scored.points(self._space.encode(x))
-        if points := points[:] if scored.allowed is None else points[scored.allowed]:
-            self._fail_hopeless(points)
-            self._context.new_ids = ids
-            s.algorithm.adopt(self._now(), points)
-        s.revision += 1
+        if not (self.definition.noisy or s.disagreement):
+            earlier = self.definition.signs[0] * self._known(keys)
+            s.disagreement = disagreeing_repeats(keys, numbers.values, earlier)
+        results = self._take(ids, x, numbers, checked=True)
+        if s.cache is not None:
+            s.cache.record(keys, results, results.allowed)
+        points = Points(self._space.encode(x), results.f, results.v, results.c, results.objectives)
+        allowed = points[:] if results.allowed is None else points[results.allowed]
+        if len(allowed):
+            self._prepare_for_algorithm(ids, allowed)
+            s.algorithm.adopt(self._now(), allowed)
+        s.changes += 1
 
     def _known(self, keys: list[int]) -> Floats:
         """The objective so far at these points, or NaN. Without a cache, only the best point is known."""
+        if self._state.cache is not None:
+            return self._state.cache.objectives(keys)
+        if (best := self.incumbent) is None:
+            return np.full(len(keys), np.nan)
+        return np.where(np.array(keys) == keys_of(self._space, best.x[None])[0], best.f, np.nan)
+
+    @property
+    def is_of_earlier_release(self) -> bool:
+        """Then its best may be a diverged result, and its owner must call `rank_anew`."""
+        return self._state.plausibility is None
+
+    def rank_anew(self, ids: Ints, x: Floats, numbers: Numbers) -> None:
+        """Find the best and the front among all results so far. The search stays as it is."""
         s = self._state
-        if s.cache is not None:
-            return s.cache.objectives(keys)
-        best = s.incumbent and keys_of(self._space, s.incumbent.x[None])[0]
-        return np.where(np.array(keys) == best, s.incumbent.f if s.incumbent else np.nan, np.nan)
+        s.plausibility = Plausibility.empty(self.definition)
+        s.released_best = s.released_front = None
+        s.changes += 1
+        self._judge_by(s.plausibility)
+        if len(ids):
+            self._rank(ids, comparable(self.definition, x, numbers), numbers)
+
+    # The budget, and stopping.
 
     def extend(self, evaluations: int) -> None:
         s = self._state
         s.budget += check_count(evaluations, "the number of further evaluations", 1, MAX_BUDGET - s.budget)
-        s.revision += 1
+        s.changes += 1
 
     def stop(self) -> None:
         self._state.stopped = True
-        self._state.revision += 1
+        self._state.changes += 1
 
     def resume(self) -> None:
         self._state.stopped = False
-        self._state.revision += 1
+        self._state.changes += 1
 
     def set_workers(self, workers: int) -> None:
         self._state.workers = check_count(workers, "workers", 1, MAX_WORKERS)
-        self._state.revision += 1
+        self._state.changes += 1
 
     def _all_seen(self) -> bool:
         s = self._state
@@ -302,22 +318,10 @@ class Run:
             return True
         return s.cache is not None and s.cache.all_seen(self._context)
 
-    def _reached(self, target: float) -> bool:
-        """A lucky draw does not count: the estimate must beat the target by its standard error."""
-        s = self._state
-        if s.incumbent is None or s.incumbent.v > 0 or s.incumbent.f > target:
-            return False
-        if self.judge.is_untested(s.incumbent.f, target):
-            return False
-        if not self._is_estimated:
-            return True
-        top, error = self._recommended()
-        return top is not None and error is not None and top.f + error <= target
-
     @property
     def stop_reason(self) -> StopReason | None:
         s = self._state
-        if self._context.target is not None and self._reached(self._context.target):
+        if self._context.target is not None and self._recommendation.reaches(self._context.target):
             return "target"
         if s.evaluations == s.proposed and self._all_seen():
             return "exhausted"
@@ -329,53 +333,16 @@ class Run:
     def done(self) -> bool:
         return self.stop_reason is not None
 
+    # What its owner reads.
+
     @property
     def best(self) -> Best | None:
-        top, error = self._recommended()
-        if top is None:
-            return None
-        g, h = np.split(top.c.copy(), [self.definition.inequalities])
-        params = self._space.params(top.x[None])[0]
-        return Best(
-            top.id,
-            top.x.copy(),
-            params,
-            float(self._sign * top.f),
-            bool(top.v == 0),
-            g,
-            h,
-            standard_error=error,
-            values=tuple((self.definition.signs * (top.f if top.vector is None else top.vector)).tolist()),
-        )
-
-    def _recommended(self) -> tuple[Incumbent | None, float | None]:
-        """The best trial. In a noisy study it is the model's choice and value, with a standard error."""
-        s = self._state
-        if not self._is_estimated or s.observed is None or s.surrogate is None:
-            return s.incumbent, None
-        if self._estimated != s.revision:
-            self._estimate, self._estimated = (s.incumbent, None), s.revision
-            observed = Observations(self.judge, s.observed, strict=True)
-            if found := estimate(observed, s.surrogate):
-                row = found.row
-                top = Incumbent(
-                    int(observed.ids[row]),
-                    observed.points[row].copy(),
-                    found.value,
-                    0.0,
-                    observed.c[row].copy(),
-                )
-                self._estimate = top, found.standard_error
-        return self._estimate
-
-    @property
-    def _is_estimated(self) -> bool:
-        return self.definition.noisy and self._context.can_model and not self.definition.further_objectives
+        return self._recommendation.best()
 
     @property
     def last_recommended(self) -> Incumbent | None:
         """The best trial, with no new fit of a model."""
-        return self._estimate[0] if self._is_estimated else self._state.incumbent
+        return self._recommendation.last
 
     @property
     def notice(self) -> str:
@@ -389,17 +356,17 @@ class Run:
     @property
     def incumbent(self) -> Incumbent | None:
         """The best trial as it is ranked. A new object stands for a new best."""
-        return self._state.incumbent
+        return self.judge.ranking.incumbent
 
     @property
     def front(self) -> Front | None:
         """With several objectives, once a trial is feasible."""
-        return self._state.front
+        return self.judge.ranking.front
 
     @property
     def front_ids(self) -> list[int]:
         """By rising first objective. With one objective, the best trial if it is feasible."""
-        if front := self._state.front:
+        if front := self.front:
             return list(front.ids[np.lexsort((front.ids, *front.f.T[::-1]))].tolist())
         return [best.id] if (best := self.best) and best.feasible else []
 
@@ -427,11 +394,9 @@ class Run:
     @property
     def pending(self) -> Batch:
         """The trials handed out and not yet told, oldest first."""
-        parts = []
-        for id, round in sorted(self._round_of.items()):
-            ids = np.array([id])
-            parts.append((ids, round.x[round.rows(ids)].copy(), (round.step,)))
-        return self._batch(list(parts))
+        ids = np.array(self.pending_ids, np.int64)
+        steps = tuple(self._round_of[id].step for id in ids.tolist())
+        return Batch(ids, self.points_of(ids), steps, self._space, self._seed)
 
     @property
     def step_counts(self) -> dict[str, tuple[int, int]]:
@@ -463,9 +428,11 @@ class Run:
         return self._state.next_id - 1
 
     @property
-    def revision(self) -> int:
+    def changes(self) -> int:
         """Grows with every change of state."""
-        return self._state.revision
+        return self._state.changes
+
+    revision = changes  # as the study still calls it
 
     def snapshot(self) -> bytes:
         return dumps(self._state)

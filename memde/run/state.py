@@ -34,7 +34,9 @@ class RunState:
     workers: int
     starts: Floats  # start points that no round has taken yet
     rounds: list[Round] = field(default_factory=list)  # the open ones, oldest first
-    incumbent: Incumbent | None = None
+    #: The best trial and the front as a release without `plausibility` stored them. Otherwise None.
+    released_best: Incumbent | None = field(default=None, metadata={"stored": "incumbent"})
+    released_front: Front | None = field(default=None, metadata={"added": True, "stored": "front"})
     steps: dict[str, list[int]] = field(default_factory=dict)  # evaluations and successes
     next_id: int = 1
     proposed: int = 0
@@ -43,11 +45,10 @@ class RunState:
     failed: int = 0
     imported: int = 0
     stopped: bool = False
-    revision: int = 0
+    changes: int = field(default=0, metadata={"stored": "revision"})  # It grows with every change of state.
     observed: ObservedRows | None = field(default=None, metadata={"added": True, "stored": "archive"})
     surrogate: Surrogate | None = field(default=None, metadata={"added": True, "stored": "surrogates"})
-    notice: str = field(default="", metadata={"added": True})
-    front: Front | None = field(default=None, metadata={"added": True})  # once it has a point
+    disagreement: str = field(default="", metadata={"added": True, "stored": "notice"})  # between repeats
     updated: bool = field(default=False, metadata={"added": True})  # whether it goes on after an update
     unusable: int = field(default=0, metadata={"added": True})  # results that tell its algorithm nothing
     #: None in the state of an earlier release, until `Run.rank_anew` has had the record.
@@ -56,16 +57,24 @@ class RunState:
     unused_errors: str | None = field(default=None, metadata={"added": True})  # why some were not used
 
     @classmethod
-    def first(cls, d: Definition) -> "RunState":
-        algorithm = create(d.algorithm, d.options, d.space.dimension, len(d.objectives), bool(d.fits))
-        constraints = d.inequalities + d.equalities
-        distinct = (algorithm.distinct or d.space.size or repeats_by_itself(d.space)) and not d.noisy
+    def first(cls, definition: Definition) -> "RunState":
+        space, several = definition.space, bool(definition.further_objectives)
+        algorithm = create(
+            definition.algorithm,
+            definition.options,
+            space.dimension,
+            len(definition.objectives),
+            bool(definition.fits),
+        )
+        constraints = definition.inequalities + definition.equalities
+        distinct = (algorithm.distinct or space.size or repeats_by_itself(space)) and not definition.noisy
         cache = Cache.empty(constraints) if distinct else None
-        first = cls(algorithm, np.random.default_rng(d.seed), cache, d.budget, d.workers, d.starts)
-        first.plausibility = Plausibility.empty(d)
-        if algorithm.reads_archive or (d.noisy and not d.further_objectives):
-            first.surrogate = surrogate_for(d.space, constraints, noisy=d.noisy)
+        rng = np.random.default_rng(definition.seed)
+        first = cls(algorithm, rng, cache, definition.budget, definition.workers, definition.starts)
+        first.plausibility = Plausibility.empty(definition)
+        if algorithm.reads_archive or (definition.noisy and not several):
+            first.surrogate = surrogate_for(space, constraints, noisy=definition.noisy)
         # The searches for a front and for a fit read the observations even where they have no surrogate.
-        if first.surrogate or (algorithm.reads_archive and (d.further_objectives or d.fits)):
-            first.observed = ObservedRows.empty(d)
+        if first.surrogate or (algorithm.reads_archive and (several or definition.fits)):
+            first.observed = ObservedRows.empty(definition)
         return first
