@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import sys
@@ -83,6 +84,11 @@ def pytest_collection_modifyitems(items):
                 item.add_marker(pytest.mark.skip(reason=f"needs {', '.join(absent)}"))
     # The longest tests go first, so that no core waits for them at the end.
     items.sort(key=lambda item: item.path.name not in ("test_documents.py", "test_examples.py"))
+
+
+def pytest_collection_finish():
+    """What is imported by now stays to the end, so the garbage collector need not walk it again and again."""
+    gc.freeze()
 
 
 def fail_if_skipped_in_ci(report):

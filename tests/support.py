@@ -8,6 +8,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import psutil
+import pytest
 
 from memde_client import Client
 from memde_server.server import Server
@@ -65,6 +66,11 @@ def until(condition, seconds=60):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.02)
     return result
+
+
+def slow_cases(*values):
+    """Values of a test's one parameter that only `make test-all` tries."""
+    return [pytest.param(value, marks=pytest.mark.slow) for value in values]
 
 
 def gone(pid):

@@ -10,6 +10,7 @@ import pytest
 from support import ROOT
 
 
+@pytest.mark.slow
 def test_the_guide_runs_and_prints_what_it_says(example, here):
     example("mixture")
     blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/guides/mixture.md").read_text(), re.DOTALL)

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from memde_cli.options import Place
-from support import memde, memde_json
+from support import memde, memde_json, slow_cases
 
 CONTROLS = "".join(map(chr, [*range(1, 32), *range(0x7F, 0xA0), 0x61C, 0x200F, 0x202E, 0x2028, 0x2066]))
 
@@ -33,7 +33,7 @@ def shell(line):
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("name", ["-40C", "--", "it's $HOME"])
+@pytest.mark.parametrize("name", ["--", *slow_cases("-40C", "it's $HOME")])
 def test_advice_runs_as_printed_whatever_the_names(client, server, here, name):
     outputs = {"--json=x": -1e-7, "-h": 2.0, "a b": 3.0}
     study = client.create_study(name, [(0, 1)], budget=3, objective="-h")

@@ -37,6 +37,7 @@ def test_a_study_is_paused_stopped_released_and_deleted(toy):
     assert memde_json("list") == {"studies": []}
 
 
+@pytest.mark.slow
 def test_32_parallel_tells_on_one_file_wait_their_turn_beside_a_reader(toy):
     toy.write_text(toy.read_text().replace("population = 6", "population = 32"))
     memde("create", toy, "--budget", 32)

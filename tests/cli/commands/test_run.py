@@ -71,6 +71,7 @@ def test_no_simulator_outlives_a_worker_that_is_killed(toy, spawn):
     assert until(lambda: all(map(gone, lines("hanging"))), 20)
 
 
+@pytest.mark.slow
 def test_thousands_of_simulators_start_beside_grpc_with_no_hang_and_no_noise(toy):
     text = toy.read_text().replace("population = 6", "population = 40")
     toy.write_text(
@@ -138,6 +139,7 @@ def kept():
     return list(Path("memde-runs").glob("trial-*.json"))
 
 
+@pytest.mark.slow
 def test_sigterm_ends_a_worker_whose_server_hangs_and_the_next_one_delivers(toy, spawn, server_process):
     place = "--server", server_process.address
     worker = hanging(spawn, "work", toy, *place)
@@ -191,6 +193,7 @@ def test_a_refused_renewal_lets_the_simulators_finish_and_keeps_their_results(to
     assert (worker.wait(60), len(lines("calls")), len(kept())) == (1, 2, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slow_one", ["here", "elsewhere", "on a dead worker"])
 def test_quick_failures_wait_for_a_slow_evaluation(toy, spawn, here, server_process, slow_one):
     place, script = ("--server", server_process.address), here / "simulate.sh"

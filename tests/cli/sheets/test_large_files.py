@@ -23,6 +23,7 @@ def capped(*arguments, **keywords):
     return done.stderr
 
 
+@pytest.mark.slow
 def test_no_command_reads_a_huge_file_whole(toy, here):
     memde("create", toy)
     with (here / "big").open("wb") as file:

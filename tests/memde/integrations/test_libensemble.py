@@ -4,6 +4,8 @@ import json
 import subprocess
 import sys
 
+import pytest
+
 PRELUDE = """
 import json
 from numpy.lib.recfunctions import repack_fields
@@ -11,6 +13,7 @@ from gest_api.vocs import VOCS, ContinuousVariable
 from libensemble import Ensemble
 from libensemble.alloc_funcs.start_only_persistent import only_persistent_gens
 from libensemble.specs import AllocSpecs, ExitCriteria, GenSpecs, LibeSpecs, SimSpecs
+import pytest
 from memde.integrations.gest import MemdeGenerator
 
 OUTCOMES = []
@@ -56,6 +59,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 def test_each_run_reaches_its_end_with_every_result_at_its_own_point(here):
     script = "".join(f"OUTCOMES.append(None)\n{case}\n" for case in CASES) + "print(json.dumps(OUTCOMES))"
     done = subprocess.run(

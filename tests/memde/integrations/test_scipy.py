@@ -10,6 +10,7 @@ import scipy.sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, rosen
 
 from memde.integrations.scipy import differential_evolution
+from support import slow_cases
 
 pytestmark = pytest.mark.filterwarnings("error")
 BOX = [(-2, 2)] * 2
@@ -31,16 +32,18 @@ def test_the_signature_is_scipys():
         {"bounds": Bounds([-2, 0], [0.5, 2])},
         {"func": lambda x, a, b: rosen(x - a) + b, "args": (0.5, 7)},
         {"func": lambda x: rosen(x - 0.3), "integrality": [True, False], "x0": [0.2, 0]},
-        {"constraints": LinearConstraint([[1, 1]], -np.inf, 1.9)},
-        {
-            "constraints": [NonlinearConstraint(lambda x: x[:1] ** 2 + x[1:] ** 2, 0, 1)],
-            "vectorized": True,
-            "updating": "deferred",
-        },
-        {
-            "func": lambda x: (math.log(x[0]) - 0.5) ** 2 + x[1] ** 2 + 1,
-            "constraints": LinearConstraint([[1, 0]], 1e-3, 9),
-        },
+        *slow_cases(
+            {"constraints": LinearConstraint([[1, 1]], -np.inf, 1.9)},
+            {
+                "constraints": [NonlinearConstraint(lambda x: x[:1] ** 2 + x[1:] ** 2, 0, 1)],
+                "vectorized": True,
+                "updating": "deferred",
+            },
+            {
+                "func": lambda x: (math.log(x[0]) - 0.5) ** 2 + x[1] ** 2 + 1,
+                "constraints": LinearConstraint([[1, 0]], 1e-3, 9),
+            },
+        ),
     ],
 )
 def test_it_finds_what_scipy_finds(keywords):
@@ -150,8 +153,7 @@ CAP = LinearConstraint([1, 0], ub=0.1)
         {"rng": np.random.PCG64(1)},
         {"workers": lambda f, points: [offset_bowl(x) for x in points]},
         {"constraints": {CAP}},
-        {"constraints": {"cap": CAP}.values()},
-        {"constraints": np.array([CAP])},
+        *slow_cases({"constraints": {"cap": CAP}.values()}, {"constraints": np.array([CAP])}),
         {"constraints": {}},
         {"constraints": LinearConstraint(scipy.sparse.csr_array([[1.0, 0]]), ub=0.1)},
         {"constraints": NonlinearConstraint(lambda x: [x[0], x[1]], [-9, -9], [0.1, 9])},
@@ -162,11 +164,12 @@ CAP = LinearConstraint([1, 0], ub=0.1)
     ids=lambda keywords: ",".join(keywords),
 )
 def test_each_form_that_scipy_takes_means_the_same(keywords):
+    # Three steps bring ours as near as 30 bring scipy's, unless their number is the form under test.
+    fewer_steps = {} if keywords.keys() & {"maxiter", "tol"} else {"maxiter": 3}
     keywords = {"func": offset_bowl, "bounds": BOX, "rng": 1, "popsize": 6, "maxiter": 30} | keywords
     keywords = {key: value for key, value in keywords.items() if key != "rng" or value is not None}
     np.random.seed(1)
-    # Under constraints every step fits models, and far fewer steps will do.
-    ours = differential_evolution(**keywords | ({"maxiter": 3} if "constraints" in keywords else {}))
+    ours = differential_evolution(**keywords | fewer_steps)
     with warnings.catch_warnings(action="ignore"):
         theirs = scipy.optimize.differential_evolution(**keywords, polish=False)
     assert ours.fun <= theirs.fun + 0.01 and ours.fun == pytest.approx(theirs.fun, abs=0.15)

@@ -92,6 +92,7 @@ def waiting(here, count):
     return [tuple(map(int, line.split())) for line in (here / "gate").read_text().splitlines()]
 
 
+@pytest.mark.slow
 def test_a_run_grows_with_its_cluster_and_outlives_a_killed_worker(cluster, far, spawn, here):
     first = cluster.add_worker()
     run = spawn("run", far, "--dask", cluster.address, "--budget", 30, "--json")
@@ -115,6 +116,7 @@ def test_a_run_grows_with_its_cluster_and_outlives_a_killed_worker(cluster, far,
     assert (result.evaluations, result.study.definition.workers) == (30, 2)
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_the_simulators_on_the_cluster_and_a_lost_scheduler_ends_the_run(
     cluster, far, spawn, here
 ):

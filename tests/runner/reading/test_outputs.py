@@ -123,6 +123,7 @@ def test_nested_json_and_regular_expressions_are_read_from_files(tmp_path):
         read(tmp_path, "", Source("gone.txt"))
 
 
+@pytest.mark.slow
 def test_a_log_of_hundreds_of_megabytes_is_read_in_bounded_memory(tmp_path):
     log = tmp_path / STDOUT
     with log.open("w") as file:

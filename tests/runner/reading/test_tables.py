@@ -363,6 +363,7 @@ def test_a_whole_column_comes_with_its_lines(tmp_path):
     assert [(cell.line, cell.number()) for cell in cells] == [(6, 0.7), (7, 0.9), (11, 0.2)]
 
 
+@pytest.mark.slow
 def test_a_long_table_in_a_long_log_is_read_in_bounded_memory(tmp_path):
     with (tmp_path / "out").open("w") as file:
         file.writelines(["chatter " * 2_000 + "\n"] * 3_000)

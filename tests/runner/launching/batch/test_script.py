@@ -141,6 +141,7 @@ def test_a_signal_gives_no_result_and_the_next_start_has_a_clean_folder(here):
     assert "began" not in (job.folder.path / "run-2/stdout.txt").read_text()
 
 
+@pytest.mark.slow
 def test_time_spent_suspended_does_not_count_against_the_timeout(here):
     solver = ": > began; until [ -e ../../go ]; do sleep 0.1; done; echo cost = 3"
     job = Prepared(here, "job", f'command = ["sh", "-c", "{solver}"]\ntimeout = 4')
