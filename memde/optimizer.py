@@ -1,9 +1,8 @@
 """The ask/tell optimizer for use inside one process."""
 
 import warnings
-from bisect import bisect_right
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,25 +11,27 @@ import numpy as np
 
 from memde.analysis.analysis import Analysis
 from memde.analysis.arguments import check_contours, check_inside
-from memde.analysis.evidence import Evidence, Moment, sample_ids
 from memde.analysis.findings import Explanation, Prediction, importance_of
-from memde.analysis.fit_report import FitReport, fit_report, trials_to_compare
+from memde.analysis.fit_report import FitReport
+from memde.analysis.of_study import Sample, best_fit
 from memde.base.arrays import Floats, Ints
-from memde.base.checks import check_count
 from memde.problem.definition import Definition
-from memde.problem.differences import changes
-from memde.run.batch import IMPORT_STEP, Batch, Best, StopReason
+from memde.run.batch import Batch, Best, StopReason
 from memde.run.run import Run
-from memde.study.file import savefile
-from memde.study.file.writer import no_writer
-from memde.study.from_record import outputs_of, run_of, updated
+from memde.study.file import layout
+from memde.study.file.lock import no_writer
+from memde.study.history import Revision
+from memde.study.judged import Judged
 from memde.study.keywords import define, redefine
 from memde.study.learned_residuals import is_unlearned, learned
-from memde.study.record import IMPORTED, PENDING, Record
-from memde.study.results import Receipt, Results, check_ids, check_results
-from memde.study.scoring import refuse_lacking, score
+from memde.study.memory import MemoryStore
+from memde.study.results import Receipt, Results
+from memde.study.scoring import check_complete
+from memde.study.store import Store
+from memde.study.study import Study
+from memde.study.telling import check_actual_points, check_id, check_ids, check_results, outside_words
 from memde.study.trials import Trial, check_state
-from memde.study.update import Revision, Update, actual_points, outside_words, revised
+from memde.study.update import Update
 
 
 class Optimizer:
@@ -46,14 +47,27 @@ class Optimizer:
     docs/python.md describes the keywords. A bad call raises ValueError and changes nothing.
     """
 
-    _analysed: tuple[Run, int, Analysis] | None = None  # with the run and the count of results that it is of
-    _warned: frozenset[str] = frozenset()
+    _study: Study
+    _sample: Sample | None = None  # that the last analysis was of
+    _warned: frozenset[str] = frozenset()  # kinds of notices
+    _shown: tuple[Definition, Definition] | None = None  # the study's definition, and that with its workers
 
     def __init__(self, bounds: Any = None, *, budget: int, **keywords: Any) -> None:
-        definition = define(bounds, budget=budget, **keywords)
-        self._run = Run(definition)
-        self._record = Record.empty(definition)
-        self._warn()
+        self._start(Study(MemoryStore(), define(bounds, budget=budget, **keywords)))
+
+    def _start(self, study: Study) -> None:
+        self._study = study
+        self._warn(stacklevel=4)
+
+    def _open(self, store: Store, path: Path | None) -> None:
+        self._study = Study(store)
+        self._warned = frozenset(self._run.warnings())
+        if cause := self._study.journal.lost_because:
+            warnings.warn(f"{path}: {cause}; the solver was rebuilt from the saved results", stacklevel=3)
+
+    @property
+    def _run(self) -> Run:
+        return self._study.journal.run
 
     def _warn(self, stacklevel: int = 3) -> None:
         """Of each kind of notice once."""
@@ -64,10 +78,7 @@ class Optimizer:
 
     def ask(self, n: int | None = None) -> Batch:
         """The trials that the solver wants now, at most `n`. An empty batch means wait, unless `done`."""
-        batch = self._run.ask(n)
-        if len(batch):
-            self._record.add(batch.x, batch.steps)
-        return batch
+        return self._study.ask(n)
 
     def tell(
         self,
@@ -89,65 +100,59 @@ class Optimizer:
         for all of them, or a reason or None for each. `standard_errors` are the objective's, or a dict by
         output for each trial. `x` is where they were run, if not as asked: rows, or dicts of what differs.
         """
-        ids, definition = check_ids(ids), self._run.definition
+        ids, definition = check_ids(ids), self._study.definition
         results = check_results(
             definition, len(ids), values, g, h, outputs, failed, standard_errors, residuals
         )
-        if x is None and definition.plain and not results.unscored:
-            return self._take(ids, results, None)
-        points = self._points(ids) if x is not None or definition.derived else np.zeros((len(ids), 0))
-        if x is not None:
-            points = actual_points(definition, points, x)
-        self._score(results, points, ids, learned(definition, results, residuals, outputs))
-        receipt = self._take(ids, results, None if x is None else points)
-        if x is not None:
-            self._warn_if_outside(ids, points)
-        return receipt
-
-    def _points(self, ids: Ints) -> Floats:
-        self._record.check_ids(ids)
-        pending = (self._record.status[ids - 1] == PENDING).all()
-        return self._run.points_of(ids) if pending else self._record.x[ids - 1]
-
-    def _score(self, results: Results, x: Floats, ids: Ints | None, definition: Definition) -> None:
-        """By the study's definition, or by one that these results have completed, which it then takes."""
-        score(definition, results, x)
-        if results.lacks:
-            earlier, firsts = [revision.definition for revision in self.history], self._record.first_ids
-            refuse_lacking(
-                definition,
-                results,
-                None if ids is None else lambda row: earlier[bisect_right(firsts, ids[row])],
-            )
-        if definition is self.definition:
-            return
-        with self._changing():
-            if is_unlearned(self.definition):
-                self._run = Run.restore(definition, self._run.snapshot())
-            else:
-                self._run, self._record = self._updated(definition)
-
-    def _updated(self, new: Definition) -> tuple[Run, Record]:
-        before, record = self._run, updated(self.definition, new, self._record)
-        run = run_of(new, record, before.budget, {step: list(n) for step, n in before.step_counts.items()})
-        run.set_workers(before.workers)
-        if before.stopped:
-            run.stop()
-        return run, record
-
-    def _take(self, ids: Ints, results: Results, x: Floats | None) -> Receipt:
-        first, receipt = self._record.tell(ids, results, x)
-        numbers = results.numbers(self._run.definition)
-        if isinstance(first, slice):
-            self._run.tell(ids, numbers)
-        else:
-            self._run.tell(ids[first], numbers.rows(first), None if x is None else x[first])
+        actual = None if x is None else check_actual_points(definition, len(ids), x)
+        if definition.fits:
+            points = self._study.read(ids).with_results(results, actual, None).x
+            self._learn_residuals(results, points, residuals, outputs)
+        receipt = self._study.tell(ids, results, actual)
         if self._run.may_warn:
-            self._warn(stacklevel=4)
+            self._warn()
+        if x is not None:
+            self._warn_if_outside(ids)
         return receipt
 
-    def _warn_if_outside(self, ids: Ints, x: Floats) -> None:
-        if words := outside_words(self.definition, ids.tolist(), x):
+    def correct(
+        self,
+        id: int,
+        value: Any = None,
+        g: Any = None,
+        h: Any = None,
+        *,
+        outputs: Any = None,
+        failed: str | None = None,
+        standard_errors: Any = None,
+        residuals: Any = None,
+        x: Any = None,
+    ) -> Trial:
+        """Replace one trial's result. The trial keeps the earlier one, and the solver is rebuilt."""
+        ids, definition = np.array([check_id(id)]), self._study.definition
+        results = check_results(definition, 1, value, g, h, outputs, failed, standard_errors, residuals)
+        actual = None if x is None else check_actual_points(definition, 1, x)
+        before = self._study.read(ids)
+        if definition.fits and before.results.settled.all():
+            self._learn_residuals(results, before.with_results(results, actual, None).x, residuals, outputs)
+        self._study.correct(ids, results, actual)
+        self._warn()
+        return next(self._trials(ids.tolist()))
+
+    def _learn_residuals(self, results: Results, x: Floats, residuals: Any, outputs: Any) -> None:
+        """The results of `least_squares` show how many residuals there are, and which are masked."""
+        old = self._study.definition
+        new = learned(old, results, residuals, outputs)
+        if new is old:
+            return
+        check_complete(new, results, x)
+        if is_unlearned(old):
+            self._study.complete_definition(new)
+        else:
+            self._study.update(new)
+
+    def _warn_if_outside(self, ids: Ints) -> None:
+        if words := outside_words(self.definition, ids.tolist(), self._study.read(ids).x):
             warnings.warn(words, stacklevel=3)
 
     def import_results(
@@ -167,83 +172,48 @@ class Optimizer:
         results = check_results(
             self.definition, len(x), values, g, h, outputs, failed, standard_errors, residuals
         )
-        self._score(results, x, None, learned(self.definition, results, residuals, outputs))
-        with self._changing():
-            ids = self._run.adopt(x, results.numbers(self.definition))
-            self._record.add(x, [IMPORT_STEP] * len(x))
-            self._record.tell(ids, results, None, IMPORTED)
+        self._learn_residuals(results, x, residuals, outputs)
+        ids = self._study.import_results(x, results)
         self._warn()
-        self._warn_if_outside(ids, x)
+        self._warn_if_outside(ids)
         return ids
 
     def update(self, bounds: Any = None, *, dry_run: bool = False, **keywords: Any) -> Update:
         """Change the study, and keep every result and pending id. Each keyword replaces that part whole."""
-        old, before = self.definition, self._run
-        requested = redefine(old, keywords | {"bounds": bounds})
-        new = revised(old, requested)
-        lines = changes(old, new)
-        run, record = self._updated(new) if lines else (before, self._record)
-        if (more := requested.budget - before.budget) > 0:
-            lines.append(f"budget: {before.budget} becomes {requested.budget}")
-        update = Update(
-            tuple(lines),
-            _best_trial(before, self._record),
-            _best_trial(run, record),
-            outside=int(np.count_nonzero(~new.space.contains(record.x))),
-            incomplete=len(record.lacks),
-            failed=len(record.reasons.keys() - self._record.reasons.keys()),
-        )
+        requested = redefine(self.definition, keywords | {"bounds": bounds})
+        done = self._study.update(requested, workers=requested.workers, dry_run=dry_run)
         if not dry_run:
-            with self._changing():
-                run.set_workers(requested.workers if "workers" in keywords else before.workers)
-                if more > 0:
-                    run.extend(more)
-                self._run, self._record = run, record
             self._warn()
-        return update
-
-    @contextmanager
-    def _changing(self) -> Iterator[None]:
-        """Surrounds every change but an ask and a tell, for a subclass that keeps the run on disk."""
-        yield
+        best_before, best = _only_trial(done.best_before), _only_trial(done.best)
+        return Update(tuple(done.changes), best_before, best, done.outside, done.incomplete, done.failed)
 
     def extend(self, evaluations: int) -> None:
         """Allow that many more evaluations."""
-        with self._changing():
-            self._run.extend(evaluations)
+        self._study.extend(evaluations)
 
     def stop(self) -> None:
         """Hand out nothing more until `resume`. Pending trials can still be told."""
-        with self._changing():
-            self._run.stop()
+        self._study.stop()
 
     def resume(self) -> None:
-        with self._changing():
-            self._run.resume()
+        self._study.resume()
 
     def trials(self, state: str | None = None) -> Iterator[Trial]:
         """The trials by rising id: all, or those "pending", "succeeded", "failed" or "incomplete"."""
         check_state(state)
-        return (trial for trial in self._record.trials(self._run.judge) if state in (None, trial.state))
+        trials = self._trials(range(1, self._run.last_id + 1))
+        return (trial for trial in trials if state in (None, trial.state))
+
+    def _trials(self, ids: Sequence[int]) -> Iterator[Trial]:
+        return (trial for judged in self._study.judged(ids) for trial in judged.trials())
 
     def vectors(self, id: int) -> dict[str, Floats]:
         """A trial's outputs that are vectors."""
-        self._record.check_ids(np.array([check_count(id, "a trial's id", 1, 2**63 - 1)]))
-        return {name: vector.copy() for name, vector in self._record.vectors.get(id, {}).items()}
+        return {name: vector.copy() for name, vector in self._study.vectors(check_id(id)).items()}
 
     def fit(self) -> FitReport:
         """The best fit's curves and residuals, and its parameters' standard errors and correlations."""
-        record = self._record
-        ids = trials_to_compare(
-            self.definition, self.best, np.arange(1, record.count + 1), record.x, self._misfits()
-        )
-        return fit_report(
-            self.definition, ids, record.x[ids - 1], (outputs_of(record, id) for id in ids.tolist())
-        )
-
-    def _misfits(self) -> Floats:
-        record = self._record
-        return np.where(record.status == PENDING, np.nan, record.values)[: record.count]
+        return best_fit(self._study)
 
     def importance(self, output: str | None = None) -> dict[str, float]:
         """Each variable's share in how the objective, or another output, varies over the box."""
@@ -258,27 +228,29 @@ class Optimizer:
         return self._analysis().explain(output, check_contours(contours))
 
     def _analysis(self) -> Analysis:
-        run, moment = self._run, Moment.of(self._run)
-        if self._analysed is None or self._analysed[:2] != (run, moment.results):
-            outputs = len(self._record.outputs.get(moment.best.id, ())) if moment.best else 0
-            trials = self._record.trials(self._run.judge, sample_ids(run, outputs))
-            self._analysed = run, moment.results, Analysis(Evidence(moment, trials))
-        return self._analysed[2]
+        if self._sample is None or not self._sample.is_current(self._study):
+            self._sample = Sample(self._study)
+        return self._sample.analysis
 
     def save(self, path: str | PathLike[str]) -> None:
         with no_writer(Path(path)):
-            savefile.write(Path(path), self._run, self._record)
+            layout.write(Path(path), self._study.store, self._run.snapshot())
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Optimizer":
         optimizer = cls.__new__(cls)
-        optimizer._run, optimizer._record = savefile.read(Path(path))
-        optimizer._warned = frozenset(optimizer._run.warnings())
+        optimizer._open(layout.read(Path(path)), Path(path))
         return optimizer
 
     @property
     def definition(self) -> Definition:
-        return self._run.definition
+        """With the present number of workers, and the budget that the study began with."""
+        definition, workers = self._study.definition, self._study.settings.workers
+        if definition.workers == workers:
+            return definition
+        if self._shown is None or self._shown[0] is not definition or self._shown[1].workers != workers:
+            self._shown = definition, replace(definition, workers=workers)
+        return self._shown[1]
 
     @property
     def done(self) -> bool:
@@ -297,7 +269,9 @@ class Optimizer:
     @property
     def front(self) -> list[Trial]:
         """The feasible trials that nothing dominates, from the best in the first objective to the worst."""
-        return list(self._record.trials(self._run.judge, self._run.front_ids))
+        ids = self._run.front_ids
+        by_id = {trial.id: trial for trial in self._trials(sorted(ids))}
+        return [by_id[id] for id in ids]
 
     @property
     def hypervolume(self) -> float:
@@ -307,16 +281,12 @@ class Optimizer:
     @property
     def history(self) -> list[Revision]:
         """Every definition that the study has had, the present one last."""
-        each = [*map(Definition.from_json, self._record.definitions), self.definition]
-        return [
-            Revision(i + 1, each[i], first_id, tuple(changes(each[i - 1], each[i])) if i else ())
-            for i, first_id in enumerate([1, *self._record.first_ids])
-        ]
+        return [revision.shown() for revision in self._study.history.revisions]
 
     @property
     def pending(self) -> Batch:
         """The trials handed out and not yet told."""
-        return self._run.pending
+        return self._study.batch(self._run.pending_ids)
 
     @property
     def evaluations(self) -> int:
@@ -340,7 +310,7 @@ class Optimizer:
     @property
     def notice(self) -> str:
         """What its user should know, such as that repeats of a point disagree. Empty if nothing."""
-        return self._run.notice
+        return self._study.notice
 
     @property
     def step_counts(self) -> dict[str, tuple[int, int]]:
@@ -348,5 +318,5 @@ class Optimizer:
         return self._run.step_counts
 
 
-def _best_trial(run: Run, record: Record) -> Trial | None:
-    return None if (best := run.best) is None else next(record.trials(run.judge, [best.id]))
+def _only_trial(judged: Judged | None) -> Trial | None:
+    return None if judged is None else next(judged.trials())

@@ -14,7 +14,7 @@ from memde_client import Client
 from memde_client.transport import Credentials, GrpcTransport
 from memde_proto.service import Unavailable
 from memde_server.server import Server
-from memde_server.store.store import Store
+from memde_server.store.database import Database
 
 STUDIES = ("de", "mdeals", "auto")  # each is named after its algorithm
 LEASE_SECONDS = 0.5
@@ -23,7 +23,7 @@ VERDICTS = ("accepted", "duplicates", "conflicts")  # the lists of ids in the an
 
 def serve(db: Path, listen: str, ready: Connection, *, commit: bool) -> None:
     if not commit:
-        Store.commit = lambda self: None  # type: ignore[method-assign]
+        Database.commit = lambda self: None  # type: ignore[method-assign]
     ready.send(Server(db, listen).address)
     time.sleep(3_600)
 

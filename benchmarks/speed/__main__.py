@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import ledger
+from benchmarks.common.tables import table
 from benchmarks.speed import busy, own, served, solver, update
 from benchmarks.speed.timing import Row
 
@@ -26,7 +26,7 @@ def main() -> None:
     parts = parser.parse_args().only
     # On the disk of the checkout, since the folder for temporary files may be in memory.
     with tempfile.TemporaryDirectory(dir=".") as folder:
-        print(ledger.table([["Measure", "memde", "Against", "Ratio", "Target"]]))
+        print(table([["Measure", "memde", "Against", "Ratio", "Target"]]))
         for part in parts:
             for row in PARTS[part](Path(folder)):
                 print("|", " | ".join(row.cells()), "|", flush=True)

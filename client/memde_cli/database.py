@@ -34,7 +34,7 @@ class OpenFile:
         return (part.data for part in self._service.backup())
 
     def close(self) -> None:
-        self._service.store.close()
+        self._service.close()
 
 
 class OwnServer(GrpcTransport):

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from memde.run.batch import StopReason
 from memde.study.trials import Trial
-from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
+from memde_proto.trials import from_named_trial, from_stop_reason
 
 
 @dataclass(frozen=True)
@@ -32,14 +32,14 @@ def status_of(message: pb.Study) -> Status:
     return Status(
         name=message.name,
         done=bool(message.stop_reason),
-        stop_reason=convert.from_stop_reason(message.stop_reason),
+        stop_reason=from_stop_reason(message.stop_reason),
         paused=message.paused,
         budget=message.budget,
         evaluations=message.evaluations,
         failed=message.failed,
         imported=message.imported,
         pending=message.pending,
-        best=convert.from_named_trial(message.best, names) if message.HasField("best") else None,
+        best=from_named_trial(message.best, names) if message.HasField("best") else None,
         step_counts={step.step: (step.evaluations, step.successes) for step in message.steps},
         notice=message.notice,
         revision=message.revision or 1,

@@ -16,18 +16,22 @@ from memde.base.checks import check_count, check_number, shown
 from memde.base.limits import MAX_BATCH, MAX_BUDGET
 from memde.driving.outbox import FOLDER
 from memde.problem.definition import Definition
+from memde.problem.succession import same_scores
 from memde.run.batch import Batch, Best, StopReason
+from memde.study.history import Revision
 from memde.study.keywords import redefine
-from memde.study.results import Receipt, check_ids, check_results
-from memde.study.scoring import refuse_lacking, score
+from memde.study.results import Receipt
+from memde.study.scoring import check_complete
+from memde.study.telling import check_actual_points, check_id, check_ids, check_results, outside_words
 from memde.study.trials import Trial, check_state
-from memde.study.update import Revision, Update, actual_points, outside_words, retold, same_scores
+from memde.study.update import Update, by_name
 from memde_client.status import Status, status_of
 from memde_client.transport import Connection
-from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.definitions import from_definition, to_definition
+from memde_proto.results import from_vectors, to_results
 from memde_proto.service import MAX_REQUEST_BYTES
+from memde_proto.trials import from_named_trial, from_points, from_stop_reason, from_trials
 from memde_proto.values import to_values
 
 if TYPE_CHECKING:
@@ -108,7 +112,7 @@ class Study:
             self._refresh()
 
     def _batch(self, trials: Sequence[pb.Trial], definition: Definition) -> Batch:
-        ids, x = np.array([t.id for t in trials], np.int64), convert.from_points(trials, definition.space)
+        ids, x = np.array([t.id for t in trials], np.int64), from_points(trials, definition.space)
         return Batch(ids, x, tuple(t.step for t in trials), definition.space, self.seed)
 
     def tell(
@@ -142,18 +146,18 @@ class Study:
         """`told` are the arguments of `check_results`."""
         results = check_results(self._told_under, len(ids), *told)
         if self._told_under is not definition and not same_scores(self._told_under, definition):
-            results = retold(self._told_under, definition, results)
+            results = by_name(self._told_under, definition, results)
             for row, derived in results.derived.items():
                 results.outputs[row] = derived | results.outputs.get(row, {})
         if (results.outputs or results.vectors) and (why := results.unused_errors(definition)):
             warnings.warn(why, stacklevel=3)
         if not self.uid and results.vectors:
             raise ValueError("the server is too old for outputs that are vectors; upgrade it")
-        messages, space = convert.to_results(definition, ids, results), definition.space
+        messages, space = to_results(ids, results, with_vectors=True), definition.space
         if x is not None:
             if not self.uid:
                 raise ValueError("the server is too old to take the actual setting; upgrade it")
-            points = actual_points(definition, np.full((len(ids), len(space.names)), np.nan), x)
+            points = check_actual_points(definition, len(ids), x)
             for message, point in zip(messages, points.tolist(), strict=True):
                 actual = {v.name: v.value(n) for v, n in zip(space.variables, point, strict=True) if n == n}
                 message.MergeFrom(pb.Result(params=to_values(actual)))
@@ -182,12 +186,12 @@ class Study:
         x: Any = None,
     ) -> Trial:
         """Replace one trial's result. The record keeps both, and the solver is rebuilt from it."""
-        ids, (definition, revision) = [check_count(id, "a trial's id", 1, 2**63 - 1)], self._known
+        ids, (definition, revision) = [check_id(id)], self._known
         (result,) = self._results(
             definition, ids, x, value, g, h, outputs, failed, standard_errors, residuals
         )
         request = pb.CorrectResultRequest(study=self.name, result=result, revision=revision)
-        return convert.from_named_trial(self._call("CorrectResult", request).trial, definition.space.names)
+        return from_named_trial(self._call("CorrectResult", request).trial, definition.space.names)
 
     def import_results(
         self,
@@ -209,9 +213,7 @@ class Study:
         ids: list[int] = []
         parts = _parts(trials)
         if len(parts) > 1:  # no part may be refused after another was taken
-            results = check_results(self._told_under, len(points), *told)
-            score(self._told_under, results, points)
-            refuse_lacking(self._told_under, results)
+            check_complete(self._told_under, check_results(self._told_under, len(points), *told), points)
         for part in parts:
             request = pb.ImportResultsRequest(
                 study=self.name, trials=part, request_id=_request_id(), revision=revision
@@ -237,7 +239,7 @@ class Study:
             self._read(reply.study)
             self._told_under = self.definition
         before, after = (
-            convert.from_named_trial(trial, d.space.names) if trial.id else None
+            from_named_trial(trial, d.space.names) if trial.id else None
             for trial, d in ((reply.best_before, old), (reply.best, requested))
         )
         return Update(tuple(reply.changes), before, after, reply.outside, reply.incomplete, reply.failed)
@@ -319,15 +321,15 @@ class Study:
             if page.revision != revision:
                 self._refresh()
                 continue
-            yield from convert.from_trials(page.trials, definition.space)
+            yield from from_trials(page.trials, definition.space)
             if not page.next_page_token:
                 return
             request.page_token = page.next_page_token
 
     def vectors(self, id: int) -> dict[str, Floats]:
         """A trial's outputs that are vectors."""
-        request = pb.GetTrialRequest(study=self.name, id=check_count(id, "a trial's id", 1, 2**63 - 1))
-        return convert.from_vectors(self._call("GetTrial", request).trial.result)
+        request = pb.GetTrialRequest(study=self.name, id=check_id(id))
+        return from_vectors(self._call("GetTrial", request).trial.result)
 
     def fit(self) -> "FitReport":
         """As on `Optimizer`."""
@@ -408,7 +410,7 @@ class Study:
 
     @property
     def stop_reason(self) -> StopReason | None:
-        return convert.from_stop_reason(self._get().stop_reason)
+        return from_stop_reason(self._get().stop_reason)
 
     @property
     def evaluations(self) -> int:

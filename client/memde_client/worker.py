@@ -21,13 +21,14 @@ from memde.driving.evaluator import Job, JobStatus, Tells, Unfinished
 from memde.driving.loop import Source, Study
 from memde.problem.succession import same_layout
 from memde.run.batch import Batch
-from memde.study.results import check_ids, check_results
+from memde.study.telling import check_ids, check_results
 from memde.study.trials import Trial
 from memde_client.delivery import Delivery, KeptResults, as_told, trials_named
 from memde_client.transport import Connection
-from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
+from memde_proto.results import to_results
 from memde_proto.service import ERRORS, Unavailable
+from memde_proto.trials import from_named_trial
 from memde_proto.values import to_values
 
 log = logging.getLogger("memde")
@@ -143,7 +144,7 @@ class Worker(Source):
         for arguments in map(dict, tells):
             ids, actual = check_ids(arguments.pop("ids")).tolist(), arguments.pop("x", None)
             results = check_results(definition, len(ids), **arguments)
-            for row, result in enumerate(convert.to_results(definition, ids, results)):
+            for row, result in enumerate(to_results(ids, results, with_vectors=True)):
                 if actual and actual[row]:
                     result.MergeFrom(pb.Result(params=to_values(actual[row])))
                 self._outputs.update(result.outputs, result.vectors)
@@ -175,7 +176,7 @@ class Worker(Source):
         request = pb.ListTrialsRequest(study=self.study.name, page_token=str(id - 1), page_size=1)
         for message in self._connection.call("ListTrials", request).trials:
             space = self._definition.space
-            trial = convert.from_named_trial(message, space.names)
+            trial = from_named_trial(message, space.names)
             asked = trial.asked or trial.params
             if trial.id == id and all(_same(value, asked.get(name)) for name, value in params.items()):
                 self._held[id] = (x := space.measured_vector(asked)).tolist()

@@ -8,8 +8,8 @@ import numpy as np
 
 from memde.base.checks import Scalar
 from memde.problem.definition import Definition
-from memde.study.results import check_results
 from memde.study.scoring import score
+from memde.study.telling import check_results
 
 #: A vector is a list, so that outputs go into JSON as they are.
 Outputs: TypeAlias = dict[str, float | list[float]]

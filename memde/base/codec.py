@@ -43,6 +43,11 @@ def state(name: str) -> Callable[[type[T]], type[T]]:
     return declare
 
 
+def added(factory: Callable[[], T]) -> T:
+    """Declare a field that stored bytes may lack. It then gets the empty value that `factory` makes."""
+    return field(default_factory=factory, metadata={"added": True})
+
+
 def retire(*names: str) -> None:
     """Declare stored names whose classes are gone."""
     _RETIRED.update(names)
@@ -91,6 +96,9 @@ def _encode(value: Any, arrays: list[bytes]) -> Any:
         fortran = value.flags.f_contiguous and not value.flags.c_contiguous
         arrays.append(value.astype(_DTYPES[value.dtype.kind], copy=False).tobytes("F" if fortran else "C"))
         return {"array": [value.dtype.kind, value.shape, fortran]}
+    if isinstance(value, bytes):
+        arrays.append(value)
+        return {"bytes": len(value)}
     if isinstance(value, dict):
         return {"dict": [[key, _encode(item, arrays)] for key, item in value.items()]}
     if isinstance(value, np.random.Generator):
@@ -102,19 +110,14 @@ def _encode(value: Any, arrays: list[bytes]) -> Any:
     return {name: {key: _encode(item, arrays) for key, item in kept.items()}}
 
 
-def uses_added_fields(value: Any) -> bool:
-    """Whether its own fields are more than the first release wrote."""
-    return any("added" in f.metadata and not _is_unused(value, f) for f in fields(value))
-
-
 def _is_unused(value: Any, f: Field[Any]) -> bool:
-    """An added field that is still empty is left out, so that the bytes are as they were without it."""
+    """An added field that still has its empty default is left out of the bytes."""
     if "added" not in f.metadata:
         return False
-    item, default = getattr(value, f.name), f.default if f.default_factory is MISSING else f.default_factory()
-    return (
-        type(item) is type(default) and type(item) in (NoneType, list, dict, bool) and not (item or default)
-    )
+    item = getattr(value, f.name)
+    default = f.default if f.default_factory is MISSING else f.default_factory()
+    can_be_empty = type(item) is type(default) and type(item) in (NoneType, list, dict, bool)
+    return can_be_empty and not item and not default
 
 
 class _Decoder:
@@ -132,6 +135,9 @@ class _Decoder:
             flat = np.frombuffer(self._rest, _DTYPES[kind], math.prod(shape))
             self._rest = self._rest[flat.nbytes :]
             return flat.copy().reshape(shape, order="F" if fortran else "C")
+        if tag == "bytes":
+            data, self._rest = bytes(self._rest[:content]), self._rest[content:]
+            return data
         if tag == "dict":
             return {key: self.decode(item) for key, item in content}
         if tag == "random":

@@ -187,12 +187,6 @@ class Definition:
                 x[0, i] = variable.number(variable.start)
         return self.space.as_written(x)
 
-    @property
-    def is_of_first_format(self) -> bool:
-        added = {"noisy", "constants", "derived", "further_objectives", "fits"}
-        added |= {"step", "values", "was", "rounding", "retired"}
-        return all(added.isdisjoint(stated_fields(part)) for part in (self, *self.variables))
-
     def seeded(self) -> "Definition":
         """This definition with a seed: its own, or a new one short enough to type."""
         return self if self.seed is not None else replace(self, seed=int.from_bytes(os.urandom(4)) >> 1)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -15,28 +15,34 @@ from memde.study.results import Results
 from memde.study.standard_errors import ERROR_ENDING, propagated
 
 
-def score(definition: Definition, results: Results, x: Floats) -> None:
-    """Fill in the rows that were told by name. Each gets its numbers, or a failure, or what it lacks."""
+def score(definition: Definition, results: Results, x: Floats, *, after_update: bool = False) -> None:
+    """Fill in the rows that were told by name. Each gets its numbers, or a failure, or what it lacks.
+
+    A derived value may be told as an output, in place of those that it needs. `after_update`, such an output
+    may stem from another formula of that name, so it does not count.
+    """
     if not definition.plain:
-        prefer_outputs(definition, results)
-    rows, results.unscored = results.unscored, []
+        _prefer_outputs(definition, results)
+    if not np.count_nonzero(np.isnan(results.objectives)):
+        return
     relevant, groups = {*definition.read_outputs, *definition.derived}, defaultdict(list)
-    for row in rows:
-        names = *results.outputs.get(row, ()), "", *results.derived.get(row, ())
+    for row in np.flatnonzero(~results.settled).tolist():
+        names = tuple(results.outputs.get(row, ())), tuple(results.derived.get(row, ()))
         alone = definition.fits or not relevant.isdisjoint(results.vectors.get(row, ()))
         groups[row if alone else names].append(row)
     for group in groups.values():
-        _score_alike(definition, results, group, x[group], relevant)
+        _score_alike(definition, results, group, x[group], relevant, after_update)
 
 
-def prefer_outputs(definition: Definition, results: Results) -> None:
-    """Where a result has all its outputs beside its numbers, those count."""
-    needed, listed = set(definition.needed_outputs), set(results.unscored)
-    for row in results.outputs.keys() | results.vectors.keys():
-        has = results.outputs.get(row, {}).keys() | results.vectors.get(row, {}).keys()
-        if row not in listed and row not in results.reasons and needed <= has:
-            results.unscored.append(row)
-            results.clear([row])
+def _prefer_outputs(definition: Definition, results: Results) -> None:
+    """Where a result has all its outputs beside its numbers, the numbers are computed anew from those."""
+    needed = set(definition.needed_outputs)
+    complete = [
+        row
+        for row in results.outputs.keys() | results.vectors.keys()
+        if needed <= results.outputs.get(row, {}).keys() | results.vectors.get(row, {}).keys()
+    ]
+    results.clear(complete)
 
 
 def _columns(
@@ -46,18 +52,16 @@ def _columns(
 
 
 def _score_alike(
-    definition: Definition, results: Results, rows: list[int], x: Floats, names: set[str]
+    definition: Definition, results: Results, rows: list[int], x: Floats, names: set[str], after_update: bool
 ) -> None:
     """Rows with the same outputs."""
     outputs, told = _columns(results.outputs, rows, names), _columns(results.derived, rows, names)
     outputs |= {name: v[None] for name, v in results.vectors.get(rows[0], {}).items() if name in names}
     values, faults, evaluation = outputs, {}, None
     if formulas := definition.derived and definition.formulas:
-        # A derived value may be told in place of its outputs, but an update takes only what it carries over.
-        stand_ins = (
-            {} if results.retold else {n: v for n, v in outputs.items() if n in formulas and v.ndim == 1}
-        )
-        evaluation = formulas.evaluate(x, outputs, stand_ins | told)
+        if not after_update:
+            told = {n: v for n, v in outputs.items() if n in formulas and v.ndim == 1} | told
+        evaluation = formulas.evaluate(x, outputs, told)
         values, faults = evaluation.values, evaluation.faults
         errors = _derived_errors(definition, results, rows, x, outputs)
         _note_derived(results, rows, {n: values[n] for n in formulas.of_outputs if n in values} | errors)
@@ -73,8 +77,7 @@ def _score_alike(
         results.c[rows] = signed_within_rounding(definition.output_constraints, values, len(rows), evaluation)
         _fill(definition, results, rows, values, faults)
     for i, reason in faults.items():
-        results.reasons[rows[i]] = reason
-        results.faults.append(rows[i])
+        results.reasons[rows[i]], results.computed[rows[i]] = reason, True
     results.clear([rows[i] for i in faults])
 
 
@@ -107,9 +110,7 @@ def _fill(
     for i in np.flatnonzero(~np.isfinite(results.c[rows]).all(axis=1)).tolist():
         faults.setdefault(i, "a constraint is not finite")
     if not definition.fits:
-        results.values[rows] = values[definition.objective]
-        if results.further is not None:
-            results.further[rows] = np.column_stack([values[o.name] for o in definition.further_objectives])
+        results.objectives[rows] = np.column_stack([values[o.name] for o in definition.objectives])
         return
     try:
         fitted = {name: values[name].ravel() for name in definition.fitted}
@@ -141,17 +142,21 @@ def residuals_of(definition: Definition, x: Floats, outputs: Mapping[str, float 
 
 
 def refuse_lacking(
-    definition: Definition,
-    results: Results,
-    earlier: Callable[[int], Definition] | None = None,
-    where: Callable[[int], str] = lambda row: "",
+    definition: Definition, evaluated_under: Definition, results: Results, row: int, where: str
 ) -> None:
-    """A row may lack only what was not needed under the `earlier` definition, by which it was evaluated."""
-    for row, names in results.lacks.items():
-        for name in names:
-            if earlier is None or name in earlier(row).needed_outputs:
-                has = [*results.outputs.get(row, ()), *results.vectors.get(row, ())]
-                raise ValueError(where(row) + _missing(definition, name, has))
+    """A row may lack only outputs that the definition by which it was evaluated did not need."""
+    for name in results.lacks[row]:
+        if name in evaluated_under.needed_outputs:
+            has = sorted([*results.outputs.get(row, ()), *results.vectors.get(row, ())])
+            raise ValueError(where + _missing(definition, name, has))
+
+
+def check_complete(definition: Definition, results: Results, x: Floats) -> None:
+    """ValueError if a study with this definition would refuse the results. They stay unscored."""
+    scored = results.take(np.arange(len(results)))
+    score(definition, scored, x)
+    for row in scored.lacks:
+        refuse_lacking(definition, definition, scored, row, "")
 
 
 def _missing(definition: Definition, name: str, has: Iterable[str]) -> str:

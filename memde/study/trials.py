@@ -1,16 +1,20 @@
-"""What a run hands to its caller: batches, trials, the best trial, and why it stopped."""
+"""A trial as users see it. This is where a field of a trial is declared."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
-from memde.base.arrays import Floats
 from memde.base.checks import Scalar, check_word
-from memde.problem.space import Space
 
 STATES = ("pending", "succeeded", "failed", "incomplete")
+
+#: Marks a field of `Trial` that is recorded with the trial, as a number or a text among `Rows.details`. Every
+#: store keeps it, and the proto's `Trial` carries it in the field of the same name.
+RECORDED = {"recorded": True}
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """One result of a trial."""
+
     value: float | None
     g: tuple[float, ...]
     h: tuple[float, ...]
@@ -24,9 +28,11 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Trial(Outcome):
+    """A point that was handed out or imported, with its present result."""
+
     id: int
     params: dict[str, Scalar]
-    step: str
+    step: str = field(metadata=RECORDED)  # the search step that proposed it
     state: str  # one of STATES
     feasible: bool
     x: tuple[float, ...] = field(default=(), kw_only=True)
@@ -36,25 +42,20 @@ class Trial(Outcome):
     outside: str = field(default="", kw_only=True)
     #: Why its result looks diverged or like a penalty, which keeps it from being feasible; or empty.
     implausible: str = field(default="", kw_only=True)
-    # Only a server records these.
-    worker: str = ""
-    asked_at: float = 0.0  # seconds since 1970
-    told_at: float | None = None
+    # Only a server records the worker, the times and the job.
+    worker: str = field(default="", metadata=RECORDED)
+    asked_at: float = field(default=0.0, metadata=RECORDED)  # seconds since 1970
+    told_at: float | None = field(default=None, metadata=RECORDED)
     earlier: tuple[Outcome, ...] = ()  # results that were corrected, the oldest first
     #: Only in a noisy study's status, for the best trial, whose `value` is then a model's estimate.
     standard_error: float | None = None
-    job: str = ""  # its id in a batch queue
-    job_state: str = ""  # as the queue last named it
+    job: str = field(default="", metadata=RECORDED)  # its id in a batch queue
+    job_state: str = field(default="", metadata=RECORDED)  # as the queue last named it
+
+
+RECORDED_FIELDS = tuple(each.name for each in fields(Trial) if each.metadata == RECORDED)
 
 
 def check_state(state: object) -> None:
     if state is not None:
         check_word(state, STATES, "state")
-
-
-def describe_points(space: Space, x: Floats) -> list[tuple[dict[str, Scalar], dict[str, float], str]]:
-    """For each point: a trial's `params`, its derived inputs, and `outside`."""
-    reasons = [
-        "" if inside else space.why_outside(x[i]) for i, inside in enumerate(space.contains(x).tolist())
-    ]
-    return list(zip(space.params(x), space.derived(x), reasons, strict=True))

@@ -1,28 +1,23 @@
-"""A change of a study's definition: what it may be, and what becomes of the recorded points and results."""
+"""A change of a study's definition: what it may be, and what becomes of the recorded trials."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from memde.base.arrays import Floats
-from memde.base.checks import shown
+from memde.base.arrays import Floats, Ints
+from memde.base.limits import MAX_NUMBERS
 from memde.problem.constraints import unsigned
 from memde.problem.definition import Definition
-from memde.problem.succession import with_retired_choices
+from memde.problem.succession import moved, same_layout, same_scores, with_retired_choices
 from memde.study.results import Results
+from memde.study.rows import Rows
+from memde.study.scoring import score
 from memde.study.trials import Trial
 
-
-@dataclass(frozen=True)
-class Revision:
-    """One of a study's definitions."""
-
-    number: int  # counts from 1
-    definition: Definition = field(repr=False)
-    first_id: int  # of the first trial that was asked for or imported under it
-    changes: tuple[str, ...]  # from the one before
+BLOCK = 5_000  # results that are scored together
 
 
 @dataclass(frozen=True)
@@ -49,61 +44,71 @@ def revised(old: Definition, requested: Definition) -> Definition:
     return new
 
 
-def actual_points(definition: Definition, asked: Floats, given: object) -> Floats:
-    """Where trials were run: `given` as for an import, except that a table need name only what differs."""
-    x = definition.space.measured_points(given, "x", every=False)
-    if len(x) != len(asked):
-        raise ValueError(f"x needs one point for each of {len(asked)} trials, got {len(x)}")
-    return np.where(np.isnan(x), asked, x)
-
-
-def same_scores(old: Definition, new: Definition) -> bool:
-    """Whether every result means under the new definition what it did."""
-    parts = ("objectives", "output_constraints", "fits")
-    formulas = {*old.formulas.of_outputs, *new.formulas.of_outputs, *old.scored} & {
-        *old.derived,
-        *new.derived,
-    }
-    same = all(getattr(old, part) == getattr(new, part) for part in parts)
-    return same and formulas <= new.formulas.same_as(old.formulas)
-
-
 def named_values(definition: Definition, values: Iterable[float], g: Any, h: Any) -> dict[str, float]:
     """What a result's objectives and signed constraints say of its outputs and derived values."""
     objectives = () if definition.fits else (objective.name for objective in definition.objectives)
     return unsigned(definition.output_constraints, g, h) | dict(zip(objectives, values, strict=False))
 
 
-def retold(old: Definition, new: Definition, results: Results) -> Results:
-    """Results of one definition, by name, for `score` to take under the next."""
-    told = Results.blank(new, len(results.values))
-    told.reasons = {row: reason for row, reason in results.reasons.items() if row not in results.faults}
-    told.outputs, told.vectors, told.retold = dict(results.outputs), results.vectors, True
-    told.unscored = [row for row in range(len(results.values)) if row not in told.reasons]
-    same, m = new.formulas.same_as(old.formulas), old.inequalities
-    values, c = results.objectives().tolist(), results.c.tolist()
-    for row in told.unscored:
-        outputs, derived = told.outputs.get(row, {}), results.derived.get(row, {})
-        if values[row][0] == values[row][0] and any(
-            n not in outputs and n not in derived for n in old.scored
-        ):
-            named = named_values(old, values[row], c[row][:m], c[row][m:])
-            told.outputs[row] = {
-                n: v for n, v in named.items() if n not in derived and n not in old.formulas.of_inputs
-            } | outputs
-            derived = named | derived
-        if same and derived:
-            told.derived[row] = {name: value for name, value in derived.items() if name in same}
-    return told
+def by_name(old: Definition, new: Definition, results: Results) -> Results:
+    """Results of the old definition as named outputs, for `score` to take under the new one.
+
+    A failure that was told stays. One that the old formulas computed is dropped, since the new ones may have
+    a value. A derived value is kept where its formula is unchanged, since its outputs may be unknown.
+    """
+    named = Results.blank(new, len(results))
+    named.reasons = {row: reason for row, reason in results.reasons.items() if not results.computed.get(row)}
+    named.outputs, named.errors_apart = dict(results.outputs), results.errors_apart
+    named.lengths, named.vectors = results.lengths, results.vectors
+    unchanged, m = new.formulas.same_as(old.formulas), old.inequalities
+    objectives, c = results.objectives.tolist(), results.c.tolist()
+    for row in range(len(results)):
+        if row in named.reasons:
+            continue
+        outputs, derived = results.outputs.get(row, {}), results.derived.get(row, {})
+        told_as_numbers = any(name not in outputs and name not in derived for name in old.scored)
+        if told_as_numbers and not math.isnan(objectives[row][0]):
+            values = named_values(old, objectives[row], c[row][:m], c[row][m:])
+            known = {*derived, *old.formulas.of_inputs}
+            named.outputs[row] = {name: v for name, v in values.items() if name not in known} | outputs
+            derived = values | derived
+        if unchanged and derived:
+            named.derived[row] = {name: value for name, value in derived.items() if name in unchanged}
+    return named
 
 
-def outside_words(definition: Definition, ids: Sequence[int], x: Floats) -> str:
-    """For results at points that the study does not allow. Empty if there are none."""
-    if not len(rows := np.flatnonzero(~definition.space.contains(x))):
-        return ""
-    more = f", as {'is' if len(rows) == 2 else 'are'} {len(rows) - 1} more" * (len(rows) > 1)
-    return (
-        f"trial {shown(ids[rows[0]])} is outside what the study allows{more}: "
-        f"{definition.space.why_outside(x[rows[0]])}. Such results are kept and inform the search, "
-        "but cannot be the best"
-    )
+def carried_over(
+    old: Definition, new: Definition, rows: Rows, vectors_of: Callable[[int], dict[str, Floats]]
+) -> Rows:
+    """Trials of the old definition as the new one sees them. If nothing changes, it is the same object."""
+    x, details = moved(old, new, rows.x), list(rows.details)
+    if same_scores(old, new) and same_layout(old, new) and np.array_equal(x, rows.x):
+        return rows
+    for row, each in enumerate(details):
+        if "asked" in each:
+            details[row] = {**each, "asked": moved(old, new, each["asked"][None])[0]}
+    if same_scores(old, new):
+        return Rows(rows.ids, x, rows.results, details)
+    results, needed = Results.blank(new, len(rows)), set(new.read_outputs)
+    for block in _blocks(rows.results):
+        named = by_name(old, new, rows.results.take(block))
+        for i, lengths in named.lengths.items():
+            if not needed.isdisjoint(lengths):
+                named.vectors[i] = vectors_of(int(rows.ids[block[i]]))
+        score(new, named, x[block], after_update=True)
+        results.put(block, replace(named, vectors={}, residuals={}))
+    return Rows(rows.ids, x, results, details)
+
+
+def _blocks(results: Results) -> Iterator[Ints]:
+    """The rows that have a result, in blocks that are small enough for their vectors to be in memory."""
+    block, numbers = [], 0
+    for row in np.flatnonzero(results.settled).tolist():
+        block.append(row)
+        if row in results.lengths:
+            numbers += sum(results.lengths[row].values())
+        if len(block) == BLOCK or numbers > 10 * MAX_NUMBERS:
+            yield np.array(block)
+            block, numbers = [], 0
+    if block:
+        yield np.array(block)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from memde.base.extras import need
 from memde_server.service.dispatcher import Dispatcher
-from memde_server.service.scheduler import Scheduler
+from memde_server.service.lanes import Lanes
 from memde_server.service.service import Service
 from memde_server.transports import grpc_server
 from memde_server.transports.access import Access
@@ -38,22 +38,22 @@ class Server:
             if text is not None:
                 access.address(text, flag)
         self._service = Service(path)
-        scheduler = Scheduler()
+        lanes = Lanes()
         try:
-            serving = _serving(Dispatcher(self._service, scheduler), access, listen, http)
-            self._background = Background(serving, scheduler.run)
+            serving = _serving(Dispatcher(self._service, lanes), access, listen, http)
+            self._background = Background(serving, lanes.run)
         except Exception:
-            self._service.store.close()
+            self._service.close()
             raise
         self.address, self.url = self._background.value
-        self._service.store.ownership.announce(self.address, tls=tls, brief=brief)
+        self._service.database.ownership.announce(self.address, tls=tls, brief=brief)
         log.info("serving %s on %s", path, self.address)
 
     def close(self) -> None:
         """Answer the calls under way, leave a snapshot of each study, and give up the database."""
         self._background.close()
         self._service.studies.open_unsettled()
-        self._service.store.close()
+        self._service.close()
         log.info("stopped")
 
 

@@ -1,6 +1,6 @@
-import os
 import subprocess
 import sys
+from itertools import pairwise
 from types import SimpleNamespace
 
 import pytest
@@ -75,9 +75,10 @@ def test_another_problem_or_another_file_is_refused_untouched(tmp_path):
 def test_a_torn_last_entry_costs_only_that_and_damage_before_it_is_refused(tmp_path):
     interrupted(path := tmp_path / "run", 20)
     data = path.read_bytes()
-    os.truncate(path, len(data) - 3)
+    data = data[: data.rindex(b'{"Changes"') - 20]  # without the last ask, which closing has added
+    path.write_bytes(data[:-3])
     assert memde.Optimizer.load(path).evaluations == 19
-    path.write_bytes(data.replace(b'"Entry"', b'"Entri"', 1))
+    path.write_bytes(data.replace(b'"Changes"', b'"Chances"', 1))
     with pytest.raises(ValueError, match="damaged"):
         memde.Optimizer.load(path)
 
@@ -93,8 +94,8 @@ def test_a_replay_that_differs_keeps_every_result(tmp_path, monkeypatch):
 
 def test_slow_steps_are_not_replayed_for_long(tmp_path, monkeypatch):
     asks, ask = [], Run.ask
-    monkeypatch.setattr(Run, "ask", lambda *call: asks.append(1) or ask(*call))
-    monkeypatch.setattr("memde.checkpoint.time", SimpleNamespace(monotonic=lambda: 0.3 * len(asks)))
+    monkeypatch.setattr(Run, "ask", lambda *call, **how: asks.append(1) or ask(*call, **how))
+    monkeypatch.setattr("memde.study.journal.time", SimpleNamespace(monotonic=lambda: 0.3 * len(asks)))
     interrupted(tmp_path / "run", 30, algorithm="de")
     asks.clear()
     assert (memde.Optimizer.load(tmp_path / "run").evaluations, len(asks) <= 4) == (30, True)
@@ -107,20 +108,21 @@ def test_a_result_is_on_disk_before_the_solver_works_on_it(tmp_path, monkeypatch
     assert memde.Optimizer.load(tmp_path / "run").evaluations == 1
 
 
-def test_the_file_gets_format_2_before_its_first_vector(tmp_path):
-    path, formats = tmp_path / "run", []
+def test_a_change_is_appended_to_the_file_and_does_not_write_it_anew(tmp_path):
+    path, contents = tmp_path / "run", []
 
-    def curve_from_the_third(x):
-        formats.append(path.read_bytes().split()[2])
-        return {"value": x[0]} | ({"curve": [1, 2]} if len(formats) > 2 else {})
+    def callback(result):
+        result.study.import_results([[1.0, 1.0, 2.0]], [1.0])
+        result.study.correct(1, float(result.evaluations))
+        contents.append(path.read_bytes())
 
-    memde.minimize(curve_from_the_third, [(0, 1)], budget=4, checkpoint=path, algorithm="de")
-    assert formats == [b"1", b"1", b"1", b"2"]
-    assert memde.Optimizer.load(path).vectors(3)["curve"].tolist() == [1, 2]
+    memde.minimize(f, checkpoint=path, callback=callback, **KEYWORDS | {"budget": 5, "algorithm": "de"})
+    assert [later.startswith(earlier) for earlier, later in pairwise(contents)] == [True] * 4
 
 
 CHANGES = {
     "import": lambda opt: opt.import_results([[1.0, 1.0, 2.0]], [1.0]),
+    "correct": lambda opt: opt.correct(3, 0.5),
     "extend": lambda opt: opt.extend(7),
     "stop": lambda opt: opt.stop(),
     "stop and resume": lambda opt: (opt.stop(), opt.resume()),

@@ -40,7 +40,8 @@ FORWARDED = {
 RETURNED = (memde_client.Study,)
 # The same, and only their fields are public. No names stand for all the dataclasses of that module.
 FINDINGS = {
-    "memde.study.update": ["Update", "Revision"],
+    "memde.study.update": ["Update"],
+    "memde.study.history": ["Revision"],
     "memde.analysis.fit_report": ["FitReport", "Curve"],
     "memde.analysis.findings": [],
 }

@@ -1,4 +1,4 @@
-"""A database of format 1 gets format 2 in one transaction."""
+"""A database of an earlier format gets the present one in one transaction."""
 
 import json
 import shutil
@@ -8,6 +8,8 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
+
 from support import opened
 
 FIXTURES = Path(__file__).with_name("fixtures")
@@ -15,7 +17,7 @@ FIXTURES = Path(__file__).with_name("fixtures")
 KILLED = """
 import itertools, os, shutil, signal, sqlite3, sys
 from pathlib import Path
-from memde_server.store.database import connect
+from memde_server.store.opening import connect
 
 def dying(*arguments, plain=sqlite3.connect, **keywords):
     connection, count = plain(*arguments, **keywords), itertools.count()
@@ -58,3 +60,21 @@ def test_a_kill_at_any_statement_leaves_one_format_whole_and_the_same_trials_and
         pass
     assert len(files) > 12
     assert found == {layout(shutil.copy(FIXTURES / "studies-1.db", "old")), layout("new")}
+
+
+def test_what_a_kill_left_of_a_large_ask_or_tell_in_format_2_is_undone(here):
+    def trials(path):
+        with opened(Path(path)) as client:
+            return list(client.study("sobol").trials())
+
+    whole = trials(shutil.copy(FIXTURES / "studies-2.db", "whole"))
+    (pending,) = (trial.id for trial in whole if trial.state == "pending")
+    with closing(sqlite3.connect(shutil.copy(FIXTURES / "studies-2.db", "cut"))) as db, db:
+        (key,) = db.execute("SELECT key FROM studies WHERE name = 'sobol'").fetchone()
+        db.execute("UPDATE trials SET state = 2, result = x'00' WHERE study = ? AND id = ?", [key, pending])
+        db.execute("INSERT INTO trials (study, id, x, step, asked_at) VALUES (?, 999, '', '', 0)", [key])
+        for mark, id in (("told", pending), ("added", 999)):
+            db.execute("INSERT INTO requests VALUES (?, ?, ?)", [key, mark, np.array([id], "<i8").tobytes()])
+    assert trials("cut") == whole
+    with closing(sqlite3.connect("cut")) as db:
+        assert db.execute("SELECT * FROM trials WHERE id = 999").fetchall() == []

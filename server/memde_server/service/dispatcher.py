@@ -9,10 +9,9 @@ from weakref import WeakValueDictionary
 
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.service import Unavailable
+from memde_server.service.lanes import Job, Lanes
 from memde_server.service.leases import TICK
-from memde_server.service.scheduler import Job, Scheduler
 from memde_server.service.service import BESIDE_STUDIES, Answer, Service
-from memde_server.store.connection import StatementRefused
 
 WATCH_INTERVAL = 0.2
 _READS = {
@@ -31,10 +30,10 @@ _READS = {
 
 
 class Dispatcher:
-    """For the event loop that the scheduler runs."""
+    """For the event loop that `Lanes` runs."""
 
-    def __init__(self, service: Service, scheduler: Scheduler) -> None:
-        self._service, self._scheduler = service, scheduler
+    def __init__(self, service: Service, lanes: Lanes) -> None:
+        self._service, self._lanes = service, lanes
         self._uncommitted: deque[tuple[asyncio.Future[Any], Answer]] = deque()
         self._committing = False
         # These last as long as somebody waits on them.
@@ -44,7 +43,7 @@ class Dispatcher:
 
     def keep_time(self, turn_before: int | None = None) -> None:
         """From now on, leases run only while the loop does, and the database is not stuck in one turn."""
-        turn = self._service.store.connection.turn
+        turn = self._service.database.connection.turn
         if turn is None or turn != turn_before:
             self._service.clock.tick()
         asyncio.get_running_loop().call_later(TICK, self.keep_time, turn)
@@ -85,11 +84,11 @@ class Dispatcher:
             while part := await self._submit(("BackUp",), lambda: next(parts, None)):
                 yield part
         finally:
-            self._scheduler.submit(Job(("BackUp",), parts.close, lambda result, error: None))
+            self._lanes.submit(Job(("BackUp",), parts.close, lambda result, error: None))
 
     def _submit(self, lane: Hashable, work: Callable[[], Any]) -> asyncio.Future[Any]:
         future = asyncio.get_running_loop().create_future()
-        self._scheduler.submit(Job(lane, work, lambda result, error: _settle(future, result, error)))
+        self._lanes.submit(Job(lane, work, lambda result, error: _settle(future, result, error)))
         return future
 
     async def _poll(self, request: pb.AskRequest) -> pb.AskResponse:
@@ -131,7 +130,7 @@ class Dispatcher:
             self._uncommitted.append((future, answer))
             self._commit_soon()
 
-        self._scheduler.submit(Job((method, name) if method in BESIDE_STUDIES else name, work, done))
+        self._lanes.submit(Job((method, name) if method in BESIDE_STUDIES else name, work, done))
         return future
 
     def _commit_soon(self) -> None:
@@ -146,13 +145,12 @@ class Dispatcher:
             self._service.commit()
 
         def done(result: None, error: Exception | None) -> None:
-            refusal = error if isinstance(error, StatementRefused) else None  # of the commit itself
             for future, answer in calls:
-                _settle(future, answer.response, refusal or answer.failure(error))
+                _settle(future, answer.response, answer.failure(error))
             self._committing = False
             self._commit_soon()
 
-        self._scheduler.submit(Job(("commit",), work, done), last=True)
+        self._lanes.submit(Job(("commit",), work, done), last=True)
 
     def _change(self, name: str) -> asyncio.Event:
         return self._changes.setdefault(name, asyncio.Event())

@@ -7,11 +7,10 @@ jump of the wall clock nor a stopped server ends a lease, and after a restart ev
 import math
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from memde_proto import optimizer_pb2 as pb
-from memde_server.store.record import FAILED, Record, TrialRow
+from memde.study.rows import Details
 
 FREE = -1.0  # in place of a lease's length: the trial waits for the next asker
 MAX_LAPSES = 3
@@ -24,11 +23,10 @@ TICK = 0.05  # seconds between a server's signs of life
 OUTAGE = 2.0  # seconds without one, after which workers may have to connect again
 
 
-def is_written_off(row: TrialRow) -> bool:
-    failure = (
-        pb.Result.FromString(row.result or b"").failure if row.state == FAILED and not row.earlier else ""
-    )
-    return failure == NOT_RUN or (failure == WRITE_OFF and row.lapses >= MAX_LAPSES)
+def is_written_off(failure: str | None, details: Details) -> bool:
+    """Whether the server gave the trial its failure, and nobody has put another in its place."""
+    lapsed = failure == WRITE_OFF and details.get("lapses", 0) >= MAX_LAPSES
+    return (lapsed or failure == NOT_RUN) and "earlier" not in details
 
 
 class LeaseClock:
@@ -60,15 +58,15 @@ class Lease:
 class Leases:
     """Any thread may renew, while another works on the study."""
 
-    def __init__(self, record: Record, pending: list[TrialRow], clock: LeaseClock) -> None:
-        self._record, self._clock = record, clock
+    def __init__(self, pending: Mapping[int, Details], clock: LeaseClock) -> None:
+        self._clock = clock
         self._lock = threading.RLock()
         self._held: dict[int, Lease] = {}
         self._quiet_until = math.inf  # no lease runs out before
-        self._free = {row.id for row in pending if row.lease == FREE}
-        self._lapses = {row.id: row.lapses for row in pending if row.lapses}
-        for row in pending:
-            self.grant([row.id], row.lease)
+        self._free = {id for id, details in pending.items() if details.get("lease") == FREE}
+        self._lapses: dict[int, int] = {id: d["lapses"] for id, d in pending.items() if d.get("lapses")}
+        for id, details in pending.items():
+            self.grant([id], details.get("lease", 0))
 
     def grant(self, ids: Iterable[int], seconds: float) -> None:
         if seconds > 0:
@@ -83,7 +81,7 @@ class Leases:
                 if id in self._held:
                     self.grant([id], self._held[id].seconds)
 
-    def excuse(self, since: float) -> None:
+    def add_time_waited(self, since: float) -> None:
         """Give back the time that the study was busy: a worker that waited for it may not have renewed.
 
         A lease gets no more once it has had its own length, or a dead worker's would last as long as the
@@ -101,11 +99,16 @@ class Leases:
             for id in ids:
                 self._held.pop(id, None)
         self._free.update(ids)
-        if ids:
-            self._record.set_leases({id: self._lapses.get(id, 0) for id in ids}, FREE)
+
+    def lapses(self, id: int) -> int:
+        """How often the trial's lease has run out."""
+        return self._lapses.get(id, 0)
+
+    def has_lapsed_too_often(self, id: int) -> bool:
+        return self.lapses(id) >= MAX_LAPSES
 
     def expire(self, asked: float) -> list[int]:
-        """Free the trials whose leases had run out when an ask came in. Returns those to write off.
+        """Free the trials whose leases had run out when an ask came in. Returns those.
 
         A result that came in after that ask may be waiting behind it, so the present time will not do.
         """
@@ -119,7 +122,7 @@ class Leases:
                 self._lapses[id] = self._lapses.get(id, 0) + 1
             self.release(lapsed)
             self._quiet_until = min((end for end in ends.values() if end > asked), default=math.inf)
-        return [id for id in lapsed if self._lapses[id] >= MAX_LAPSES]
+        return lapsed
 
     def take_free(self, count: int, among: Iterable[int] | None = None) -> list[int]:
         ids = sorted(self._free if among is None else self._free.intersection(among))[:count]
@@ -127,8 +130,10 @@ class Leases:
         return ids
 
     def end(self, ids: Iterable[int]) -> None:
+        if not (self._held or self._lapses or self._free):
+            return
         with self._lock:
-            for id in ids if self._held or self._lapses or self._free else ():
+            for id in ids:
                 self._held.pop(id, None)
                 self._lapses.pop(id, None)
                 self._free.discard(id)

@@ -5,27 +5,61 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from memde.base.arrays import Floats
+from memde.base.arrays import Floats, Ints
 from memde.numerics.front import Front
 from memde.run.plausibility import Judge
 from memde.run.ranking import Incumbent, Scored, minimized, score
 from memde.run.scores import Numbers
+from memde.study.rows import Rows
+from memde.study.study import Study
+from memde_server.store.served import Improvement, Improvements
 
 FRONT_STEPS = 500  # in which a large record is gone through
 
 
-def improvements(
-    judge: Judge, best: Incumbent | None, front: Front | None, x: Floats | None, numbers: Numbers
-) -> Sequence[int]:
-    """The rows that improve on what came before them. `best` and `front` are from before the first.
+class Progress:
+    """Keeps a study's stored improvements in step with its solver."""
 
-    Without `x`, the study allows all their points.
-    """
+    def __init__(self, study: Study, stored: Improvements) -> None:
+        self._study, self._stored = study, stored
+        self._verdicts = 0, study.run.judge.state.reversals
+        self._best, self._front = study.run.incumbent, study.run.front
+
+    def note(self, ids: Sequence[int]) -> None:
+        """Follows each change of the study. `ids` are of the results that it has just taken."""
+        study, run = self._study, self._study.run
+        verdicts = study.journal.rankings, run.judge.state.reversals
+        if verdicts != self._verdicts:  # earlier results may count differently now
+            told = study.journal.read_all().told()
+            arrival = np.argsort([details.get("told_at", 0.0) for details in told.details], kind="stable")
+            self._stored.clear()
+            self._add(told, arrival, None, None)
+        elif run.incumbent is not self._best:
+            self._add(study.read(np.array(ids, np.int64)), np.arange(len(ids)), self._best, self._front)
+        self._verdicts, self._best, self._front = verdicts, run.incumbent, run.front
+
+    def _add(self, rows: Rows, order: Ints, best: Incumbent | None, front: Front | None) -> None:
+        """Those that are improvements among the latest results, which came in that order."""
+        run = self._study.run
+        numbers = rows.results.numbers(run.definition).rows(order)
+        earlier = run.evaluations + run.imported - len(rows)
+        self._stored.add(
+            [
+                Improvement(int(rows.ids[order[i]]), earlier + i + 1, rows.details[order[i]]["step"])
+                for i in _improving(run.judge, best, front, rows.x[order], numbers)
+            ]
+        )
+
+
+def _improving(
+    judge: Judge, best: Incumbent | None, front: Front | None, x: Floats, numbers: Numbers
+) -> Sequence[int]:
+    """The rows that improve on what came before them. `best` and `front` are from before the first."""
     definition = judge.definition
     if judge.has_rejected:
         rejected = judge.implausible(minimized(definition, numbers)).any(axis=1)
         numbers = numbers._replace(values=np.where(rejected, np.nan, numbers.values))
-    scored = score(definition, np.zeros(0) if x is None else x, numbers, checked=x is not None)
+    scored = score(definition, x, numbers)
     if definition.further_objectives:
         return _entries(front, scored)
     bar, rows = (math.inf, math.inf) if best is None else (best.v, best.f), []

@@ -8,12 +8,13 @@ import numpy as np
 from memde.base.arrays import Floats
 from memde.base.checks import check_count, check_name, check_number, shown
 from memde.base.limits import MAX_BATCH, MAX_NAME
+from memde.study.history import History
+from memde.study.study import check_known
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.service import StudyChanged
 from memde_proto.values import from_values
-from memde_server.service.study import Study
-from memde_server.store.record import Record, blobs
-from memde_server.store.revisions import Revisions
+from memde_server.service.served_study import ServedStudy
+from memde_server.store.served import ServedStore
 
 
 def request_key(kind: str, request_id: str) -> str:
@@ -39,32 +40,30 @@ def check_batch(entries: Sized) -> None:
 
 def check_ids(last: int, ids: Sequence[int]) -> None:
     check_batch(ids)
-    for id in ids:
-        if not 1 <= id <= last:
-            raise ValueError(f"unknown trial id {id}: no ask has handed it out")
+    check_known(last, ids)
 
 
-def check_study(uid: str, study: str, record: Record) -> None:
-    if uid and uid != record.uid:
+def check_study(uid: str, study: str, store: ServedStore) -> None:
+    if uid and uid != store.uid:
         raise StudyChanged(
             f'study "{study}" is no longer the one that this caller began with: it was created again, '
             "or the server has another database"
         )
 
 
-def check_asked(study: Study, request: pb.TellRequest) -> None:
+def check_asked(study: ServedStudy, request: pb.TellRequest) -> None:
     """That the trials are at the points which the caller was given."""
     ids = [result.id for result in request.results]
     if len(request.asked) != len(ids):
         raise ValueError(f"asked needs a point for each of {len(ids)} results, got {len(request.asked)}")
-    revisions, rows = study.record.revisions, study.record.trials(ids)
-    if len(rows) == len(ids) and request.revision <= revisions.number:
-        x = _rows_of(
-            [point.x for point in request.asked], len(revisions.definition(request.revision).variables)
-        )
-        if request.revision != revisions.number:
-            x = revisions.points(request.revision, x)
-        if list(blobs(x)) == [row.asked or row.x for row in rows]:
+    history, known = study.history, all(1 <= id <= study.run.last_id for id in ids)
+    if known and request.revision <= history.number:
+        points = [point.x for point in request.asked]
+        if request.revision == history.number:
+            x = _rows_of(points, len(history.current.variables))
+        else:
+            x = present_points(history, request.revision, points)
+        if np.array_equal(x, study.read(np.array(ids)).asked):
             return
     raise StudyChanged(f'study "{study.name}" has not handed out these trials at these points')
 
@@ -75,17 +74,34 @@ def check_page_token(token: str) -> int:
     return int(token or 0)
 
 
-def checked_points(revisions: Revisions, revision: int, trials: Sequence[pb.Trial]) -> Floats:
-    space, bare = revisions.current.space, [row for row, trial in enumerate(trials) if not trial.params]
+def check_bare_points(history: History, revision: int) -> None:
+    """That a caller knows what the numbers of `x` stand for."""
+    if not revision and history.rearranged:
+        raise ValueError(
+            "an update has changed the study's variables or choices, so points as bare numbers may be "
+            "misread; use params, or a client that sets revision, such as memde's since it has update"
+        )
+
+
+def present_points(history: History, revision: int, points: Sequence[Sequence[float]]) -> Floats:
+    """Points as bare numbers from a caller who knows that revision, checked and in the present layout."""
+    check_bare_points(history, revision)
+    return history.present_points(revision, _rows_of(points, len(history.definition(revision).variables)))
+
+
+def checked_points(history: History, revision: int, trials: Sequence[pb.Trial]) -> Floats:
+    """Each trial's params, or else its x."""
+    space, bare = history.current.space, []
     x = np.empty((len(trials), len(space.names)))
-    if bare:
-        if not all(trials[row].x for row in bare):
-            raise ValueError("an imported trial needs params or x")
-        given = _rows_of([trials[row].x for row in bare], len(revisions.definition(revision).variables))
-        x[bare] = revisions.points(revision, given)
-    for row, trial in enumerate(trials if len(bare) < len(trials) else ()):
+    for row, trial in enumerate(trials):
         if trial.params:
             x[row] = space.measured_vector(from_values(trial.params))
+        elif trial.x:
+            bare.append(row)
+        else:
+            raise ValueError("an imported trial needs params or x")
+    if bare:
+        x[bare] = present_points(history, revision, [trials[row].x for row in bare])
     return x
 
 

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from weakref import WeakValueDictionary
 
+from memde.problem.definition import Definition
 from memde_server.service.leases import LeaseClock
-from memde_server.service.study import Study
+from memde_server.service.served_study import ServedStudy
 from memde_server.service.views import Summary
 from memde_server.store.connection import Transaction
-from memde_server.store.record import Settings
-from memde_server.store.store import Store
+from memde_server.store.database import Database
 
 log = logging.getLogger("memde.server")
 
@@ -22,9 +22,9 @@ STOP_SECONDS = 3  # that a stopping server spends on studies which nobody had op
 class Studies:
     """Whoever finds, adds, saves or drops a study holds its `lock`."""
 
-    def __init__(self, store: Store, clock: LeaseClock) -> None:
-        self._store, self._clock = store, clock
-        self._open: dict[str, Study] = {}
+    def __init__(self, database: Database, clock: LeaseClock) -> None:
+        self._database, self._clock = database, clock
+        self._open: dict[str, ServedStudy] = {}
         self._summaries: dict[str, Summary] = {}
         self._locks: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
         self._locks_of_open: dict[str, threading.Lock] = {}  # kept, to save each call making one
@@ -36,38 +36,34 @@ class Studies:
         with self._guard:
             return self._locks.setdefault(name, threading.Lock())
 
-    def held(self, name: str) -> Study | None:
-        """The study that the call under way has found or added."""
-        return self._open.get(name)
-
-    def peek(self, name: str) -> Study | None:
+    def peek(self, name: str) -> ServedStudy | None:
         """The study if it is in memory, and no failed write has left it ahead of the disk."""
         study = self._open.get(name)
-        return None if study is None or study.record.draft.out_of_date else study
+        return None if study is None or study.store.out_of_date else study
 
     def summary(self, name: str) -> Summary | None:
         """As it was last saved."""
         return self._summaries.get(name) if self.peek(name) else None
 
-    def find(self, name: str) -> Study | None:
+    def find(self, name: str) -> ServedStudy | None:
         if study := self.peek(name):
             return study
         self.drop(name)
-        if record := self._store.study(name):
-            study = Study(name, record, self._clock)
+        if store := self._database.study(name):
+            study = ServedStudy(name, store, self._clock)
             self.save(study)
             self._keep(study)
         return study
 
-    def add(self, name: str, definition: str, settings: Settings) -> Study:
-        record = self._store.add_study(name, definition, settings)
-        self._keep(study := Study(name, record, self._clock, new=True))
+    def add(self, name: str, definition: Definition) -> ServedStudy:
+        study = ServedStudy(name, self._database.add_study(name), self._clock, definition)
+        self._keep(study)
         return study
 
-    def _keep(self, study: Study) -> None:
+    def _keep(self, study: ServedStudy) -> None:
         self._open[study.name], self._locks_of_open[study.name] = study, self.lock(study.name)
 
-    def save(self, study: Study) -> Transaction:
+    def save(self, study: ServedStudy) -> Transaction:
         transaction = study.save()
         self._summaries[study.name] = Summary(study)
         return transaction
@@ -81,7 +77,7 @@ class Studies:
         """Open those that a crash left with calls to replay, for `settle`. No call may be under way."""
         end = time.monotonic() + STOP_SECONDS
         with _logged("a study could not be opened"):
-            for name in self._store.names_with_calls():
+            for name in self._database.names_with_calls():
                 if time.monotonic() < end:
                     with _logged(f"study {name!r} could not be opened"):
                         self.find(name)
@@ -91,10 +87,11 @@ class Studies:
         for name in list(self._open):
             with _logged(f"study {name!r} will be replayed, since its snapshot failed"):
                 if study := self.peek(name):
-                    study.save(settle=True)
+                    study.journal.settle()
+                    study.save()
             self.drop(name)
         with _logged("the studies will be replayed, since their snapshots failed"):
-            self._store.commit()
+            self._database.commit()
 
 
 @contextmanager

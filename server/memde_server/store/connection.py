@@ -2,15 +2,15 @@
 
 import sqlite3
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain
 from typing import Any
 
-from memde_proto.service import ServerError
-from memde_server.store.library import parameters
+from memde.study.store import StoreError
+from memde_server.store.library import MAX_PARAMETERS, parameters
 
-StoreError = sqlite3.Error
 Row = tuple[Any, ...]
 
 # SQLite gives up the interpreter's lock at each step, and getting that back from a busy thread takes long.
@@ -30,32 +30,37 @@ _TRANSIENT = (
 )
 
 
-class StatementRefused(ServerError):
+class Damaged(StoreError):
+    """The file is corrupt, which no waiting will mend."""
+
+
+class StatementRefused(StoreError):
     """SQLite would refuse the same statement again, so the call that made it must not be repeated.
 
-    The other calls that were undone with it get a `StoreError`, and may be repeated.
+    The other calls that were undone with it get a plain `StoreError`, and may be repeated.
     """
 
 
-def _result_code(error: Exception) -> int:
-    """Without its extended part. It is 0 for an error that Python's module raised by itself."""
-    return getattr(error, "sqlite_errorcode", 0) & 0xFF
+def _translated(error: sqlite3.Error) -> StoreError:
+    code = (
+        getattr(error, "sqlite_errorcode", 0) & 0xFF
+    )  # without its extended part; 0 for Python's own errors
+    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        return Damaged(str(error))
+    if code in _TRANSIENT:
+        return StoreError(str(error))
+    return StatementRefused(f"SQLite {sqlite3.sqlite_version} refused a statement: {error}")
 
 
-def is_damage(error: Exception) -> bool:
-    """Whether the file is corrupt, which no waiting will mend."""
-    return _result_code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
-
-
-#: A statement, its rows, and nothing or the same statement for a block, which stands in place of {rows}.
-Write = tuple[str, Sequence[Row], str]
+#: A statement and its rows. One with `VALUES {rows}` may be given many rows at once in that place.
+Write = tuple[str, Sequence[Row]]
 
 
 @dataclass
 class Transaction:
     """The calls between two commits. With an `error`, they are all undone."""
 
-    error: Exception | None = None
+    error: StoreError | None = None
 
 
 class Connection:
@@ -81,19 +86,31 @@ class Connection:
         return self.db
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error is None:
+            self._turn.release()
+            return
+        cause = _translated(error) if isinstance(error, sqlite3.Error) else None
         try:
-            if error is not None:
-                self.lost, self.transaction = self.transaction, Transaction()
-                self.lost.error = error if isinstance(error, Exception) else StoreError("interrupted")
-                self.db.rollback()
+            self.lost, self.transaction = self.transaction, Transaction()
+            self.lost.error = cause if isinstance(cause, Damaged) else StoreError(str(error) or "interrupted")
+            self.db.rollback()
+        except sqlite3.Error as further:
+            cause = cause or _translated(further)
         finally:
             self._turn.release()
-        if isinstance(error, StoreError) and _result_code(error) not in _TRANSIENT and not is_damage(error):
-            raise StatementRefused(f"SQLite {sqlite3.sqlite_version} refused a statement: {error}") from error
+        if cause:
+            raise cause from error
 
     def read(self, query: str, *arguments: object) -> list[Row]:
         with self as db:
             return db.execute(query, arguments).fetchall()
+
+    def read_among(self, query: str, key: int, numbers: Sequence[int]) -> Iterator[Row]:
+        """The query takes a study's key, and in place of {} the numbers, in blocks that SQLite allows."""
+        wanted, size = sorted(set(numbers)), MAX_PARAMETERS - 1
+        for start in range(0, len(wanted), size):
+            block = wanted[start : start + size]
+            yield from self.read(query.format(parameters(block)), key, *block)
 
     def write(self, writes: Sequence[Write], lost: Transaction | None) -> Transaction:
         """All or none. `lost` is as it was before anything was read that they depend on."""
@@ -101,8 +118,11 @@ class Connection:
             if self.lost is None or self.lost is lost:
                 if writes and not db.in_transaction:
                     db.execute("BEGIN")
-                for sql, rows, bulk in writes:
-                    db.executemany(sql, _in_blocks(db, bulk, rows) if bulk and len(rows) >= BLOCK else rows)
+                for sql, rows in writes:
+                    if "{rows}" in sql:
+                        _insert(db, sql, rows)
+                    else:
+                        db.executemany(sql, rows)
                 return self.transaction
             cause = self.lost.error
         raise StoreError(str(cause))
@@ -124,13 +144,20 @@ class Connection:
             self.commit()
 
 
-def _in_blocks(db: sqlite3.Connection, sql: str, rows: Sequence[Row]) -> Sequence[Row]:
-    """Writes the whole blocks, and returns the rows that are left."""
-    size = BLOCK
-    while size * len(rows[0]) > db.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER):
-        size //= 2
-    whole = len(rows) // size * size
-    sql = sql.format(rows=", ".join([parameters(rows[0])] * size))
+def _insert(db: sqlite3.Connection, sql: str, rows: Sequence[Row]) -> None:
+    """Whole blocks of rows take a statement each, and the rest one for each row."""
+    size, whole = BLOCK, 0
+    if len(rows) >= BLOCK:
+        while size * len(rows[0]) > db.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER):
+            size //= 2
+        whole = len(rows) // size * size
     for start in range(0, whole, size):
-        db.execute(sql, list(chain.from_iterable(rows[start : start + size])))
-    return rows[whole:]
+        block = list(chain.from_iterable(rows[start : start + size]))
+        db.execute(_with_rows(sql, size, len(rows[0])), block)
+    if whole < len(rows):
+        db.executemany(_with_rows(sql, 1, len(rows[0])), rows[whole:])
+
+
+@cache
+def _with_rows(sql: str, rows: int, columns: int) -> str:
+    return sql.format(rows=", ".join([parameters(range(columns))] * rows))

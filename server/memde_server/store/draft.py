@@ -1,23 +1,27 @@
 """The writes of one call, held back until it ends, so that no call has the database while it computes."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
-from memde_server.store.connection import Connection, Row, StatementRefused, StoreError, Transaction, Write
+from memde.study.store import StoreError
+from memde_server.store.connection import Connection, Row, Transaction, Write
 
 log = logging.getLogger("memde.server")
 
 
 class Draft:
-    """Large writes go in steps, between which others have their turns. Only the middle step must be atomic:
-    what is staged before it is not used yet, and what is purged after it is not used any more.
+    """A large call is saved in steps, between which other studies have their turns.
+
+    Only the middle step must be atomic. What is staged before it does not count yet, and what is left to do
+    after it can be done again.
     """
 
     def __init__(self, connection: Connection, lost: Transaction | None) -> None:
-        self._connection, self._lost = connection, lost
+        self.connection, self._lost = connection, lost
         self._staged: list[Write] = []
         self._writes: list[Write] = []
-        self._purges: list[tuple[str, Row]] = []
+        self._afterwards: list[Callable[[], None]] = []
 
     def __bool__(self) -> bool:
         return bool(self._writes)
@@ -25,30 +29,37 @@ class Draft:
     @property
     def out_of_date(self) -> bool:
         """Whether a transaction was undone since its owner was read."""
-        return self._connection.lost is not self._lost
+        return self.connection.lost is not self._lost
 
-    def stage(self, sql: str, rows: Sequence[Row], bulk: str = "") -> None:
-        self._staged.append((sql, rows, bulk))
+    def stage(self, sql: str, rows: Sequence[Row]) -> None:
+        self._staged.append((sql, rows))
 
-    def write(self, sql: str, rows: Sequence[Row], bulk: str = "") -> None:
-        self._writes.append((sql, rows, bulk))
+    def write(self, sql: str, rows: Sequence[Row]) -> None:
+        self._writes.append((sql, rows))
+
+    def afterwards(self, work: Callable[[], None]) -> None:
+        self._afterwards.append(work)
 
     def purge(self, query: str, *arguments: object) -> None:
-        self._purges.append((query, arguments))
+        self.afterwards(partial(self.connection.purge, query, *arguments))
+
+    def step(self, *writes: Write) -> None:
+        """Write and commit now."""
+        self.connection.write(writes, self._lost)
+        self.connection.commit()
 
     def save(self) -> Transaction:
         """Returns the transaction that makes it durable."""
-        staged, writes, purges = self._staged, self._writes, self._purges
-        self._staged, self._writes, self._purges = [], [], []
+        staged, writes, afterwards = self._staged, self._writes, self._afterwards
+        self._staged, self._writes, self._afterwards = [], [], []
         for write in staged:
-            self._connection.write([write], self._lost)
-            self._connection.commit()
-        transaction = self._connection.write(writes, self._lost)
-        for query, arguments in purges:
+            self.step(write)
+        transaction = self.connection.write(writes, self._lost)
+        for work in afterwards:
             try:
-                self._connection.purge(query, *arguments)
-            except (StoreError, StatementRefused) as error:
+                work()
+            except StoreError as error:
                 if transaction.error:  # the call was undone with it
                     raise
-                log.warning("rows that are no longer used stay in the database: %s", error)
+                log.warning("a call is recorded, but the tidying up after it has to wait: %s", error)
         return transaction

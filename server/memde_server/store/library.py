@@ -8,7 +8,6 @@ from collections.abc import Sized
 from contextlib import closing
 
 OLDEST_VERSION = (3, 15)
-HAS_UPDATE_FROM = sqlite3.sqlite_version_info >= (3, 33)
 #: The parameters that a statement may have before version 3.32.
 MAX_PARAMETERS = 999
 

@@ -1,6 +1,5 @@
 """A study's snapshot in the database. A large one is in parts, so that it is read and written in steps."""
 
-from memde_server.store.connection import Connection
 from memde_server.store.draft import Draft
 
 PART = 2**22  # bytes
@@ -10,8 +9,8 @@ _PUT = "INSERT OR REPLACE INTO snapshots VALUES (?, ?)"
 
 
 class Snapshots:
-    def __init__(self, connection: Connection, draft: Draft, key: int) -> None:
-        self._connection, self._draft, self._key = connection, draft, key
+    def __init__(self, draft: Draft, key: int) -> None:
+        self._draft, self._key = draft, key
         self._parts = range(0)
 
     def read(self) -> bytes:
@@ -23,7 +22,7 @@ class Snapshots:
         return b"".join(map(self._row, self._parts))
 
     def _row(self, key: int) -> bytes:
-        rows = self._connection.read("SELECT CAST(state AS BLOB) FROM snapshots WHERE study = ?", key)
+        rows = self._draft.connection.read("SELECT CAST(state AS BLOB) FROM snapshots WHERE study = ?", key)
         return bytes(rows[0][0]) if rows else b""
 
     def write(self, state: bytes) -> None:

@@ -1,65 +1,52 @@
 """Writes to many trials, made in steps and yet atomic.
 
-First comes a mark with the ids, then the steps, and the call's last write removes the mark. If one is
-found when a study is opened, the call was cut off, and its steps are undone.
+The new rows are first staged under the negative of their study's key. The call's one atomic step then sets a
+mark, by which they count. After that they are moved into place, in steps again, and the mark is removed. So
+staged rows that are found on opening are moved if the mark is there, and deleted if it is not.
 """
 
-import struct
 from collections.abc import Sequence
 
-import numpy as np
-
-from memde_server.store.connection import Connection, Row
+from memde_server.store.connection import Row
 from memde_server.store.draft import Draft
-from memde_server.store.library import parameters
+from memde_server.store.trial_rows import COLUMNS, PUT, size_of
 
 STEP = 500  # rows; another call may wait for a step at each of its turns
+STEP_BYTES = 2**22
 LEAST_STEPS = 4  # a shorter write is made at once, with no further sync
 
-# The marks stand among the requests, whose own keys all have a space.
-ADDED, TOLD = "added", "told"
-_UNDO = {
-    ADDED: "DELETE FROM trials",
-    TOLD: "UPDATE trials SET state = 1, result = NULL, told_at = 0",
-}
-
-
-def packed(ids: Sequence[int]) -> bytes:
-    return struct.pack(f"<{len(ids)}q", *ids)
-
-
-def unpacked(data: bytes) -> list[int]:
-    return list(np.frombuffer(data, "<i8").tolist())
+_MARK = "staged"  # it stands among the requests, whose own keys all have a space
+_MOVE = (
+    f"REPLACE INTO trials (study, {COLUMNS}) SELECT -study, {COLUMNS} FROM trials WHERE study = ? AND id <= ?"
+)
+_DROP = "DELETE FROM trials WHERE study = ? AND id <= ?"
 
 
 class Staging:
-    def __init__(self, connection: Connection, draft: Draft, key: int) -> None:
-        self._connection, self._draft, self._key = connection, draft, key
+    def __init__(self, draft: Draft, key: int) -> None:
+        self._draft, self._key = draft, key
 
-    def write(self, mark: str, ids: Sequence[int], statements: tuple[str, str], rows: list[Row]) -> None:
-        """Only a call's first write is staged, so that the order of its writes is kept."""
-        one, bulk = statements
-        if len(rows) <= LEAST_STEPS * STEP or self._draft:
-            self._draft.write(one, rows, bulk)
+    def put(self, rows: Sequence[Row]) -> None:
+        """Add or replace trials, at most once in a draft."""
+        step = min(STEP, 1 + STEP_BYTES // max(map(size_of, rows)))
+        if len(rows) <= LEAST_STEPS * step:
+            self._draft.write(PUT, [(self._key, *row) for row in rows])
             return
-        self._draft.stage("INSERT INTO requests VALUES (?, ?, ?)", [(self._key, mark, packed(ids))])
-        for start in range(0, len(rows), STEP):
-            self._draft.stage(one, rows[start : start + STEP], bulk)
-        self._unmark(mark)
+        for start in range(0, len(rows), step):
+            self._draft.stage(PUT, [(-self._key, *row) for row in rows[start : start + step]])
+        self._draft.write("INSERT INTO requests VALUES (?, ?, x'')", [(self._key, _MARK)])
+        self._draft.afterwards(self._draft.connection.commit)
+        self._draft.afterwards(lambda: self._clear(step, move=True))
 
-    def marked(self, mark: str) -> list[int]:
-        query = "SELECT ids FROM requests WHERE study = ? AND request = ?"
-        return [id for (ids,) in self._connection.read(query, self._key, mark) for id in unpacked(ids)]
+    def recover(self) -> None:
+        """Finish or undo a write that was cut off."""
+        query = "SELECT 1 FROM requests WHERE study = ? AND request = ?"
+        self._clear(STEP, move=bool(self._draft.connection.read(query, self._key, _MARK)))
 
-    def undo(self) -> None:
-        for mark, undo in _UNDO.items():
-            if ids := self.marked(mark):
-                for start in range(0, len(ids), STEP):
-                    step = ids[start : start + STEP]
-                    query = f"{undo} WHERE study = ? AND id IN {parameters(step)}"
-                    self._draft.stage(query, [(self._key, *step)])
-                self._unmark(mark)
-                self._draft.save()
-
-    def _unmark(self, mark: str) -> None:
-        self._draft.write("DELETE FROM requests WHERE study = ? AND request = ?", [(self._key, mark)])
+    def _clear(self, step: int, *, move: bool) -> None:
+        query = "SELECT max(id) FROM (SELECT id FROM trials WHERE study = ? ORDER BY id LIMIT ?)"
+        statements = (_MOVE, _DROP) if move else (_DROP,)
+        while last_id := self._draft.connection.read(query, -self._key, step)[0][0]:
+            self._draft.step(*((sql, [(-self._key, last_id)]) for sql in statements))
+        if move:
+            self._draft.step(("DELETE FROM requests WHERE study = ? AND request = ?", [(self._key, _MARK)]))

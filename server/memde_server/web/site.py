@@ -18,10 +18,10 @@ from google.protobuf.json_format import Parse, ParseError
 
 from memde.base.checks import nearest, shown
 from memde.study.table import Spool, Table
-from memde_proto import convert
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.definitions import from_definition
 from memde_proto.service import ERRORS, MAX_REQUEST_BYTES, METHODS, STREAMS, code_of, messages
+from memde_proto.trials import from_trials
 from memde_server.transports.access import Access, Address
 from memde_server.web import assets
 
@@ -169,7 +169,7 @@ class _Site:
                 page = await self._call("ListTrials", listing)
                 if page.revision != study.revision:
                     raise ValueError("the study was updated while its trials were read; download them again")
-                trials = await _sized(page.ByteSize(), convert.from_trials, page.trials, definition.space)
+                trials = await _sized(page.ByteSize(), from_trials, page.trials, definition.space)
                 await _sized(page.ByteSize(), spool.add, trials)
                 if not page.next_page_token:
                     break

@@ -60,4 +60,4 @@ def test_a_study_that_is_not_open_is_predicted_from_its_file(client, study, tmp_
     for points, cause in (([pb.Trial()], "needs params or x"), ([pb.Trial(x=[2, 0])], "inside the bounds")):
         with pytest.raises(ValueError, match=cause):
             service.call("Predict", pb.PredictRequest(study="s", points=points))
-    service.store.close()
+    service.close()

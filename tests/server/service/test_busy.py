@@ -109,7 +109,7 @@ def test_a_dead_workers_lease_ends_in_a_study_that_is_always_busy(client, monkey
 def test_no_lease_runs_while_the_database_is_stuck(server, client):
     study = client.create_study("s", **DE)
     study.ask(1, lease=1.5)
-    with server._service.store.connection:
+    with server._service.database.connection:
         time.sleep(1.8)
     assert study.ask(1).ids.tolist() == [2]
 
@@ -127,7 +127,7 @@ def test_no_lease_runs_while_the_server_is_stopped(server_process):
 def test_a_write_that_fails_for_one_study_undoes_the_call_that_another_is_busy_with(server, stuck):
     client = Client(server.address, retry_seconds=0)
     busy, other = (client.create_study(name, **DE) for name in ("busy", "other"))
-    first, batch, db = busy.ask(1), other.ask(), server._service.store._db
+    first, batch, db = busy.ask(1), other.ask(), server._service.database._db
     with stuck("tell", lambda: busy.tell(first.ids, [1.0])) as (future, _):
         db.execute("PRAGMA max_page_count = 1")
         with pytest.raises(Unavailable, match="full"):

@@ -13,14 +13,14 @@ from memde_client import Client
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.service import MAX_REQUEST_BYTES, SERVICE
 from memde_server.server import Server
-from memde_server.service.service import Service
+from memde_server.service.served_study import ServedStudy
 from support import memde, memde_json, refused, until
 
 
 def test_500_long_polls_cost_a_tell_nothing_and_each_gets_its_own_trial(server, client, channel, monkeypatch):
     study = client.create_study("s", [(0, 1)], budget=1_000, algorithm="de", options={"population": 500})
-    first, asks, ask = study.ask(), [], Service._ask
-    monkeypatch.setattr(Service, "_ask", lambda *call: asks.append(1) or ask(*call))
+    first, asks, ask = study.ask(), [], ServedStudy.hand_out
+    monkeypatch.setattr(ServedStudy, "hand_out", lambda *call, **how: asks.append(1) or ask(*call, **how))
     stub = channel.unary_unary(f"/{SERVICE}/Ask", pb.AskRequest.SerializeToString, pb.AskResponse.FromString)
     polls = [stub.future(pb.AskRequest(study="s", wait_seconds=100)) for _ in range(500)]
     until(lambda: len(asks) > 500)

@@ -10,7 +10,7 @@ import pytest
 from memde import Optimizer
 from memde_client import StudyChanged
 from memde_proto import optimizer_pb2 as pb
-from memde_server.store.vectors import Vectors
+from memde_server.store.sqlite_store import SqliteStore
 from support import DEFINITION, opened
 
 VARIABLES = {"a": {"min": 0, "max": 2}, "b": {"min": 0, "max": 2}}
@@ -59,7 +59,7 @@ def test_listing_and_watching_read_no_vector(rpc, monkeypatch):
     rpc("Ask")
     rpc("Tell", results=[{"id": 1, "outputs": {"cost": 1, "mass": 1}, "vectors": {"v": {"numbers": [1, 2]}}}])
     assert rpc("GetTrial", id=1).trial.result.vectors["v"].numbers == [1, 2]
-    monkeypatch.delattr(Vectors, "packed")
+    monkeypatch.delattr(SqliteStore, "vectors")
     assert rpc("ListTrials").trials[0].result.vector_lengths == {"v": 2}
     assert next(rpc("WatchStudy")).study.best.id == rpc("GetOverview").study.best.id == 1
 
@@ -136,7 +136,7 @@ def test_an_update_that_cannot_be_written_changes_nothing(client, server, monkey
     study = client.create_study("s", [(0, 1)], budget=9, constraints={"mass": {"max": 3}})
     study.import_results([[0.1], [0.2]], [1, 2], g=[-0.5, -2])
     before = list(study.trials())
-    monkeypatch.setattr("memde_server.service.study.Study.take_run", lambda *arguments: 1 / 0)
+    monkeypatch.setattr("memde_server.store.snapshots.Snapshots.write", lambda *arguments: 1 / 0)
     with pytest.raises(RuntimeError, match="changed nothing"):
         study.update(constraints={"mass": {"max": 2}})
     assert (list(study.trials()), study.status().revision, study.best.id) == (before, 1, 1)

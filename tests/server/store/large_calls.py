@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from memde_server.store.staging import ADDED, LEAST_STEPS, STEP, packed
+from memde_server.store.staging import LEAST_STEPS, STEP
 from support import opened
 
 COUNT = LEAST_STEPS * STEP + 111  # so many trials are written in steps
@@ -45,8 +45,9 @@ def fill(client):
 def add_what_a_kill_leaves_of_a_large_ask(path):
     ids = range(10_000, 10_000 + COUNT)
     with closing(sqlite3.connect(path)) as db, db:
-        db.executemany("INSERT INTO trials (study, id, x, step, asked_at) VALUES (1, ?, '', '', 0)", zip(ids))
-        db.execute("INSERT INTO requests VALUES (1, ?, ?)", [ADDED, packed(ids)])
+        db.executemany(
+            "INSERT INTO trials (study, id, x, step, asked_at) VALUES (-1, ?, '', '', 0)", zip(ids)
+        )
 
 
 def main(fixtures):

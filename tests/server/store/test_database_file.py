@@ -36,7 +36,7 @@ def test_a_failed_write_acknowledges_nothing_and_the_run_goes_on_once_there_is_r
 def test_a_full_disk_is_named(server):
     study = Client(server.address, retry_seconds=0).create_study("s", [(0, 1)], budget=500, algorithm="de")
     batch = study.ask()
-    server._service.store._db.execute("PRAGMA max_page_count = 1")  # SQLite takes the present size
+    server._service.database._db.execute("PRAGMA max_page_count = 1")  # SQLite takes the present size
     with pytest.raises(Unavailable, match=r"not recorded.*full"):
         study.tell(batch.ids, failed="x" * 3_000)
     assert study.evaluations == 0
@@ -64,7 +64,7 @@ def test_damage_inside_the_file_is_named_and_no_backup_is_made_of_it(tmp_path):
     [
         (None, "not a database"),
         ("CREATE TABLE t (a)", "another program's"),
-        ("PRAGMA user_version = 3", "newer memde"),
+        ("PRAGMA user_version = 4", "newer memde"),
     ],
 )
 def test_a_file_that_is_not_ours_is_refused_untouched(tmp_path, statement, message):

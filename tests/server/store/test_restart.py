@@ -130,7 +130,7 @@ def test_a_jump_of_the_clock_neither_ends_a_lease_nor_stretches_one(client, monk
     study.ask(1, lease=600)
     study.ask(1, lease=0.2)
     jumped = SimpleNamespace(time=lambda: time.time() + jump, monotonic=time.monotonic)
-    for module in ("leases", "study"):  # not for the client, whose gRPC reads the clock in two ways
+    for module in ("leases", "served_study"):  # not for the client, whose gRPC reads the clock in two ways
         monkeypatch.setattr(f"memde_server.service.{module}.time", jumped)
     assert study.ask(2, wait=30).ids.tolist() == [2]
 

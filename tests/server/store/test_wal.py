@@ -28,7 +28,7 @@ def crashed(request, tmp_path, crash):
         ids = study.ask().ids
         if request.param == "reused":
             study.import_results(np.linspace(0, 1, 9_000)[:, None], np.ones(9_000))
-            file._service.store._db.execute("PRAGMA wal_checkpoint(RESTART)")
+            file._service.database._db.execute("PRAGMA wal_checkpoint(RESTART)")
         for id in ids[:10]:
             study.tell([id], [0.0])
             data = wal.read_bytes()
@@ -105,7 +105,7 @@ def test_other_programs_stay_locked_out_after_the_owner_has_read_the_file(tmp_pa
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems have only POSIX locks")
 def test_a_database_that_another_program_has_open_is_refused(tmp_path, monkeypatch):
     OpenFile(path := tmp_path / "a ?#%41.db").close()
-    monkeypatch.setattr("memde_server.store.database.LOCK_WAIT", 0)
+    monkeypatch.setattr("memde_server.store.opening.LOCK_WAIT", 0)
     script = (
         f"import sqlite3; d = sqlite3.connect({str(path)!r}); d.execute('SELECT * FROM trials'); input('.')"
     )

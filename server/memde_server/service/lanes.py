@@ -32,7 +32,7 @@ class Job:
     done: Callable[[Any, Exception | None], None]  # gets the result or the error, on the loop's thread
 
 
-class Scheduler:
+class Lanes:
     """But for `run`, it is used from the loop's thread alone, whichever that is at the time."""
 
     def __init__(self) -> None:

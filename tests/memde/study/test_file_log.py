@@ -18,7 +18,7 @@ def crashed(tmp_path):
     opt, starts = Checkpointed(path := tmp_path / "run", [(0, 1)], budget=50, algorithm="de", seed=1), []
     for i in range(RESULTS):
         starts.append(path.stat().st_size)
-        opt.tell(opt.ask(1).ids, [i], failed=['{"Entry":' if i == RESULTS - 1 else None])
+        opt.tell(opt.ask(1).ids, [i], failed=['{"Changes":' if i == RESULTS - 1 else None])
     opt.close()
     return path, path.read_bytes(), starts
 

@@ -44,7 +44,8 @@ def test_a_damaged_solver_state_is_rebuilt_with_every_result_and_open_id(saved):
         (lambda data: b"", "not a file from Optimizer.save"),
         (lambda data: b"\x80\x04a pickle", "not a file from Optimizer.save"),
         (lambda data: data[:200], "damaged"),
-        (lambda data: data.replace(b"optimizer 1 ", b"optimizer 3 "), "from a newer memde"),
+        (lambda data: data.replace(b"optimizer 3 ", b"optimizer 4 "), "from a newer memde"),
+        (lambda data: data.replace(b"optimizer 3 ", b"optimizer 2 "), "the format in it is wrong"),
     ],
 )
 def test_a_file_that_cannot_be_read_is_refused_with_its_name(saved, change, message):
