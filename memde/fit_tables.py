@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from memde.base.checks import check_count, check_keys, check_name, check_table, check_word, shown
+from memde.base.checks import check_count, check_keys, check_name, check_table, check_word, is_missing, shown
 from memde.base.limits import MAX_FITS, MAX_MEASUREMENTS
 
 _KEYS = ("measured", "simulated", "sigma", "weight", "loss", "loss_scale", "name")
@@ -46,7 +46,7 @@ class FitTables:
         heading = table["measured"]["y"] if "file" in table["simulated"] else None
         table |= self._measured(table["measured"], table.get("sigma"))
         measurements = table["measured"]["y"]
-        self._room -= sum(n == n for n in measurements) if isinstance(measurements, list) else 1
+        self._room -= sum(not is_missing(n) for n in measurements) if isinstance(measurements, list) else 1
         if self._room < 0:
             raise ValueError(_TOO_MANY)
         table["simulated"] = self._simulated(table["simulated"])

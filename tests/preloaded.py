@@ -20,8 +20,8 @@ from importlib import import_module
 MODULES = [
     "memde_cli.main",
     "memde_cli.database",
-    "memde_cli.studyfile",
-    "memde_cli.worker",
+    "memde_cli.study_setup",
+    "memde_cli.working",
     "grpc",
     "rich.progress",
 ]

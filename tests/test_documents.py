@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from documents import blocks, script, shell
-from memde_cli import studyfile
+from memde_cli import study_setup
 from support import ROOT
 
 
@@ -173,4 +173,4 @@ def test_the_snippet_on_doubtful_results_prints_what_its_comments_say(outputs_of
 @pytest.mark.parametrize("page", ["README.md", "docs/study-file.md", "docs/formulas.md"])
 def test_the_study_files_in_the_documents_are_valid(page, here):
     (here / "study.toml").write_text(next(code for kind, code in blocks(page) if kind == "toml"))
-    assert studyfile.read(here / "study.toml").definition.constraints
+    assert study_setup.read(here / "study.toml").definition.constraints

@@ -16,7 +16,7 @@ from memde_runner.interruptions import Observer
 
 #: Methods that can be switched off, to show that the audit can fail.
 SAFEGUARDS = {"delivery": (Delivery, "deliver_others"), "settling": (Observer, "ended")}
-_PRELOADED = ("memde_cli.worker", "memde_server.server", "memde.search.catalog", "rich.progress")
+_PRELOADED = ("memde_cli.working", "memde_server.server", "memde.search.catalog", "rich.progress")
 
 
 def _run(folder: Path, arguments: list[str], without: Sequence[str]) -> None:

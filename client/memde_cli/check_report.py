@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from memde.base.checks import Scalar
+from memde.base.checks import Scalar, is_missing
 from memde.problem.constraints import signed_within_rounding
 from memde.problem.digits import readable
 from memde.study.trials import Trial
 from memde_cli import printing
-from memde_runner.reading.outputs import Reading
+from memde_runner.reading.outputs import OutputReading
 from memde_runner.simulator import Simulator
 from memde_runner.templates import render
 from memde_runner.verdict import Outputs, derived_values, judge
@@ -21,7 +21,7 @@ LINES_SHOWN = 40
 TEXT_SHOWN, FORMULA_SHOWN = 160, 50  # characters
 
 
-class Stored(NamedTuple):
+class StoredTrial(NamedTuple):
     """A trial that is run again."""
 
     trial: Trial
@@ -29,7 +29,7 @@ class Stored(NamedTuple):
     seed: int
 
 
-class Report:
+class CheckReport:
     def __init__(
         self, simulator: Simulator, inputs: Mapping[str, Scalar], values: Mapping[str, Scalar], folder: Path
     ) -> None:
@@ -51,7 +51,9 @@ class Report:
         lines = (f"command: {shlex.join(c)}{s}" for c, s in zip(self._commands, fed, strict=True))
         return "\n\n".join([*parts, "\n".join(lines)])
 
-    def after(self, readings: Mapping[str, Reading], stored: Stored | None) -> tuple[dict[str, Any], str]:
+    def after(
+        self, readings: Mapping[str, OutputReading], stored: StoredTrial | None
+    ) -> tuple[dict[str, Any], str]:
         definition = self._definition
         outputs = {name: reading.value for name, reading in readings.items()}
         derived = derived_values(definition, self._params, outputs)
@@ -95,22 +97,14 @@ class Report:
         more = [f"  and {len(filled) - LINES_SHOWN} more"] if len(filled) > LINES_SHOWN else []
         return "\n".join([f"{name}:", *(filled[:LINES_SHOWN] or ["  nothing to fill in"]), *more])
 
-    def _read(self, readings: Mapping[str, Reading], met: Mapping[str, bool]) -> str:
+    def _read(self, readings: Mapping[str, OutputReading], met: Mapping[str, bool]) -> str:
         """Each output over the line that it came from."""
-        formulas = self._definition.formulas
-        rows = [
-            (
-                name,
-                "=",
-                _brief(r.value),
-                "not used" if name in formulas else self._role(name, met) or "stored",
-            )
-            for name, r in readings.items()
-        ]
-        lines = ["read:"]
-        for row, (name, reading) in zip(
-            printing.table(rows, "  ").splitlines(), readings.items(), strict=True
-        ):
+        rows = []
+        for name, reading in readings.items():
+            role = "not used" if name in self._definition.formulas else self._role(name, met)
+            rows.append((name, "=", _brief(reading.value), role or "stored"))
+        lines, aligned = ["read:"], printing.table(rows, "  ").splitlines()
+        for row, (name, reading) in zip(aligned, readings.items(), strict=True):
             among = ""
             if reading.count > 1:
                 take = "first" if isinstance(reading.value, list) else self._simulator.outputs[name].take
@@ -127,16 +121,8 @@ class Report:
             if value is None:
                 missing = (o for o in definition.formulas.outputs_of([name]) if o not in (outputs or ()))
                 remark = f'the simulator gave no output "{next(missing)}"'
-            rows.append(
-                (
-                    name,
-                    "=",
-                    _short(definition.derived[name], FORMULA_SHOWN),
-                    "=",
-                    _brief(value, readable),
-                    remark,
-                )
-            )
+            formula = _short(definition.derived[name], FORMULA_SHOWN)
+            rows.append((name, "=", formula, "=", _brief(value, readable), remark))
         return f"{title}\n{printing.table(rows, '  ')}"
 
     def _role(self, name: str, met: Mapping[str, bool]) -> str:
@@ -145,7 +131,8 @@ class Report:
         roles = [
             f"objective to {'maximize' if o.maximize else 'minimize'}" for o in objectives if o.name == name
         ]
-        roles += ["fitted"] * (name in definition.fitted)
+        if name in definition.fitted:
+            roles.append("fitted")
         if name in met:
             roles.append(f"constraint, {'met' if met[name] else 'not met'}")
         return " and ".join(roles) or ("in a formula" if name in definition.read_outputs else "")
@@ -167,9 +154,8 @@ class Report:
                     abs(margins[0]) <= constraint.tolerance if equal else margins.max() <= 0
                 )
         if limits := definition.space.limits:
-            margins = limits.judged(x)[0]
-            for name, broken in zip(limits.names, limits.broken(margins)[0].tolist(), strict=True):
-                met[name] = met.get(name, True) and not broken
+            broken = limits.broken_names(x[0])
+            met |= {name: name not in broken for name in limits.names}
         return met
 
     def _fits(self, known: Outputs) -> dict[str, dict[str, float]]:
@@ -185,7 +171,7 @@ class Report:
         return fits
 
 
-def recalled(stored: Stored | None) -> str:
+def recalled(stored: StoredTrial | None) -> str:
     """For the end of a message that the evaluation has failed."""
     if stored is None or stored.trial.state == "pending":
         return ""
@@ -196,7 +182,7 @@ def recalled(stored: Stored | None) -> str:
 
 
 def _compared(
-    stored: Stored, params: Mapping[str, Scalar], now: Outputs, fault: str | None
+    stored: StoredTrial, params: Mapping[str, Scalar], now: Outputs, fault: str | None
 ) -> tuple[dict[str, Any], str]:
     """Each stored value beside the new one."""
     trial, before = stored.trial, stored.values
@@ -204,7 +190,7 @@ def _compared(
     moved = {name: value for name, value in trial.params.items() if params[name] != value}
     same = bool(before) and not differences and (trial.failure is None) == (fault is None)
     data = {"id": trial.id, "params": trial.params, "values": before, "failure": trial.failure, "same": same}
-    lines = [f"trial {trial.id} was stored at {printing.assignments(moved)}"] * bool(moved)
+    lines = [f"trial {trial.id} was stored at {printing.assignments(moved)}"] if moved else []
     if trial.failure is not None:
         lines.append(f"trial {trial.id} failed when it was run: {trial.failure.splitlines()[0]}")
     elif not before:
@@ -238,7 +224,7 @@ def _difference(before: float | list[float], now: float | list[float] | None) ->
 def _brief(value: Any, spelled: Callable[[Any], str] = str) -> str:
     if isinstance(value, list):
         return f"{len(value)} numbers, {np.min(value):.6g} to {np.max(value):.6g}"
-    return "no value" if value is None or value != value else spelled(value)
+    return "no value" if is_missing(value) else spelled(value)
 
 
 def _short(text: str, most: int = TEXT_SHOWN) -> str:

@@ -6,22 +6,22 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from memde.base.checks import spell
 from memde.driving.progress import best_value, front_words
+from memde.problem.constraints import Constraint, is_at_limit
+from memde.problem.definition import KEYS, Definition
 from memde.problem.digits import looks_equal, readable
 from memde.study.table import numbers_by_name
 
 if TYPE_CHECKING:
     from memde.analysis.fit_report import FitReport
-    from memde.problem.constraints import Constraint
-    from memde.problem.definition import Definition
     from memde.problem.variables import Variable
     from memde_client import Status, Trial
 
-ACTIVE = 1e-3  # of a limit's size, or of the spread of its values if that is less
-DUST = 1e-9  # of a limit's size
 MATRIX_PARAMETERS = 8  # with more, only the strong correlations are listed
-STRONG = 0.9
+STRONG = 0.9  # a correlation of at least this size
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def _differs(a: Any, b: Any) -> bool:
     return bool(a != b)
 
 
-def best(definition: "Definition", status: "Status", trial: "Trial") -> list[Section]:
+def best(definition: Definition, status: "Status", trial: "Trial") -> list[Section]:
     title = f"best: {definition.objective} = {best_value(trial)}, in trial {trial.id}"
     if definition.further_objectives:
         values = zip(definition.objectives, trial.values, strict=True)
@@ -69,38 +69,36 @@ def best(definition: "Definition", status: "Status", trial: "Trial") -> list[Sec
 
 
 def constraint_states(
-    definition: "Definition", trial: "Trial", sample: Sequence["Trial"]
+    definition: Definition, trial: "Trial", sample: Sequence["Trial"]
 ) -> list[dict[str, Any]]:
     """At the trial. The `sample` shows how widely each value varies."""
     numbers, others = numbers_by_name(definition, trial), [numbers_by_name(definition, t) for t in sample]
+    on_inputs = definition.space.limits
+    broken = on_inputs.broken_names(np.array(trial.x)) if on_inputs else []
     states = []
     for c in definition.constraints:
-        value, on_inputs = numbers.get(c.name, math.nan), c not in definition.output_constraints
+        value = numbers.get(c.name, math.nan)
+        margin, limit = c.margin(value)
+        met = c.name not in broken if c in definition.input_constraints else margin >= 0
+        met = met or (trial.feasible and trial.standard_error is None)  # the study allows for rounding
         seen = [value, *(each[c.name] for each in others if c.name in each)]
-        if c.equals is not None:
-            met, active = abs(value - c.equals) <= c.tolerance + DUST * abs(c.equals) * on_inputs, False
-        else:
-            sides = [(value - c.min, c.min)] if c.min is not None else []
-            margin, limit = min(sides + ([(c.max - value, c.max)] if c.max is not None else []))
-            met = margin >= -DUST * abs(limit) * on_inputs
-            active = margin <= max(
-                DUST * abs(limit), ACTIVE * min(abs(limit) or math.inf, max(seen) - min(seen))
-            )
-        met = met or (trial.feasible and trial.standard_error is None)
+        active = c.equals is None and is_at_limit(margin, limit, max(seen) - min(seen))
         limits = {"min": c.min, "max": c.max, "equals": c.equals}
         states.append({"name": c.name, "value": value, **limits, "met": met, "active": met and active})
     return states
 
 
-def constraints(definition: "Definition", states: Sequence[Mapping[str, Any]]) -> Section:
+def constraints(definition: Definition, states: Sequence[Mapping[str, Any]]) -> Section:
     rows = []
     for constraint, state in zip(definition.constraints, states, strict=True):
-        verdict = "active: at its limit" if state["active"] else "met" if state["met"] else "not met"
+        verdict = "met" if state["met"] else "not met"
+        if state["active"]:
+            verdict = "active: at its limit"
         rows.append((constraint.name, "=", _short(state["value"]), _limits(constraint), verdict))
     return Section("constraints", rows)
 
 
-def _limits(c: "Constraint") -> str:
+def _limits(c: Constraint) -> str:
     if c.equals is not None:
         return f"equals {c.equals:.10g} within {c.tolerance:g}"
     return ", ".join(f"{word} {n:.10g}" for word, n in (("min", c.min), ("max", c.max)) if n is not None)
@@ -119,7 +117,9 @@ def fit_data(report: "FitReport") -> dict[str, Any]:
 def fit(report: "FitReport") -> list[Section]:
     def error(name: str) -> str:
         size = report.standard_errors[name]
-        return f"+/- {size:.2g}" if math.isfinite(size) else "not determined" if size > 0 else "error unknown"
+        if math.isnan(size):
+            return "error unknown"
+        return "not determined" if math.isinf(size) else f"+/- {size:.2g}"
 
     names, r = list(report.params), report.correlations.tolist()
     rows = [(name, "=", _short(value, 7), error(name)) for name, value in report.params.items()]
@@ -139,7 +139,7 @@ def fit(report: "FitReport") -> list[Section]:
     ]
 
 
-def front(definition: "Definition", status: "Status", trials: Sequence["Trial"]) -> Section:
+def front(definition: Definition, status: "Status", trials: Sequence["Trial"]) -> Section:
     if not trials:
         return Section(f"{status.name}: no trial is feasible yet, so there is no front")
     objectives = [f"{o.name} ({'max' if o.maximize else 'min'})" for o in definition.objectives]
@@ -158,7 +158,7 @@ def front(definition: "Definition", status: "Status", trials: Sequence["Trial"])
     return Section(f"{status.name}: {words}", rows)
 
 
-def definition(d: "Definition") -> list[Section]:
+def definition(d: Definition) -> list[Section]:
     sections = [
         Section("settings", [(name, "=", spell(value)) for name, value in _settings(d).items()]),
         Section("constants", [(name, "=", spell(value)) for name, value in d.constants.items()]),
@@ -171,10 +171,8 @@ def definition(d: "Definition") -> list[Section]:
     return [section for section in sections if section.rows]
 
 
-def _settings(d: "Definition") -> dict[str, Any]:
+def _settings(d: Definition) -> dict[str, Any]:
     """The algorithm, its options, and each other single key of a study file that is set."""
-    from memde.problem.definition import KEYS
-
     settings = {"algorithm": d.algorithm, **d.options}
     for name, key in KEYS.items():
         shown_elsewhere = key.entry or name in ("budget", "options")

@@ -47,8 +47,9 @@ def stopping(stop: Callable[[], None], last_words: Callable[[], None]) -> Iterat
     try:
         yield received
     finally:
-        for number, handler in before.items() if not received else ():  # a second signal changes nothing
-            signal.signal(number, handler)
+        if not received:  # after one signal, a second must change nothing
+            for number, handler in before.items():
+                signal.signal(number, handler)
         signal.set_wakeup_fd(earlier_pipe)
         os.close(writer)
         watcher.join()

@@ -62,9 +62,14 @@ def _watch() -> None:
         signal.signal(number, signal.SIG_IGN)
     running, starting = set[int](), 0
     for line in sys.stdin:
-        starting += {"?": 1, "+": -1, "-": 0}[line[0]]
-        if line[0] != "?" and (pid := int(line[1:])):
-            (running.add if line[0] == "+" else running.discard)(pid)
+        if line[0] == "?":
+            starting += 1
+        elif line[0] == "+":
+            starting -= 1
+            running.add(int(line[1:]))
+        else:
+            running.discard(int(line[1:]))
+    running.discard(0)
     if starting:
         running |= _marked()
     if running:

@@ -61,7 +61,8 @@ class _Guard:
         """0 if it could not start."""
         with self._lock:
             self._starting -= 1
-            self._running |= {pid} - {0}
+            if pid:
+                self._running.add(pid)
             self._write(f"+{pid}\n")
 
     def ended(self, pid: int) -> None:
@@ -132,7 +133,8 @@ def _follow(
     # A thread of its own sees the end at once, where polling would leave the slot idle for a while.
     waiter = threading.Thread(target=wait, daemon=True)
     waiter.start()
-    waiter.join(pause := 0.01)
+    pause = 0.01
+    waiter.join(pause)
     while waiter.is_alive():
         if cancel.is_set():
             raise Cancelled
@@ -140,7 +142,8 @@ def _follow(
             raise TimeoutError
         observer.look()
         _GUARD.start()
-        waiter.join(pause := min(0.1, 2 * pause))
+        pause = min(0.1, 2 * pause)
+        waiter.join(pause)
 
 
 def _start(

@@ -24,7 +24,8 @@ def rounding_of(field: Field, *, whole: bool = False) -> str:
         return ""
     decimals = int(digits or 6)
     if kind in ("f", "%"):
-        decimals += 2 * (kind == "%")
+        if kind == "%":
+            decimals += 2
         return f".{decimals}f" if decimals < 100 else ""
     decimals = decimals if kind == "e" else max(decimals - 1, 0)
     return f".{decimals}e" if decimals < _EXACT_DECIMALS else ""
@@ -41,7 +42,10 @@ def finest(variable: Variable, fields: Iterable[Field]) -> Field:
 
     def decimals(field: Field) -> float:
         rounding = rounding_of(field, whole=variable.whole)
-        return int(rounding[1:-1]) - magnitude * rounding.endswith("e") if rounding else math.inf
+        if not rounding:
+            return math.inf
+        digits = int(rounding[1:-1])
+        return digits - magnitude if rounding.endswith("e") else digits
 
     return max(fields, key=decimals)
 

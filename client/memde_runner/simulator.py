@@ -26,14 +26,14 @@ from memde_runner.folder import PARAMS, STDERR, STDOUT
 from memde_runner.processes import Failure, execute
 from memde_runner.reading.cells import UnreadableOutput
 from memde_runner.reading.leftovers import Leftovers
-from memde_runner.reading.outputs import Reading, Source, read_outputs
-from memde_runner.reading.text import tail
+from memde_runner.reading.output_text import tail
+from memde_runner.reading.outputs import OutputReading, OutputSource, read_outputs
 from memde_runner.rounding import as_written, finest, rounding_of
 from memde_runner.templates import Field, Template, fields, render
 from memde_runner.verdict import Outputs, judge
 
 _log = logging.getLogger(__name__)
-_NAMES = ("needed", "optional", "single")
+_OUTPUT_LISTS = ("needed", "optional", "single")
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Simulator:
     copy: Mapping[str, Path]
     link: Mapping[str, Path]
     env: Mapping[str, str]
-    outputs: Mapping[str, Source]
+    outputs: Mapping[str, OutputSource]
     timeout: float | None
     retries: int
     keep: str
@@ -160,7 +160,7 @@ class Simulator:
                 self._warn_once(name, f'the simulator gave no output "{name}", so its formulas have no value')
         return outputs
 
-    def readings(self, folder: Path, leftovers: Leftovers | None = None) -> dict[str, Reading]:
+    def readings(self, folder: Path, leftovers: Leftovers | None = None) -> dict[str, OutputReading]:
         """As `read`, with the place of each output."""
         try:
             return read_outputs(
@@ -172,14 +172,14 @@ class Simulator:
     def reading_settings(self) -> dict[str, Any]:
         """As JSON, for reading a job's folder after the study file has changed."""
         outputs = {name: dataclasses.asdict(source) for name, source in self.outputs.items()}
-        return {key: list(getattr(self, key)) for key in _NAMES} | {
+        return {key: list(getattr(self, key)) for key in _OUTPUT_LISTS} | {
             "outputs": outputs,
             "encoding": self.encoding,
         }
 
     def with_reading(self, settings: Mapping[str, Any]) -> "Simulator":
-        changes: dict[str, Any] = {key: tuple(settings[key]) for key in _NAMES}
-        outputs = {name: Source(**source) for name, source in settings["outputs"].items()}
+        changes: dict[str, Any] = {key: tuple(settings[key]) for key in _OUTPUT_LISTS}
+        outputs = {name: OutputSource(**source) for name, source in settings["outputs"].items()}
         return dataclasses.replace(self, outputs=outputs, encoding=settings["encoding"], **changes)
 
     def fault(self, params: Mapping[str, Scalar], outputs: Outputs) -> str | None:
@@ -196,7 +196,9 @@ class Simulator:
     ) -> Tells:
         """What to tell of the evaluation of one trial. `actual` is what `rounded` gave when it began."""
         result: dict[str, Any] = {"outputs": [outputs]} if failure is None else {"failed": failure}
-        if actual := self.rounded(batch.params[0]) if actual is None else actual:
+        if actual is None:
+            actual = self.rounded(batch.params[0])
+        if actual:
             result["x"] = [dict(actual)]
         return [{"ids": [int(batch.ids[0])], **result}]
 
@@ -231,10 +233,12 @@ class Simulator:
 
     def check_widths(self, values: Mapping[str, Scalar]) -> None:
         for where, field, template in self.placeholders():
-            if field.name in values:
-                if template and field.touches and (overflow := field.overflow(values[field.name])):
-                    raise Failure(f"{where}: {overflow}, and would run into its neighbour")
-                self.warn_of(where, field, values[field.name])
+            if field.name not in values:
+                continue
+            overflow = field.overflow(values[field.name]) if template and field.touches else None
+            if overflow:
+                raise Failure(f"{where}: {overflow}, and would run into its neighbour")
+            self.warn_of(where, field, values[field.name])
 
     def _stdin_of(self, stage: int, values: Mapping[str, Scalar], folder: Path) -> Path | None:
         """A file that several commands share may be written by one of the first."""

@@ -21,7 +21,7 @@ from memde.problem.definition import Definition
 from memde_runner.folder import PARAMS, STDERR, STDOUT
 from memde_runner.placeholders import check_placeholders
 from memde_runner.reading.json_objects import EVERY
-from memde_runner.reading.outputs import NOT_SINGLE, TAKES, Source
+from memde_runner.reading.outputs import NOT_SINGLE, TAKES, OutputSource
 from memde_runner.simulator import Simulator
 from memde_runner.templates import Template, fields
 
@@ -83,12 +83,14 @@ def _stdin(
     places = list(placed)
     for stage, name in enumerate(names):
         path = re.sub(r"^\{\{\s*study_dir\s*\}\}/", "", name)
-        if not name or (_inside(path) and (fields(path) or any(map(PurePath(path).is_relative_to, places)))):
+        comes_anyway = fields(path) or any(map(PurePath(path).is_relative_to, places))
+        a_command_may_write_it = stage > 0 or name in names[1:]
+        if not name or (_inside(path) and comes_anyway):
             names[stage] = path
         elif "\n" not in path and os.path.isfile(study_dir / os.path.expanduser(path)):
             ((names[stage], source),) = _files([path], "stdin", study_dir).items()
             templates[names[stage]] = source
-        elif "\n" in path or not _inside(path) or not (stage or name in names[1:]):
+        elif "\n" in path or not _inside(path) or not a_command_may_write_it:
             raise ValueError(f"stdin names a file, and there is no {shown(name)} in {study_dir}")
     return names, templates
 
@@ -103,7 +105,9 @@ def _commands(table: Mapping[str, Any]) -> tuple[tuple[str, ...], ...]:
     if ("command" in table) == ("commands" in table):
         raise ValueError('give either command = ["program", "argument"], or commands = [[...], [...]]')
     commands = [table["command"]] if "command" in table else table["commands"]
-    for command in commands if isinstance(commands, list) and commands else [commands]:
+    if not isinstance(commands, list) or not commands:
+        commands = [commands]  # to be refused below
+    for command in commands:
         if not isinstance(command, list) or not command or command[0] == "":
             raise ValueError(
                 f'a command is a list such as ["solver", "--input", "model.in"], got {shown(command)}; '
@@ -158,7 +162,7 @@ def _check_places(templates: Mapping[str, Path], copy: Mapping[str, Path], link:
             raise ValueError(f'link: another file would be written into "{name}"; list it under copy instead')
 
 
-def _sources(tables: Mapping[str, Any], definition: Definition) -> dict[str, Source]:
+def _sources(tables: Mapping[str, Any], definition: Definition) -> dict[str, OutputSource]:
     sources = {name: _source(name, table) for name, table in tables.items()}
     for name, source in sources.items():
         if name in definition.derived:
@@ -168,7 +172,7 @@ def _sources(tables: Mapping[str, Any], definition: Definition) -> dict[str, Sou
     return sources
 
 
-def _source(name: str, given: object) -> Source:
+def _source(name: str, given: object) -> OutputSource:
     where = f"output {shown(check_name(name, 'the name of an output'))}"
     table = check_table(given, where)
     check_keys(table, ("file", "key", "column", "regex", "take", "after"), where)
@@ -178,7 +182,7 @@ def _source(name: str, given: object) -> Source:
                 raise ValueError(f"{where}: column is a heading, or a number from 1, got {shown(value)}")
         elif not isinstance(value, str) or not value or "\0" in value:
             raise ValueError(f"{where}: {key} must be text, got {shown(value)}")
-    source = Source(**table)
+    source = OutputSource(**table)
     if len(table.keys() & {"key", "column", "regex"}) > 1:
         raise ValueError(f"{where}: give only one of key, column and regex")
     if (source.key or "").split(".").count(EVERY) > 1:

@@ -26,7 +26,8 @@ class Field:
     touches: bool = False  # whether it directly adjoins another placeholder or a number
 
     def __str__(self) -> str:
-        return f"{{{{{self.name}{':' * bool(self.spec)}{self.spec}}}}}"
+        inside = f"{self.name}:{self.spec}" if self.spec else self.name
+        return "{{" + inside + "}}"
 
     @property
     def writes_a_real(self) -> bool:
@@ -101,7 +102,7 @@ class Template:
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         self.path = path
         data = path.read_bytes()
-        self._encoding = encoding_of(data) or encoding or "utf-8"
+        self._encoding = encoding_of(data, encoding)
         try:
             self.text = data.decode(self._encoding)
         except UnicodeDecodeError:

@@ -28,6 +28,10 @@ def spell(value: Scalar) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
 def nearest(word: object, known: Iterable[str]) -> str:
     """Advice for a word that is not among the known ones."""
     from difflib import get_close_matches

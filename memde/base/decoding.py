@@ -20,8 +20,11 @@ _WHOLE = re.compile(NUMBER)
 _SPELLING = str.maketrans("dDqQ\u2212", "eeee-")
 
 
-def encoding_of(head: bytes) -> str | None:
-    """The encoding that a file's first bytes give away. Decoding with it leaves the mark in the text."""
+def encoding_of(head: bytes, stated: str | None = None) -> str:
+    """The encoding that a file's first bytes give away, else the `stated` one, else UTF-8.
+
+    Decoding with it leaves a byte-order mark in the text.
+    """
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -30,14 +33,23 @@ def encoding_of(head: bytes) -> str | None:
         return "utf-16-le"
     if even.count(0) > len(even) / 2 and 0 not in odd:
         return "utf-16-be"
-    return None
+    return stated or "utf-8"
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
     """The text of a file, with \\n for every line end. A byte that is not UTF-8 becomes a lone surrogate."""
-    encoding = encoding_of(data) or encoding or "utf-8"
+    encoding = encoding_of(data, encoding)
     text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
-    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    return "\n".join(split_lines(text.lstrip("\ufeff").rstrip("\x1a")))
+
+
+def split_lines(text: str) -> list[str]:
+    """At any line end. Some programs end a line with several carriage returns before the line feed."""
+    if "\r" not in text:
+        return text.split("\n")
+    *ended, last = text.split("\n")
+    parts = [*(part.rstrip("\r") for part in ended), last]
+    return [line for part in parts for line in part.split("\r")]
 
 
 def check_encoding(name: object) -> str:

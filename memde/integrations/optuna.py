@@ -179,10 +179,14 @@ class _Search:
     def _ran_as_asked(self, trial: FrozenTrial, params: dict[str, Any]) -> bool:
         """A trial that ended early lacks some parameters. As a choice, NaN equals NaN."""
         return all(
-            trial.params[name] == asked or (trial.params[name] != trial.params[name] and asked != asked)
+            trial.params[name] == asked or (_is_nan(trial.params[name]) and _is_nan(asked))
             for name, asked in params.items()
             if name in trial.params
         )
+
+
+def _is_nan(choice: object) -> bool:
+    return isinstance(choice, float | np.floating) and math.isnan(choice)
 
 
 def _goal(study: optuna.Study) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Limits on outputs and derived values, and the signed values that the solver sees for them."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -7,10 +8,13 @@ import numpy as np
 
 from memde.base.arrays import Floats
 from memde.base.checks import check_keys, check_name, check_number, check_table, shown
+from memde.problem.digits import ROUNDING_TOLERANCE
 from memde.problem.formulas.evaluation import Evaluation
-from memde.problem.formulas.term_sizes import ROUNDING_ERROR
+from memde.problem.formulas.term_sizes import ERROR_OF_TERMS
 
-TOLERANCE = 1e-4
+TOLERANCE = 1e-4  # of an equality, unless it states one
+# A value is at its limit within this share of the limit, or of the values' spread if that is less.
+AT_LIMIT = 1e-3
 NARROW_MISS = 1e-6  # of a limit's size: a miss below this may be nothing but rounding error
 
 
@@ -34,6 +38,23 @@ class Constraint:
             raise ValueError(f"{where}: give min, max, both of them, or equals alone")
         if self.min is not None and self.max is not None and self.min > self.max:
             raise ValueError(f"{where}: min ({self.min}) is above max ({self.max}); swap them")
+
+    def margin(self, value: float) -> tuple[float, float]:
+        """By how much a value lies inside the limits, and the limit that is nearest to it."""
+        if self.equals is not None:
+            return self.tolerance - abs(value - self.equals), self.equals
+        sides = [] if self.min is None else [(value - self.min, self.min)]
+        if self.max is not None:
+            sides.append((self.max - value, self.max))
+        return min(sides)
+
+
+def is_at_limit(margin: float, limit: float, spread: float) -> bool:
+    """Whether a min or a max that is met by this margin counts as active.
+
+    The page judges any trial that a person picks, so its study.js has the same rule. A test compares the two.
+    """
+    return margin <= max(ROUNDING_TOLERANCE * abs(limit), AT_LIMIT * min(abs(limit) or math.inf, spread))
 
 
 def signed_limits(constraints: Sequence[Constraint]) -> list[tuple[Constraint, float]]:
@@ -60,7 +81,7 @@ def signed(constraints: Sequence[Constraint], values: Mapping[str, Floats], coun
 def signed_within_rounding(
     constraints: Sequence[Constraint], values: Mapping[str, Floats], count: int, evaluation: Evaluation | None
 ) -> Floats:
-    """The same, where a limit that is missed by rounding error alone is just met.
+    """As `signed`, where a limit that is missed by rounding error alone is just met.
 
     That error follows the size of a formula's terms. A plain output's distance from a min or a max always
     has the right sign.
@@ -71,12 +92,14 @@ def signed_within_rounding(
         if evaluation is None and not equality:
             continue
         tolerance = constraint.tolerance if equality else 0.0
-        miss, size = np.abs(c[:, column]) - tolerance if equality else c[:, column], abs(limit) + tolerance
-        if not (narrow := (miss > 0) & (miss <= NARROW_MISS * size)).any():
+        miss = np.abs(c[:, column]) - tolerance if equality else c[:, column]
+        size = abs(limit) + tolerance
+        narrow = (miss > 0) & (miss <= NARROW_MISS * size)
+        if not narrow.any():
             continue
         of_formula = evaluation.rounding_error(constraint.name) if evaluation else None
         if of_formula is not None or equality:
-            narrow &= miss <= ROUNDING_ERROR * size + (0.0 if of_formula is None else of_formula)
+            narrow &= miss <= ERROR_OF_TERMS * size + (0.0 if of_formula is None else of_formula)
             c[narrow, column] = np.copysign(tolerance, c[narrow, column])
     return c
 

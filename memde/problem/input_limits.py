@@ -1,6 +1,7 @@
 """Constraints on derived values of the inputs alone. They are known without a run."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,8 +9,20 @@ from memde.base.arrays import Bools, Floats
 from memde.problem.constraints import Constraint, signed, signed_limits, signed_within_rounding
 from memde.problem.formulas.derived import Formulas
 
-# Of a limit. 0.1 + 0.2 is above 0.3 by rounding alone.
+# A limit may be missed by this share of it, because 0.1 + 0.2 is above 0.3 by rounding alone.
 ROUNDING = 8 * np.finfo(float).eps
+
+
+class LimitCheck(NamedTuple):
+    """What the limits say of some points."""
+
+    signed: Floats  # as `InputLimits.signed`, but a miss by the rounding error of a formula's terms is none
+    broken: Bools  # for each of those values
+    defined: Bools  # for each point, whether every formula has a value
+
+    @property
+    def met(self) -> Bools:
+        return np.asarray(self.defined & ~self.broken.any(axis=1))
 
 
 class InputLimits:
@@ -19,6 +32,7 @@ class InputLimits:
         self, formulas: Formulas, constraints: Sequence[Constraint], variables: Sequence[str]
     ) -> None:
         self._formulas, self._variables = formulas, variables
+        # A constraint whose min is its max is an equality, and must be repaired as one.
         self.constraints = constraints = tuple(
             Constraint(c.name, equals=c.min, tolerance=0) if c.min is not None and c.min == c.max else c
             for c in constraints
@@ -40,29 +54,30 @@ class InputLimits:
         return InputLimits(self._formulas, constraints, self._variables)
 
     def signed(self, x: Floats) -> tuple[Floats, Bools]:
-        """The inequalities g and then the equalities h, and the rows in which every formula has a value."""
+        """The inequalities g and then the equalities h, and the rows in which every formula has a value.
+
+        They are as computed, which keeps their slopes smooth. `check` decides whether a limit is met.
+        """
         evaluation = self._formulas.evaluate(x)
         return signed(self.constraints, evaluation.values, len(x)), ~evaluation.failed
 
-    def judged(self, x: Floats) -> tuple[Floats, Bools]:
-        """The same for `broken`: a miss within the rounding error of a formula's terms is none."""
+    def check(self, x: Floats) -> LimitCheck:
         evaluation = self._formulas.evaluate(x)
         c = signed_within_rounding(self.constraints, evaluation.values, len(x), evaluation)
-        return c, ~evaluation.failed
-
-    def broken(self, c: Floats) -> Bools:
-        """For each signed value."""
-        sizes = np.hstack([c[:, : self.inequalities], np.abs(c[:, self.inequalities :])])
-        return ~(sizes <= self.tolerances)
+        misses = np.hstack([c[:, : self.inequalities], np.abs(c[:, self.inequalities :])])
+        return LimitCheck(c, ~(misses <= self.tolerances), ~evaluation.failed)
 
     def met(self, x: Floats) -> Bools:
-        c, defined = self.judged(x)
-        return np.asarray(defined & ~self.broken(c).any(axis=1))
+        return self.check(x).met
+
+    def broken_names(self, x: Floats) -> list[str]:
+        """The constraints that one point breaks."""
+        return [self.names[i] for i in np.flatnonzero(self.check(x[None]).broken[0])]
 
     def why_not(self, x: Floats) -> str:
         """For one point that does not meet them."""
         evaluation = self._formulas.evaluate(x[None])
         if evaluation.faults:
             return evaluation.faults[0]
-        name = self.names[int(self.broken(self.judged(x[None])[0])[0].argmax())]
+        name = self.broken_names(x)[0]
         return f"{name} = {evaluation.values[name][0]:.10g} breaks its constraint"

@@ -10,15 +10,20 @@ from memde.problem.input_limits import InputLimits
 from memde.problem.repair import Repair
 from memde.problem.space import Space
 
-# The search for first points: local repairs, then repairs of the best of many, then plain trial.
-REPAIRS, SCREENED, MOST_TRIED = 48, 16_384, 2**23
-MOST_WORK = 500_000_000  # points times the operations for each
-MOST_COUNTED, MOST_LISTED = 50_000, 4_000_000  # points of a finite space: for `size`, and to find one
+# The first allowed points are sought in three ways, in this order.
+REPAIRS = 48  # random points that are repaired
+SCREENED = 16_384  # random points of which the least violating are repaired
+MOST_TRIED = 2**23  # random points that are only tested, where no slope leads to the region
+MOST_WORK = 500_000_000  # bounds those two: the points times the operations for each
+MOST_COUNTED = 50_000  # points of a finite space that are listed to count the allowed ones
+MOST_LISTED = 4_000_000  # and that are listed to find one
 MOST_SIFTED = 12  # constraints, among which those that conflict are singled out
+# The first points are spread over the region by random walks, in rounds of some steps.
 WALKERS, STEPS = 200, 8
-ROUNDS, ROUNDS_WITH_EQUALITIES = 25, 3  # of that many steps, to spread the first points
-CANDIDATES, MOST_SPREAD = 10, 200  # for each point of a sample, up to so many points
-BISECTIONS, REPAIRED_BISECTIONS = 24, 5
+ROUNDS, ROUNDS_WITH_EQUALITIES = 25, 3
+# In a sample of up to MOST_SPREAD points, each is the most remote of so many candidates.
+CANDIDATES, MOST_SPREAD = 10, 200
+BISECTIONS, REPAIRED_BISECTIONS = 24, 5  # towards a point that no repair reaches; fewer with equalities
 
 
 class Region:
@@ -30,7 +35,7 @@ class Region:
     def __init__(self, space: Space, starts: Floats | None = None) -> None:
         self.space, self._starts = space, np.zeros((0, space.dimension)) if starts is None else starts
         self.repair = Repair(space, space.limits) if space.limits else None
-        #: The same, if there are constraints and not only formulas that must have a value.
+        #: `repair`, if there are constraints and not only formulas that must have a value.
         self.limits = self.repair if space.limits and space.limits.constraints else None
 
     def nearest(self, u: Floats) -> Floats:
@@ -43,7 +48,7 @@ class Region:
         return moved
 
     def allowed_points(self, x: Floats) -> Floats:
-        """The same for users' points. An allowed one keeps every digit."""
+        """As `nearest`, for users' points. An allowed one keeps every digit."""
         if not self.space.limits or (met := self.space.limits.met(x)).all():
             return x
         return np.where(met[:, None], x, self.space.decode(self.nearest(self.space.encode(x))))
@@ -52,9 +57,13 @@ class Region:
         """For a sample. The rows that are not allowed give way to points spread over the region."""
         if self.repair is None or (met := self.repair.met(u)).all():
             return self.nearest(u)
-        u, count, spread = u.copy(), int(np.count_nonzero(~met)), 1 < len(u) <= MOST_SPREAD
-        u[met], points = self.nearest(u[met]), self.sample(CANDIDATES * count if spread else count, rng)
-        u[~met] = _apart(points, u[met], count, self._cloud.std(axis=0) + 1e-9) if spread else points
+        u, count = u.copy(), int(np.count_nonzero(~met))
+        u[met] = self.nearest(u[met])
+        if 1 < len(u) <= MOST_SPREAD:
+            candidates = self.sample(CANDIDATES * count, rng)
+            u[~met] = _apart(candidates, u[met], count, self._cloud.std(axis=0) + 1e-9)
+        else:
+            u[~met] = self.sample(count, rng)
         return u
 
     def sample(self, count: int, rng: np.random.Generator, steps: int = STEPS) -> Floats:
@@ -113,16 +122,19 @@ class Region:
         if np.isnan(c).any() or ((c > 0) & ~slopes.any(axis=2)).any():  # no slope leads there
             for _ in range(min(MOST_TRIED, most) // len(u)):
                 u = rng.random(u.shape)
-                if len(hits := u[limits.met(space.relaxed(u))]) and (found := repair(hits))[1].any():
-                    return found[0][found[1]]
+                if len(hits := u[limits.met(space.relaxed(u))]):
+                    repaired, met = repair(hits)
+                    if met.any():
+                        return repaired[met]
         return u[:0]
 
     def _why_empty(self, limits: InputLimits) -> str:
         """Names constraints of which none can be spared: Chinneck's deletion filter."""
-        for spared in limits.constraints if len(limits.constraints) <= MOST_SIFTED else ():
-            others = limits.only([c for c in limits.constraints if c is not spared])
-            if not len(self._search(others, thorough=False)):
-                limits = others
+        if len(limits.constraints) <= MOST_SIFTED:
+            for spared in limits.constraints:
+                others = limits.only([c for c in limits.constraints if c is not spared])
+                if not len(self._search(others, thorough=False)):
+                    limits = others
         if not limits.constraints:
             why = limits.why_not(self.space.middle()[0])
             return f"no point was found inside the bounds at which every formula has a value: {why}"
@@ -156,9 +168,11 @@ def _walk(repair: Repair, u: Floats, cloud: Floats, rng: np.random.Generator, st
     for _ in range(steps):
         a, b = cloud[rng.integers(len(cloud), size=(2, len(u)))]
         sizes = np.where(rng.random(each) < 0.3, 10 ** rng.uniform(-4, 0, each), deviations)
-        noise = rng.standard_normal(u.shape) * sizes * (rng.random(each) < 0.6)
-        some = rng.random(u.shape) < np.where(rng.random(each) < 0.5, 1, 1.5 / u.shape[1])
-        tries = u + rng.uniform(0, 2, each) / np.sqrt(u.shape[1]) * (a - b) + noise * some
+        noise = rng.standard_normal(u.shape) * sizes
+        noisy_points = rng.random(each) < 0.6
+        noisy_axes = rng.random(u.shape) < np.where(rng.random(each) < 0.5, 1, 1.5 / u.shape[1])
+        tries = u + rng.uniform(0, 2, each) / np.sqrt(u.shape[1]) * (a - b)
+        tries += np.where(noisy_points & noisy_axes, noise, 0.0)
         rows = np.flatnonzero(((tries >= 0) & (tries <= 1)).all(axis=1))
         rows = rows[repair.inequalities_met(tries[rows])]
         if repair.equalities:

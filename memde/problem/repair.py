@@ -9,11 +9,13 @@ from memde.numerics.projection import linearized, project
 from memde.problem.input_limits import InputLimits
 from memde.problem.space import Space
 
-CELLS = 2_000_000  # numbers in one array
-CLOSE = 1e-14  # of its spread over the box: an equality that is missed by more is met anew
+CELLS = 2_000_000  # numbers in one array; more points are repaired in parts
+# An equality that is missed by more than this share of its spread over the box is repaired, though it is met.
+CLOSE = 1e-14
 DESCENT_STEPS = 30
-JUMPS, FITTED_JUMPS = 400, 40  # changes of several discrete variables; fewer where each takes a projection
-PROBES = 256
+# Random changes of several discrete variables at once. They are fewer where each needs a projection.
+JUMPS, FITTED_JUMPS = 400, 40
+PROBES = 256  # random points that show the spread of each limit's values
 
 
 class Repair:
@@ -40,6 +42,7 @@ class Repair:
 
     @cached_property
     def _spreads(self) -> Floats:
+        """Half the median absolute deviation of each signed value. Halving first avoids an overflow."""
         c = self.values(np.random.default_rng(0).random((PROBES, self._space.dimension)))
         c = c[np.isfinite(c).all(axis=1)]
         spreads = np.median(np.abs(c / 2 - np.median(c / 2, axis=0)), axis=0) if len(c) else c.sum(axis=0)
@@ -49,26 +52,27 @@ class Repair:
         return self._limits.met(self._space.decode(u))
 
     def inequalities_met(self, u: Floats) -> Bools:
-        c, defined = self._limits.judged(self._space.decode(u))
-        return np.asarray(defined & ~self._limits.broken(c)[:, : self._limits.inequalities].any(axis=1))
+        check = self._limits.check(self._space.decode(u))
+        return np.asarray(check.defined & ~check.broken[:, : self._limits.inequalities].any(axis=1))
 
     def violations(self, u: Floats) -> Floats:
         """0 where the limits are met, and infinite where a formula has no value."""
-        c, defined = self._limits.judged(self._space.decode(u))
+        c, broken, defined = self._limits.check(self._space.decode(u))
         with np.errstate(over="ignore"):
-            missed = np.where(self._limits.broken(c), np.abs(c) / self._spreads + 1e-300, 0).sum(axis=1)
+            missed = np.where(broken, np.abs(c) / self._spreads + 1e-300, 0).sum(axis=1)
         return np.where(defined, missed, np.inf)
 
     def __call__(self, u: Floats) -> tuple[Floats, Bools]:
         """The points, and which of them meet the limits."""
-        c, defined = self._limits.judged(self._space.decode(u))
-        met = defined & ~self._limits.broken(c).any(axis=1)
+        check = self._limits.check(self._space.decode(u))
+        c, met = check.signed, check.met
         due = ~met
         if self.equalities and self._continuous.any():
             due |= (np.abs(c) > CLOSE * self._spreads)[:, -self.equalities :].any(axis=1)
         u, rows = u.copy(), np.flatnonzero(due)
         width = max(self._space.dimension, c.shape[1])
-        tries = max(2 * int(self._ordered.sum()), JUMPS * int(self._discrete.any()), c.shape[1]) + 1
+        jumps = JUMPS if self._discrete.any() else 0
+        tries = max(2 * int(self._ordered.sum()), jumps, c.shape[1]) + 1  # for each point, at most
         size = max(1, CELLS // (width * tries))
         for part in (rows[i : i + size] for i in range(0, len(rows), size)):
             moved = self._moved(u[part])
@@ -88,10 +92,12 @@ class Repair:
         return project(self.values, self._limits.inequalities, u, axes, self.low, self.high)
 
     def _moved(self, u: Floats) -> Floats:
+        """Projects as if all variables were continuous, rounds, and then searches the discrete values."""
         target, arrived = self._project(u, self._ordered)
         if not self._discrete.any():
             return target
-        u = self._rounded(target := np.where(arrived[:, None], target, u))
+        target = np.where(arrived[:, None], target, u)
+        u = self._rounded(target)
         for search in (self._descend, self._jump):
             if len(rows := np.flatnonzero(~self.met(u))):
                 u[rows] = search(u[rows], target[rows])

@@ -11,7 +11,7 @@ import numpy as np
 from memde.base.arrays import Bools, Floats
 from memde.base.checks import shown
 from memde.base.limits import MAX_NUMBERS
-from memde.sheets.missing import is_missing, likely_fill_values, reserved_fill_values
+from memde.sheets.missing import likely_fill_values, reserved_fill_values, says_missing
 from memde.sheets.reader import DEFAULTS, Row, Sheet, SheetOptions
 from memde.sheets.totals import statistics
 
@@ -87,7 +87,9 @@ class _Reading:
                     topic = "merged" if self._headings[self._y] in row.merged else "gaps"
                     sheet.note(topic, f"row {row.number} {gap}; such rows are passed over", row.number)
                     is_marked = self._headings[self._y] in row.cells
-                    if is_marked or not all(map(is_missing, row.cells.values())):  # not a row of dashes alone
+                    if is_marked or not all(
+                        map(says_missing, row.cells.values())
+                    ):  # not a row of dashes alone
                         self.gap_places.append(len(self._rows))
                     if is_marked:
                         gaps_within = len(self.gap_places)
@@ -110,7 +112,7 @@ class _Reading:
     def _gap(self, row: Row) -> str | None:
         """Why the row holds no measurement."""
         for heading in self._headings:
-            if heading not in row.cells or (self._gaps and is_missing(row.cells[heading])):
+            if heading not in row.cells or (self._gaps and says_missing(row.cells[heading])):
                 return f'has no number in column "{heading}"'
         if area := row.merged.get(self._headings[self._y]):
             return f"has no measurement of its own, since the cells {area} are merged"
@@ -118,7 +120,7 @@ class _Reading:
 
     def _number(self, row: Row, heading: str) -> float:
         with self.sheet.at(row, heading) as text:
-            if not self._gaps and is_missing(text):
+            if not self._gaps and says_missing(text):
                 words = f"{self.sheet.numbers.place}: {shown(text)} is a missing value, and is told as NaN"
                 self.sheet.note("missing", words, row.number)
                 return math.nan

@@ -24,7 +24,7 @@ _CUSTOMARY = (
 )
 
 
-def is_missing(text: str) -> bool:
+def says_missing(text: str) -> bool:
     """Whether the text says that there is no value, as NA does. An empty cell says nothing."""
     return text not in _SYMBOLS and bool(_SPELLINGS.fullmatch(fold(text)))
 

@@ -6,13 +6,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from memde.base.checks import shown
-from memde.sheets.headings import HEADING_ROWS, Heading
-from memde.sheets.missing import is_missing
-from memde.sheets.numbers import Stored
-from memde.sheets.quantities import ColumnNumbers
-from memde.sheets.records import Record
+from memde.sheets.heading_row import HEADING_ROWS, Heading
+from memde.sheets.missing import says_missing
+from memde.sheets.numbers import StoredCell
+from memde.sheets.quantities import ColumnReader
+from memde.sheets.splitting import SplitRow
 
-_NUMBERS = ColumnNumbers(",", None, {}, lambda topic, text: None)
+_NUMBERS = ColumnReader(",", None, {}, lambda topic, text: None)
 _BOUND_OR_ERROR = re.compile(r"[<>~\u2264\u2265] ?[-+.]?\d.*|#[A-Z/0]+[!?]")  # <5 and #DIV/0! head no column
 
 
@@ -31,12 +31,12 @@ class _Line:
 
     @property
     def has_used_text(self) -> bool:
-        return any(cell and not _NUMBERS.resembles(cell) and not is_missing(cell) for cell in self.used)
+        return any(cell and not _NUMBERS.resembles(cell) and not says_missing(cell) for cell in self.used)
 
     @property
     def has_values(self) -> bool:
         """A number anywhere, or a bound, an error or a date in a wanted column."""
-        unreadable = (isinstance(cell, Stored) or _BOUND_OR_ERROR.fullmatch(cell) for cell in self.used)
+        unreadable = (isinstance(cell, StoredCell) or _BOUND_OR_ERROR.fullmatch(cell) for cell in self.used)
         return any(self.numeric) or any(unreadable)
 
     @property
@@ -44,7 +44,7 @@ class _Line:
         return self.has_used_text and not self.has_values
 
 
-def numbered_heading(records: Sequence[Record], columns: Collection[int], delimiter: str) -> Heading:
+def numbered_heading(records: Sequence[SplitRow], columns: Collection[int], delimiter: str) -> Heading:
     """The table starts at the first row with a value in one of the columns, unless that belongs to a title.
 
     A title may hold numbers, as in "rate,1000". Only a row that starts otherwise than those of the table
@@ -75,7 +75,7 @@ def numbered_heading(records: Sequence[Record], columns: Collection[int], delimi
     notes = {}
     for line in (line for line in above if line.number < start.number):
         is_complete = all(map(_NUMBERS.resembles, line.used))
-        could_be_data = line.has_values or any(map(is_missing, line.used))
+        could_be_data = line.has_values or any(map(says_missing, line.used))
         if is_complete or (could_be_data and line in below_headings):
             notes[line.number] = f"row {line.number} is passed over as a title or a row of headings"
     is_under_headings = headings is not None and len(typical.cells) > 2
@@ -102,13 +102,13 @@ def _width(table: list[_Line], headings: _Line | None, delimiter: str) -> int:
 def _is_data(line: _Line, typical: _Line, headings: _Line | None) -> bool:
     """For a row above the first that is plainly one of the table, and below any headings."""
     first = line.cells[0]
-    is_setting = (first.startswith(("#", "%")) or first.endswith((":", "="))) and not is_missing(first)
+    is_setting = (first.startswith(("#", "%")) or first.endswith((":", "="))) and not says_missing(first)
     if line.has_used_text or is_setting or not (any(line.used) or any(line.numeric)):
         return False
     if headings:
         return True
     is_numbering = line.cells == ["", *map(str, range(len(line.cells) - 1))]  # pandas heads columns so
-    is_all_words = not any(line.numeric) and not all(map(is_missing, line.cells))
+    is_all_words = not any(line.numeric) and not all(map(says_missing, line.cells))
     return len(line.cells) >= len(typical.cells) and not is_numbering and not is_all_words
 
 
@@ -122,7 +122,7 @@ def delimiter_of(lines: Sequence[str], decimal: str | None, columns: Collection[
         if count and delimiter in lower_half[0] and 2 * count >= with_commas:  # not just in one row's note
             return delimiter
     words = middle.split()
-    are_values = all((_NUMBERS.accepts(word) or is_missing(word)) and word[-1] != "," for word in words)
+    are_values = all((_NUMBERS.accepts(word) or says_missing(word)) and word[-1] != "," for word in words)
     needs_blanks = max(columns) > 1 and not with_commas
     if len(words) > 1 and (are_values or needs_blanks):
         return " "

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from memde.base.checks import shown
 from memde.base.decoding import parse_number
 
+_LOST_IN_SAVING = 1e-14  # of a number, since spreadsheets keep 15 digits
 _OTHER = {".": ",", ",": "."}
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 is about one, or over a thousand
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")  # nearly every cell, so it is read quickly
@@ -14,7 +15,7 @@ _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")  # nearly ever
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20, 0x2212: 0x2D}
 
 
-class Stored(str):
+class StoredCell(str):
     """A workbook's cell that is no text. The string is what messages quote."""
 
     number: float | None = None
@@ -39,12 +40,12 @@ def _plain_digits(text: str, decimal: str) -> str | None:
 
 
 def _last_digit(digits: str) -> float:
-    """The size of a step in it."""
+    """What one unit of the number's last digit is worth."""
     mantissa, _, exponent = re.sub("[dq]", "e", digits.lower()).partition("e")
     return parse_number(f"1e{int(exponent[:6] or 0) - len(mantissa.partition('.')[2])}") or 0.0
 
 
-class Numbers:
+class NumberReader:
     """Reads a cell such as 1,234 by the decimal sign that the file's other cells show."""
 
     def __init__(self, cells: Iterable[str], delimiter: str, decimal: str | None = None) -> None:
@@ -55,27 +56,32 @@ class Numbers:
     def observe(self, cells: Iterable[str]) -> None:
         """Note the decimal signs that these cells show."""
         for cell in cells:
-            if isinstance(cell, Stored):
+            if isinstance(cell, StoredCell):
                 continue
             unseen = ("." in cell and "." not in self._signs) or ("," in cell and "," not in self._signs)
-            if (unseen or not _PLAIN.fullmatch(cell)) and len(readings := self._readings(cell)) == 1:
-                self._signs.update(readings)
+            if unseen or not _PLAIN.fullmatch(cell):
+                readings = self._readings(cell)
+                if len(readings) == 1:
+                    self._signs.update(readings)
 
     def _readings(self, text: str) -> dict[str, str]:
-        if isinstance(text, Stored):
+        if isinstance(text, StoredCell):
             return {} if text.number is None else {".": repr(text.number).removesuffix(".0")}
         text = narrow(text)
         return {sign: digits for sign in self._stated or ".," if (digits := _plain_digits(text, sign))}
 
     def accepts(self, text: str) -> bool:
         """Whether the cell is a number and nothing else."""
-        if isinstance(text, Stored):
+        if isinstance(text, StoredCell):
             return text.number is not None and not text.percent
         return bool((self._stated != "," and _PLAIN.fullmatch(text)) or self._readings(text))
 
     def check_sign(self, text: str) -> None:
         """Refuses a cell such as 1,234, unless the other cells show that its mark is the decimal sign."""
-        if self._stated or isinstance(text, Stored) or not _EITHER_WAY.fullmatch(text := narrow(text)):
+        if self._stated or isinstance(text, StoredCell):
+            return
+        text = narrow(text)
+        if not _EITHER_WAY.fullmatch(text):
             return
         signs = self._signs or ({"."} if self._delimiter == "," else set())
         if signs != {text[-4]}:
@@ -88,7 +94,7 @@ class Numbers:
         self.check_sign(text)
 
     def read(self, text: str) -> float:
-        if isinstance(text, Stored):
+        if isinstance(text, StoredCell):
             if text.number is None:
                 raise ValueError(text.fault or f"{shown(text)} is not a number")
             return text.number
@@ -108,5 +114,5 @@ class Numbers:
 
     def shows(self, text: str, number: float, within: float = math.inf) -> bool:
         """Whether the cell is this number, rounded to the cell's digits and by no more than `within`."""
-        dust = 1e-14 * abs(number) if within else 0.0  # spreadsheets keep 15 digits
-        return any(abs(value - number) <= min(slack, within) + dust for value, slack in self.rounded(text))
+        lost = _LOST_IN_SAVING * abs(number) if within else 0.0
+        return any(abs(value - number) <= min(slack, within) + lost for value, slack in self.rounded(text))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from memde.base.checks import shown
-from memde.sheets.numbers import Numbers, Stored, narrow
+from memde.sheets.numbers import NumberReader, StoredCell, narrow
 
 PERCENT = ("fraction", "number")  # 25% is 0.25, or 25
 
@@ -50,15 +50,22 @@ def quantity(text: str) -> Quantity | None:
     return Quantity(found["sign"] + found["digits"], unit, bool(inside))
 
 
+def _without_unit(cell: str) -> str:
+    if cell[-1:].isdigit() or type(cell) is not str:
+        return cell
+    found = quantity(cell)
+    return found.digits if found else cell
+
+
 def unit_label(text: str) -> str | None:
     """The unit in a cell that has nothing else, such as "g" or "[m/s]"."""
-    if isinstance(text, Stored) or not _LABEL.fullmatch(text := narrow(text)):
+    if isinstance(text, StoredCell) or not _LABEL.fullmatch(text := narrow(text)):
         return None
     unit = normalize("NFKC", text.strip("()[] "))
     return None if any(c.isdigit() for c in unit) and not _LABEL.fullmatch(unit) else unit
 
 
-class ColumnNumbers(Numbers):
+class ColumnReader(NumberReader):
     """For a file that is read row by row. Each column must keep to one unit.
 
     The check of a cell such as 1,234 waits for the later cells.
@@ -97,13 +104,18 @@ class ColumnNumbers(Numbers):
 
     def resembles(self, text: str) -> bool:
         """Whether the cell is a number, with or without a unit."""
-        if isinstance(text, Stored):
+        if isinstance(text, StoredCell):
             return text.number is not None
-        return self.accepts(text) or bool((found := quantity(text)) and self.accepts(found.digits))
+        return self.accepts(text) or self._quantity(text) is not None
+
+    def _quantity(self, text: str) -> Quantity | None:
+        """None unless its digits are a number in this file."""
+        found = quantity(text)
+        return found if found and self.accepts(found.digits) else None
 
     def possible(self, text: str) -> list[tuple[float, float]]:
         """As `rounded`, whatever the cell's unit, and with both meanings of a percent sign."""
-        if isinstance(text, Stored) or not (found := quantity(text)):
+        if isinstance(text, StoredCell) or not (found := quantity(text)):
             return self.rounded(text)
         scales = [
             -scale if found.bracketed else scale for scale in ((1, 0.01) if found.unit == "%" else (1,))
@@ -113,21 +125,17 @@ class ColumnNumbers(Numbers):
         ]
 
     def observe(self, cells: Iterable[str]) -> None:
-        super().observe(
-            found.digits
-            if not cell[-1:].isdigit() and (found := quantity(cell)) and type(cell) is str
-            else cell
-            for cell in cells
-        )
+        super().observe(map(_without_unit, cells))
 
     def read(self, text: str) -> float:
-        if isinstance(text, Stored):
+        if isinstance(text, StoredCell):
             number = super().read(text)
             if text.percent:
                 return self._percentage(text, Decimal(repr(number)).scaleb(2))
             self.check_unit(text, text.unit, formatted=bool(text.unit))
             return number
-        if self.accepts(text) or not (found := quantity(text)) or not self.accepts(found.digits):
+        found = None if self.accepts(text) else self._quantity(text)
+        if found is None:
             number = super().read(text)
             self.check_unit(text, "")
             return number

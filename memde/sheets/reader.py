@@ -7,15 +7,15 @@ from itertools import chain, islice, pairwise
 from typing import IO
 
 from memde.base.checks import check_word, shown
-from memde.sheets.headings import HEADING_ROWS, Heading, check_heading, find_heading
-from memde.sheets.lines import MAX_ROW, read_lines
-from memde.sheets.missing import is_missing
+from memde.sheets.heading_row import HEADING_ROWS, Heading, check_heading, find_heading
+from memde.sheets.missing import says_missing
 from memde.sheets.notes import Notes
 from memde.sheets.numbered import delimiter_of, numbered_heading
-from memde.sheets.numbers import Stored
-from memde.sheets.quantities import PERCENT, ColumnNumbers, unit_label
-from memde.sheets.records import Record, json_cells, records
+from memde.sheets.numbers import StoredCell
+from memde.sheets.quantities import PERCENT, ColumnReader, unit_label
+from memde.sheets.splitting import SplitRow, json_cells, split_rows
 from memde.sheets.text import fold
+from memde.sheets.text_lines import MAX_ROW, read_lines
 from memde.sheets.totals import is_label
 from memde.sheets.workbook import MARKS, Area, Workbook
 from memde.sheets.worksheet import WorksheetCells, worksheet_records
@@ -92,8 +92,9 @@ class Sheet:
                 rows = self._text(
                     read_lines(file, options.encoding, [*self._known, *words], self._guess, start)
                 )
-            for column in options.percent.keys() - {""} if self.headings else ():
-                check_word(column, self.headings, "column for percent")
+            if self.headings:
+                for column in options.percent.keys() - {""}:
+                    check_word(column, self.headings, "column for percent")
         except ValueError as error:
             raise ValueError(f"{self.name}: {error}") from None
         self.rows = self._checked(rows)
@@ -136,13 +137,13 @@ class Sheet:
             if self._numbered:
                 raise ValueError("JSON Lines have no numbered columns; name them by their keys")
             _check_keys(head, self._required)
-            self.numbers = ColumnNumbers(",", ".", self._options.percent, self.note)
+            self.numbers = ColumnReader(",", ".", self._options.percent, self.note)
             cells = (
                 json_cells(number, line, self._null) for number, line in enumerate(chain(head, lines), 1)
             )
             return (Row(number, {k: v for k, v in row.items() if v}) for number, row in enumerate(cells, 1))
         if self._required:
-            found = {d: self._heading(records(head, d, strict=False), d) for d in ",;\t| "}
+            found = {d: self._heading(split_rows(head, d, strict=False), d) for d in ",;\t| "}
             if not set(found[" "].columns) >= set(self._required):
                 del found[" "]
             delimiter = max(found, key=lambda d: found[d].score)
@@ -151,8 +152,8 @@ class Sheet:
                 delimiter = ";"
         else:
             delimiter = delimiter_of(head[:_SAMPLE], self._options.decimal, self._numbered)
-            heading = self._heading(records(head, delimiter, strict=False), delimiter)
-        rows = records(chain(head, lines), delimiter, strict=True, swallowing=self._note_swallowed)
+            heading = self._heading(split_rows(head, delimiter, strict=False), delimiter)
+        rows = split_rows(chain(head, lines), delimiter, strict=True, swallowing=self._note_swallowed)
         return self._table(rows, heading, delimiter)
 
     def _note_swallowed(self, number: int) -> None:
@@ -175,12 +176,12 @@ class Sheet:
         self.name += f", worksheet {shown(title)}"
         return self._table(worksheet_records(book, title), found[title], "")
 
-    def _heading(self, rows: Iterator[Record], delimiter: str) -> Heading:
+    def _heading(self, rows: Iterator[SplitRow], delimiter: str) -> Heading:
         if self._required:
             return find_heading(rows, self._known)
         return numbered_heading(list(islice(rows, _SAMPLE)), self._numbered, delimiter)
 
-    def _table(self, rows: Iterable[Record], heading: Heading, delimiter: str) -> Iterator[Row]:
+    def _table(self, rows: Iterable[SplitRow], heading: Heading, delimiter: str) -> Iterator[Row]:
         """A worksheet has no delimiter."""
         check_heading(heading, self._required, self._known)
         self.headings = list(heading.columns)
@@ -192,7 +193,7 @@ class Sheet:
             self._required.append(name)
             self._known[name] = None
         decimal = self._options.decimal
-        self.numbers = ColumnNumbers(
+        self.numbers = ColumnReader(
             "," if delimiter == " " else delimiter, decimal, self._options.percent, self.note
         )
         self.numbers.stated_units |= heading.units
@@ -204,7 +205,7 @@ class Sheet:
             self.note(f"start {number}", text)
         return self._rows(rows, heading.row, delimiter)
 
-    def _rows(self, rows: Iterable[Record], start: int, delimiter: str) -> Iterator[Row]:
+    def _rows(self, rows: Iterable[SplitRow], start: int, delimiter: str) -> Iterator[Row]:
         """One for each record. It has no cells if the record is no row of the table."""
         repeated: list[str] = []  # the heading as it was written, which may stand again further down
         wide_headings: Mapping[int, Area] = {}
@@ -240,8 +241,10 @@ class Sheet:
 
     def _row(self, number: int, cells: list[str], start: int) -> Row:
         by_heading = {h: cell for h, cell in zip(self.headings, cells, strict=False) if h and cell}
+        if not isinstance(cells, WorksheetCells):
+            return Row(number, by_heading)
         merged = {}
-        for column, area in cells.merged.items() if isinstance(cells, WorksheetCells) else ():
+        for column, area in cells.merged.items():
             heading = self.headings[column] if column < len(self.headings) else ""
             if area.rows.start <= start:  # the heading itself reaches down to here
                 by_heading.pop(heading, None)
@@ -264,7 +267,7 @@ class Sheet:
             return False
         if any(fold(cell) in self._words or fold(cell) == "nan" for cell in cells.values()):
             return False
-        if all(map(is_missing, cells.values())):
+        if all(map(says_missing, cells.values())):
             # A dash is also the unit of a pure number, but only in a row that has no number or date.
             are_dashes = all(cell in _NO_UNIT for cell in cells.values())
             others = (cell for cell in row.cells.values() if unit_label(cell) is None)
@@ -278,13 +281,19 @@ class Sheet:
 
     def _passes_as_totals(self, row: Row, cells: list[str]) -> bool:
         """By what a worksheet says of a cell in a required column, or else by a label."""
-        for column, why in cells.totals.items() if isinstance(cells, WorksheetCells) else ():
+        marked = cells.totals if isinstance(cells, WorksheetCells) else {}
+        for column, why in marked.items():
             if column < len(self.headings) and self.headings[column] in self._required:
                 self.pass_over_totals(row, why)
                 return True
         first = next(cell for cell in cells if cell)
         for cell in cells:
-            if not cell or cell[-1].isdigit() or isinstance(cell, Stored) or cell is row.cells.get("failed"):
+            if (
+                not cell
+                or cell[-1].isdigit()
+                or isinstance(cell, StoredCell)
+                or cell is row.cells.get("failed")
+            ):
                 continue
             is_candidate = is_label(cell, first=cell is first) and fold(cell) not in self._words
             if is_candidate and self._is_totals(row, cell):

@@ -72,7 +72,7 @@ class Area(NamedTuple):
         return cls(name, range(top, bottom + 1), range(left, right + 1))
 
 
-class Table(NamedTuple):
+class WorkbookTable(NamedTuple):
     title: str  # of its worksheet
     area: Area
     total_rows: range
@@ -130,7 +130,9 @@ class Workbook:
         """The parts of that kind which a part refers to, by the id of the relationship."""
         folder, name = posixpath.split(part)
         listing, related = f"{folder}/_rels/{name}.rels", {}
-        for link in self._xml(listing) if listing in self._parts else ():
+        if listing not in self._parts:
+            return {}
+        for link in self._xml(listing):
             if link.get("Type", "").endswith(f"/{kind}"):
                 target = unquote(link.attrib["Target"]).replace("\\", "/").lower()
                 related[link.attrib["Id"]] = posixpath.normpath(posixpath.join(folder, target)).lstrip("/")
@@ -173,12 +175,15 @@ class Workbook:
         formats = {id: number_format(id, codes.get(id)) for id in set(ids)}
         return [formats[id] for id in ids] or [NumberFormat()]
 
-    def _tables(self) -> Iterator[tuple[str, Table]]:
+    def _tables(self) -> Iterator[tuple[str, WorkbookTable]]:
         for title, part in self._worksheets.items():
             for table in map(self._xml, self._related(part, "table").values()):
                 area = Area.named(table.attrib["ref"])
                 total_rows = range(area.rows.stop - int(table.get("totalsRowCount", 0)), area.rows.stop)
-                yield fold(table.get("displayName") or table.attrib["name"]), Table(title, area, total_rows)
+                yield (
+                    fold(table.get("displayName") or table.attrib["name"]),
+                    WorkbookTable(title, area, total_rows),
+                )
 
 
 def _open_archive(start: bytes, source: IO[bytes]) -> zipfile.ZipFile:

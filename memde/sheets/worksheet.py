@@ -8,9 +8,9 @@ from xml.etree.ElementTree import Element, iterparse
 from xml.parsers import expat
 
 from memde.sheets.formats import NumberFormat
-from memde.sheets.headings import HEADING_ROWS
-from memde.sheets.numbers import Stored
-from memde.sheets.records import Record
+from memde.sheets.heading_row import HEADING_ROWS
+from memde.sheets.numbers import StoredCell
+from memde.sheets.splitting import SplitRow
 from memde.sheets.text import fold, unescape_xstring
 from memde.sheets.totals import RangeColumn, TableColumn, aggregated_columns
 from memde.sheets.workbook import Area, Workbook, cell_position, column_index, local_name, parsing
@@ -30,7 +30,7 @@ class WorksheetCells(list[str]):
         self[column] = cell
 
 
-def worksheet_records(book: Workbook, title: str) -> Iterator[Record]:
+def worksheet_records(book: Workbook, title: str) -> Iterator[SplitRow]:
     with parsing():
         xml = book.worksheet_xml(title)
         merged = _MergedAreas(xml)
@@ -89,7 +89,7 @@ class _Worksheet:
             return book.rich_text(parts["is"]).strip()
         saved = (parts["v"].text or "").strip() if "v" in parts else ""
         if kind == "n" and "f" in parts and (not saved or (book.uncomputed and float(saved) == 0)):
-            formula = Stored(f"={parts['f'].text or ''}")
+            formula = StoredCell(f"={parts['f'].text or ''}")
             formula.fault = "the formula has no saved value; open the workbook in a spreadsheet and save it"
             return formula
         if not saved:
@@ -146,8 +146,9 @@ class _MergedAreas:
                 self._open[left] = area, cells[left] if has_value else ""
         self._open = {left: each for left, each in self._open.items() if number in each[0].rows}
         for left, (area, value) in self._open.items():
-            is_number = isinstance(value, Stored) and value.number is not None
-            for column in area.columns[1:] if number == area.rows.start else area.columns:
+            is_number = isinstance(value, StoredCell) and value.number is not None
+            covered = area.columns[1:] if number == area.rows.start else area.columns
+            for column in covered:
                 cells.merged[column] = area
                 cells.put(column, value if column == left or is_number else "")
         if cells.merged and all(column in cells.merged for column, cell in enumerate(cells) if cell):
@@ -170,18 +171,18 @@ def _merged_areas(xml: bytes) -> list[Area]:
     return areas
 
 
-def _number(saved: str, number_format: NumberFormat) -> Stored:
+def _number(saved: str, number_format: NumberFormat) -> StoredCell:
     number = float(saved)
     digits = saved if saved.lstrip("-").isdecimal() else repr(number)
     text = f"{number * 100:.15g}%" if number_format.percent else f"{digits} {number_format.unit}".strip()
-    cell = Stored(text)
+    cell = StoredCell(text)
     cell.percent, cell.unit = number_format.percent, number_format.unit
     cell.number = number if math.isfinite(number) else None
     return cell
 
 
-def _date(text: str) -> Stored:
-    cell = Stored(text.removesuffix(" 00:00:00"))
+def _date(text: str) -> StoredCell:
+    cell = StoredCell(text.removesuffix(" 00:00:00"))
     cell.fault = f"{cell} is a date or a time, not a number; format the column as numbers and retype it"
     return cell
 

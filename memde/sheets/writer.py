@@ -17,7 +17,7 @@ XLSX_ROWS, XLSX_COLUMNS = 1_048_576, 16_384  # Excel's limits
 
 def csv_lines(headings: Sequence[str], rows: Iterable[Cells], *, mark: bool) -> Iterator[str]:
     """`mark` is for text beyond ASCII: without it, Excel reads UTF-8 in the local code page."""
-    line = io.StringIO("\ufeff" * mark, newline="")
+    line = io.StringIO("\ufeff" if mark else "", newline="")
     line.seek(0, io.SEEK_END)
     writer = csv.writer(line, lineterminator="\n")
     for cells in chain([headings], ([row.get(heading) for heading in headings] for row in rows)):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from memde_cli.options import Place
+from memde_cli.flags import Place
 from support import memde, memde_json, slow_cases
 
 CONTROLS = "".join(map(chr, [*range(1, 32), *range(0x7F, 0xA0), 0x61C, 0x200F, 0x202E, 0x2028, 0x2066]))

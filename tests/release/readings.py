@@ -10,7 +10,10 @@ import threading
 from dataclasses import replace
 from pathlib import Path
 
-from memde_cli import studyfile
+try:
+    from memde_cli import study_setup
+except ImportError:  # its name in the first two releases
+    from memde_cli import studyfile as study_setup
 
 FIXTURES = Path(__file__).with_name("fixtures") / "readings"
 
@@ -31,7 +34,7 @@ def read(sample, folder):
             else:
                 (place / name).write_bytes(content.encode(errors="surrogateescape"))
     try:
-        simulator = studyfile.read(folder / "study.toml").simulator(here=False)
+        simulator = study_setup.read(folder / "study.toml").simulator(here=False)
     except ValueError:
         return "refused"
     try:

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from memde import Optimizer
-from memde_cli import studyfile
-from memde_runner.launching.batch.records import Records
+from memde_cli import study_setup
+from memde_runner.launching.batch.job_records import JobRecords
 from support import opened
 
 FIXTURES = Path(__file__).with_name("fixtures")
@@ -78,8 +78,8 @@ def test_a_kept_result_is_delivered(here):
 
 def test_the_record_of_a_job_names_it_and_how_to_read_its_outputs(here):
     shutil.copytree(FIXTURES / "jobs-1", "jobs")
-    records = Records(here)
+    records = JobRecords(here)
     records.close()
     (record,) = records.found
-    simulator = studyfile.read(FIXTURES / "study/queued.toml").simulator().with_reading(record.reading)
+    simulator = study_setup.read(FIXTURES / "study/queued.toml").simulator().with_reading(record.reading)
     assert (record.trial, record.id, simulator.outputs["stress"].file) == (3, "4711", "out.txt")

@@ -10,8 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
-from memde_cli import studyfile
-from memde_runner import evaluation
+from memde_cli import study_setup
+from memde_runner import attempts
 from memde_runner.processes import Cancelled, Failure
 from support import gone, until
 
@@ -23,8 +23,8 @@ KERNEL = tuple(map(int, re.findall(r"\d+", platform.release())[:2]))
 
 def evaluate(folder, script, cancel=None, more="", **keywords):
     (folder / "study.toml").write_text(f"{HEAD}command = ['sh', '-c', '''{script} ''']\n{more}")
-    simulator = studyfile.read(folder / "study.toml").simulator()
-    return evaluation.evaluate(
+    simulator = study_setup.read(folder / "study.toml").simulator()
+    return attempts.evaluate(
         simulator, 7, {"x": 0.5}, folder / "runs", cancel or threading.Event(), **keywords
     )
 

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from memde_cli import studyfile
+from memde_cli import study_setup
 from memde_runner.rounding import as_written, rounding_of
 from memde_runner.templates import Field
 from support import memde, memde_json
@@ -49,7 +49,7 @@ command = ["sh", "-c", "echo f = {{x:.1f}}; echo got = {{x:.1f}}"]
 
 def read(folder, text):
     (folder / "s.toml").write_text(text)
-    return studyfile.read(folder / "s.toml")
+    return study_setup.read(folder / "s.toml")
 
 
 def simulator_for(folder, words):

@@ -6,8 +6,8 @@ import threading
 
 import pytest
 
-from memde_cli import studyfile
-from memde_runner import evaluation, guard
+from memde_cli import study_setup
+from memde_runner import attempts, guard
 from memde_runner.processes import Failure
 from memde_runner.templates import render
 from support import gone, until
@@ -25,8 +25,8 @@ POINT = {"x": 0.1 + 0.2, "metal": "a b; $(touch pwned)"}
 
 def evaluate(folder, table, params=POINT):
     (folder / "study.toml").write_text(HEAD + table)
-    simulator = studyfile.read(folder / "study.toml").simulator()
-    return evaluation.evaluate(simulator, 7, params, folder / "runs", threading.Event())
+    simulator = study_setup.read(folder / "study.toml").simulator()
+    return attempts.evaluate(simulator, 7, params, folder / "runs", threading.Event())
 
 
 def failure(folder, table):

@@ -7,7 +7,7 @@ import threading
 import pytest
 
 from memde.problem.variables.choice import Choice
-from memde_cli import studyfile
+from memde_cli import study_setup
 from memde_runner.launching.bundle import Bundle
 from memde_runner.processes import Failure
 from memde_runner.templates import render
@@ -25,7 +25,7 @@ def load(folder, table, head=HEAD, **files):
     for name, text in files.items():
         (folder / name).write_text(text)
     (folder / "study.toml").write_text(head + table)
-    return studyfile.read(folder / "study.toml").simulator()
+    return study_setup.read(folder / "study.toml").simulator()
 
 
 def run(simulator, folder, x=2.0):

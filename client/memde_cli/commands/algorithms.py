@@ -3,7 +3,7 @@
 import click
 
 from memde_cli import printing
-from memde_cli.options import json_option
+from memde_cli.flags import json_option
 
 
 @click.command()

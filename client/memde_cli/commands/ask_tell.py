@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from memde_cli import printing
-from memde_cli.options import Place, output_option, sheet_options, with_place
+from memde.base.checks import counted
+from memde_cli import printing, status_report
+from memde_cli.flags import Place, output_option, sheet_options, with_place
 
 if TYPE_CHECKING:
     from memde import Batch, Receipt
@@ -40,13 +41,14 @@ def ask(name: str, count: int, as_csv: bool, output: Path | None, place: Place, 
         if to:
             outgoing.write_blank_sheet(study, batch, to)
     if output and len(batch):
-        text = f"wrote {output}, {printing.count(len(batch), 'trial')}"
+        text = f"wrote {output}, {counted(len(batch), 'trial')}"
     elif output:
         output.unlink()
     if output or not as_csv:
         listed = [{"id": id, "params": p} for id, p in zip(batch.ids.tolist(), batch.params, strict=True)]
-        for trial, seed in zip(listed, batch.seeds.tolist(), strict=True) if study.definition.noisy else ():
-            trial["seed"] = seed
+        if study.definition.noisy:
+            for trial, seed in zip(listed, batch.seeds.tolist(), strict=True):
+                trial["seed"] = seed
         printing.result(as_json, {"status": word, "trials": listed}, text)
     elif not len(batch):
         printing.note(text)
@@ -60,7 +62,7 @@ def _points(study: "Study", batch: "Batch") -> str:
 def _no_points(study: "Study", place: Place) -> tuple[str, str]:
     status, name = study.status(), study.name
     if status.done:
-        return "done", printing.state(status)
+        return "done", status_report.state(status)
     if status.paused:
         return "wait", f"wait: the study is paused; go on with {place.command('resume', name)}"
     text = f"wait: results of pending trials are needed first; see {place.command('status', name)}"

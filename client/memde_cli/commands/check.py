@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from memde_cli import printing
-from memde_cli.options import RUNS, Place, with_place
+from memde_cli.flags import RUNS, Place, with_place
 
 if TYPE_CHECKING:
     from memde.base.checks import Scalar
     from memde.problem.definition import Definition
-    from memde_cli.check_report import Stored
-    from memde_cli.studyfile import StudyFile
+    from memde_cli.check_report import StoredTrial
+    from memde_cli.study_setup import StudySetup
 
 
 @click.command()
@@ -36,23 +36,23 @@ def check(
     """
     import threading
 
-    from memde_cli import check_report, studyfile
+    from memde_cli import check_report, study_setup
     from memde_runner.folder import new_folder
     from memde_runner.processes import Failure
 
     if trial and best:
         raise click.UsageError("give either --trial or --best")
-    spec = studyfile.read(file)
-    simulator = spec.simulator()
-    stored = _stored(spec, place, trial) if trial or best else None
-    point = stored.trial.params if stored else _start(spec)
-    inputs = simulator.setting(_inputs(spec.definition, point, settings))
+    setup = study_setup.read(file)
+    simulator = setup.simulator()
+    stored = _stored(setup, place, trial) if trial or best else None
+    point = stored.trial.params if stored else _start(setup)
+    inputs = simulator.setting(_inputs(setup.definition, point, settings))
     if simulator.slurm is not None:
         printing.note("note: this check runs on this machine, and not as a Slurm job.")
     id, seed = (stored.trial.id, stored.seed) if stored else (0, 1)
     folder = new_folder(RUNS, f"check-{id}" if id else "check")
     values = simulator.prepare(id, inputs, folder, seed)
-    report = check_report.Report(simulator, inputs, values, folder)
+    report = check_report.CheckReport(simulator, inputs, values, folder)
     if not as_json:
         click.echo(printing.plain(report.before()) + "\n")
     try:
@@ -65,53 +65,53 @@ def check(
         raise ValueError(f"the evaluation failed: {data['failure']}")
 
 
-def _start(spec: "StudyFile") -> dict[str, "Scalar"]:
+def _start(setup: "StudySetup") -> dict[str, "Scalar"]:
     """The start values or mid-range, moved to meet the limits on inputs."""
     from memde.problem.region import Region
     from memde.study.keywords import define
 
-    definition = define(**spec.keywords, rounding=spec.simulator().rounding)
+    definition = define(**setup.keywords, rounding=setup.simulator().rounding)
     space = definition.space
     x = definition.starts if len(definition.starts) else space.middle()
     if space.limits and not space.limits.met(x)[0]:
         try:
             x = space.decode(Region(space).nearest(space.encode(x)))
         except ValueError as error:
-            raise ValueError(f"{spec.path}: {error}") from None
+            raise ValueError(f"{setup.path}: {error}") from None
     return space.params(x)[0]
 
 
-def _stored(spec: "StudyFile", place: Place, id: int | None) -> "Stored":
+def _stored(setup: "StudySetup", place: Place, id: int | None) -> "StoredTrial":
     """That trial, or the best. The database is closed again before the simulator runs."""
     import numpy as np
 
     from memde.problem.differences import differences
     from memde.run.batch import trial_seeds
-    from memde_cli.check_report import Stored
+    from memde_cli.check_report import StoredTrial
 
     with place.connect() as client:
-        study = client.study(spec.name)
+        study = client.study(setup.name)
         if id is None:
             if (best := study.best) is None:
-                raise ValueError(f'study "{spec.name}" has no best trial yet')
+                raise ValueError(f'study "{setup.name}" has no best trial yet')
             id = best.id
         if (trial := next((trial for trial in study.trials() if trial.id == id), None)) is None:
-            raise ValueError(f'study "{spec.name}" has no trial {id}')
+            raise ValueError(f'study "{setup.name}" has no trial {id}')
         vectors = study.vectors(id) if trial.vectors else {}
-    wanted = replace(spec.definition, budget=study.definition.budget, seed=None)
+    wanted = replace(setup.definition, budget=study.definition.budget, seed=None)
     if found := differences(study.definition, wanted):
         if set(trial.params) != set(wanted.space.names):
             raise ValueError(
-                f"{spec.path} has other variables than the stored study; "
-                f"take the change first: {place.command('update', spec.path)}"
+                f"{setup.path} has other variables than the stored study; "
+                f"take the change first: {place.command('update', setup.path)}"
             )
-        printing.note(f"note: {spec.path} differs from the stored study: {'; '.join(found[:5])}")
+        printing.note(f"note: {setup.path} differs from the stored study: {'; '.join(found[:5])}")
     values: dict[str, Any] = {}
     if trial.state != "pending":
         values |= zip((o.name for o in study.definition.objectives), trial.values, strict=False)
         values |= trial.outputs | {name: vector.tolist() for name, vector in vectors.items()}
         values |= {name: n for name, n in trial.derived.items() if values and name in wanted.derived}
-    return Stored(trial, values, int(trial_seeds(study.seed, np.array([id]))[0]))
+    return StoredTrial(trial, values, int(trial_seeds(study.seed, np.array([id]))[0]))
 
 
 def _inputs(
@@ -119,15 +119,15 @@ def _inputs(
 ) -> dict[str, "Scalar"]:
     """The point with the settings, and its derived inputs."""
     from memde.base.checks import check_word
-    from memde.sheets.numbers import Numbers
-    from memde_cli.sheets.cells import read_value
+    from memde.sheets.numbers import NumberReader
+    from memde_cli.sheets.cell_values import read_value
 
     space, params = definition.space, dict(point)
     for setting in settings:
         name, _, text = setting.partition("=")
         variable = space.variables[space.names.index(check_word(name, space.names, "variable"))]
         try:
-            params[name] = read_value(variable, text, Numbers((), ","))
+            params[name] = read_value(variable, text, NumberReader((), ","))
         except ValueError as error:
             raise ValueError(f'variable "{name}": {error}') from None
     x = space.measured_vector(params)[None]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from memde_cli import printing
-from memde_cli.options import Place, with_place
+from memde_cli.flags import Place, with_place
 
 if TYPE_CHECKING:
     from memde.analysis.findings import Explanation
@@ -57,9 +57,9 @@ def _limits(found: "Explanation") -> str:
     others = [limit.text for limit in found.limits if limit.met and not limit.active]
     if len(others) > MOST_SHOWN:
         others[MOST_SHOWN:] = [f"and {len(others) - MOST_SHOWN} more"]
-    first = _section(
-        "What holds it back", holding or ["No constraint or bound is seen to."] * bool(found.best_id)
-    )
+    if found.best_id and not holding:
+        holding = ["No constraint or bound is seen to."]
+    first = _section("What holds it back", holding)
     return "\n\n".join(filter(None, [first, _section("Other limits", others)]))
 
 

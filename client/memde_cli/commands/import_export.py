@@ -6,14 +6,13 @@ from typing import Any
 
 import click
 
+from memde.base.checks import counted
 from memde_cli import printing
-from memde_cli.options import Place, output_option, sheet_options, with_place
+from memde_cli.flags import Place, output_option, sheet_options, with_place
 
 
 def _wrote(file: Path, rows: int, as_json: bool) -> None:
-    printing.result(
-        as_json, {"file": str(file), "rows": rows}, f"wrote {file}, {printing.count(rows, 'row')}"
-    )
+    printing.result(as_json, {"file": str(file), "rows": rows}, f"wrote {file}, {counted(rows, 'row')}")
 
 
 @click.command()

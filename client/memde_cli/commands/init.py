@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from memde_cli import printing
+from memde_cli import printing, shell
 
 
 @click.command()
@@ -17,4 +17,4 @@ def init(file: Path) -> None:
             target.write((files("memde_cli") / "starter.toml").read_bytes())
     except OSError as error:
         raise ValueError(f"cannot write {file}: {error.strerror}") from None
-    printing.note(f"Wrote {file}. Edit it, then try one evaluation: {printing.command_line('check', [file])}")
+    printing.note(f"Wrote {file}. Edit it, then try one evaluation: {shell.command_line('check', [file])}")

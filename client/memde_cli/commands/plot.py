@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from memde_cli import printing
-from memde_cli.options import Place, safe_name, with_place
+from memde_cli.flags import Place, safe_name, with_place
 
 
 @click.command()

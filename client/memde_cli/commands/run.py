@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from memde_cli import printing
-from memde_cli.options import Place, anyone_option, http_option, with_place
+from memde_cli import status_report
+from memde_cli.flags import Place, anyone_option, http_option, with_place
 
 file_argument = click.argument("file", type=Path)
 budget_option = click.option(
@@ -31,11 +31,11 @@ lease_option = click.option(
 @with_place
 def create(file: Path, budget: int | None, seed: int | None, place: Place, as_json: bool) -> None:
     """Create the study in FILE, without evaluating."""
-    from memde_cli import studyfile
+    from memde_cli import study_setup
 
-    spec = studyfile.read(file)
+    setup = study_setup.read(file)
     with place.connect(create=True) as client:
-        printing.show_status(spec.open(client, budget=budget, seed=seed), as_json)
+        status_report.show_status(setup.open(client, budget=budget, seed=seed), as_json)
 
 
 @click.command()
@@ -61,21 +61,21 @@ def run(
     as_json: bool,
 ) -> None:
     """Create or resume the study in FILE, evaluate it, and print the best."""
-    from memde_cli import studyfile, worker
+    from memde_cli import study_setup, working
 
-    spec = studyfile.read(file)
+    setup = study_setup.read(file)
     with (
-        worker.evaluator(
-            spec, workers or (None if dask else spec.definition.workers), place, dask
+        working.evaluator(
+            setup, workers or (None if dask else setup.definition.workers), place, dask
         ) as evaluator,
-        worker.connected(place, http, anyone=allow_anyone) as client,
+        working.connected(place, http, anyone=allow_anyone) as client,
     ):
-        study = spec.open(client, budget=budget, seed=seed, workers=evaluator.slots())
+        study = setup.open(client, budget=budget, seed=seed, workers=evaluator.slots())
 
         def resized(slots: int) -> None:
-            spec.open(client, budget=study.budget, seed=seed, workers=slots)
+            setup.open(client, budget=study.budget, seed=seed, workers=slots)
 
-        worker.evaluate(study, evaluator, lease, place, as_json, resized)
+        working.evaluate(study, evaluator, lease, place, as_json, resized)
 
 
 @click.command()
@@ -85,9 +85,9 @@ def run(
 @with_place
 def work(file: Path, workers: int | None, lease: float, place: Place, as_json: bool) -> None:
     """Evaluate trials of the study in FILE for a server, from any machine."""
-    from memde_cli import studyfile, worker
+    from memde_cli import study_setup, working
 
-    spec = studyfile.read(file)
-    slots = workers or (spec.definition.workers if worker.submits_jobs(spec) else 1)
-    with worker.evaluator(spec, slots, place) as evaluator, worker.connected(place) as client:
-        worker.evaluate(spec.open(client, joining=True), evaluator, lease, place, as_json)
+    setup = study_setup.read(file)
+    slots = workers or (setup.definition.workers if working.submits_jobs(setup) else 1)
+    with working.evaluator(setup, slots, place) as evaluator, working.connected(place) as client:
+        working.evaluate(setup.open(client, joining=True), evaluator, lease, place, as_json)

@@ -9,15 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from memde_cli import printing
-from memde_cli.options import (
-    DEFAULT_DB,
-    Place,
-    anyone_option,
-    db_option,
-    http_option,
-    token_option,
-    with_place,
-)
+from memde_cli.flags import DEFAULT_DB, Place, anyone_option, db_option, http_option, token_option, with_place
 
 if TYPE_CHECKING:
     from memde_server.server import Server

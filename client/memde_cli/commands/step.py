@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from memde_cli import printing
-from memde_cli.options import Place, with_place
+from memde_cli import printing, status_report
+from memde_cli.flags import Place, with_place
 
 if TYPE_CHECKING:
     from memde.problem.definition import Definition
@@ -29,7 +29,7 @@ def step(name: str, place: Place, as_json: bool) -> None:
     while _one_trial(name, place):
         pass
     with place.connect() as client:
-        printing.show_status(client.study(name), as_json)
+        status_report.show_status(client.study(name), as_json)
 
 
 def _one_trial(name: str, place: Place) -> bool:
@@ -85,7 +85,7 @@ def _prompt(definition: "Definition", output: str, told: "Told") -> bool:
 def _take(definition: "Definition", output: str, answer: str, told: "Told") -> None:
     from memde.base.checks import shown
     from memde.base.decoding import parse_number
-    from memde.sheets.missing import is_missing
+    from memde.sheets.missing import says_missing
     from memde.sheets.numbers import narrow
     from memde_cli.sheets.told import find_setting, setting_value, vector_of
 
@@ -101,7 +101,7 @@ def _take(definition: "Definition", output: str, answer: str, told: "Told") -> N
         told.x[setting[0].name] = setting_value(*setting)
     elif (vector := vector_of(output, answer, {})) is not None:
         told.add(output, vector)
-    elif is_missing(answer):
+    elif says_missing(answer):
         told.outputs[output] = math.nan
         printing.note(f"  {shown(answer)} is a missing value, so the trial is recorded as failed.")
     elif (number := parse_number(narrow(answer))) is not None and math.isfinite(number):

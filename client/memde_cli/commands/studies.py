@@ -5,8 +5,8 @@ import sys
 import click
 
 from memde.driving.progress import best_value, front_words
-from memde_cli import printing
-from memde_cli.options import DEFAULT_DB, Place, with_place
+from memde_cli import printing, status_report
+from memde_cli.flags import DEFAULT_DB, Place, with_place
 
 name_argument = click.argument("name")
 
@@ -17,7 +17,7 @@ name_argument = click.argument("name")
 def status(name: str, place: Place, as_json: bool) -> None:
     """Show a study's progress, its best trial and those pending."""
     with place.connect() as client:
-        printing.show_status(client.study(name), as_json, details=True)
+        status_report.show_status(client.study(name), as_json, details=True)
 
 
 @click.command("list")
@@ -32,9 +32,9 @@ def list_studies(place: Place, as_json: bool) -> None:
     rows = []
     for s in statuses:
         best = best_value(s.best) + (f" ({front_words(s)})" if s.best and len(s.best.values) > 1 else "")
-        rows.append((s.name, f"{s.evaluations}/{s.budget}", best, printing.state(s)))
+        rows.append((s.name, f"{s.evaluations}/{s.budget}", best, status_report.state(s)))
     text = printing.table([("study", "evaluations", "best", "state"), *rows]) if rows else "no studies"
-    printing.result(as_json, {"studies": [printing.status_data(s) for s in statuses]}, text)
+    printing.result(as_json, {"studies": [status_report.status_data(s) for s in statuses]}, text)
 
 
 @click.command()
@@ -46,7 +46,7 @@ def extend(name: str, evaluations: int, place: Place, as_json: bool) -> None:
     with place.connect() as client:
         study = client.study(name)
         study.extend(evaluations)
-        printing.show_status(study, as_json)
+        status_report.show_status(study, as_json)
 
 
 def _switch(action: str, help: str) -> click.Command:
@@ -57,7 +57,7 @@ def _switch(action: str, help: str) -> click.Command:
         with place.connect() as client:
             study = client.study(name)
             getattr(study, action)()
-            printing.show_status(study, as_json)
+            status_report.show_status(study, as_json)
 
     return command
 

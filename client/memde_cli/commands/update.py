@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import click
 
+from memde.base.checks import counted
 from memde.driving.progress import best_value
 from memde_cli import printing
-from memde_cli.options import Place, with_place
+from memde_cli.flags import Place, with_place
 
 if TYPE_CHECKING:
     from memde.study.update import Update
@@ -22,13 +23,13 @@ if TYPE_CHECKING:
 @with_place
 def update(file: Path, dry_run: bool, place: Place, as_json: bool) -> None:
     """Give a study the changes in its study FILE. Every result and pending trial stays."""
-    from memde_cli import studyfile
+    from memde_cli import study_setup
 
-    spec = studyfile.read(file)
+    setup = study_setup.read(file)
     with place.connect() as client:
-        before = client.study(spec.name).definition
+        before = client.study(setup.name).definition
         try:
-            study, done, warnings = spec.update(client, dry_run=dry_run)
+            study, done, warnings = setup.update(client, dry_run=dry_run)
         except ValueError as error:
             raise ValueError(f"{file}: {str(error).removeprefix(f'{file}: ')}") from None
     printing.notes(warnings)
@@ -37,7 +38,7 @@ def update(file: Path, dry_run: bool, place: Place, as_json: bool) -> None:
         printing.result(as_json, data, f"{study.name}: nothing changes")
         return
     head = "would change (a dry run)" if dry_run else f"updated, to definition {study.revision}"
-    was, now = (" / ".join(o.name for o in d.objectives) for d in (before, spec.definition))
+    was, now = (" / ".join(o.name for o in d.objectives) for d in (before, setup.definition))
     lines = [f"{study.name}: {head}", *(f"  {change}" for change in done.changes), ""]
     lines += [f"best before: {_best(done.best_before, was)}", f"best after:  {_best(done.best, now)}"]
     printing.result(as_json, data, "\n".join(lines + _counts(done)))
@@ -69,10 +70,11 @@ def history(name: str, number: int | None, place: Place, as_json: bool) -> None:
         revisions = client.study(name).history
     if number and number > len(revisions):
         raise ValueError(
-            f'study "{name}" has {printing.count(len(revisions), "definition")}, and no number {number}'
+            f'study "{name}" has {counted(len(revisions), "definition")}, and no number {number}'
         )
     data, parts = [], []
-    for r in revisions[number - 1 : number] if number else revisions:
+    chosen = [revisions[number - 1]] if number else revisions
+    for r in chosen:
         definition = json.loads(r.definition.to_json())
         data.append(
             {"number": r.number, "first_id": r.first_id, "changes": r.changes, "definition": definition}

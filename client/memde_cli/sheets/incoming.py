@@ -15,8 +15,8 @@ from memde.base.limits import MAX_BATCH
 from memde.problem.definition import Definition
 from memde.sheets.reader import Row, Sheet, SheetOptions
 from memde.study.table import numbers_by_name
-from memde_cli.sheets.columns import Columns
-from memde_cli.sheets.settings import Settings
+from memde_cli.sheets.actual_settings import ActualSettings
+from memde_cli.sheets.study_columns import Columns
 from memde_cli.sheets.told import Told, moved_words, resembled_variable
 from memde_client import Study, Trial
 
@@ -47,7 +47,7 @@ def tell_sheet(
     last, empty = status.evaluations + status.imported + status.pending, 0
     told: dict[int, Told] = {}
     with columns.open(file, ["id"], options) as sheet:
-        settings = Settings(columns, sheet, as_written=as_written)
+        settings = ActualSettings(columns, sheet, as_written=as_written)
         for row in sheet.rows:
             if "id" not in row.cells and columns.sums_up(sheet, row):
                 sheet.pass_over_totals(row, _TOTALS)
@@ -70,7 +70,9 @@ def tell_sheet(
     )
     moved = [moved_words(id, trials.get(id).params, told[id].x) for id in receipt.accepted if told[id].x]
     notes = [*sheet.notes, *_unread_settings(study.definition, results), *_some(moved, "trials")]
-    return receipt, notes + [f"rows without a result, left as they are: {empty}"] * bool(empty)
+    if empty:
+        notes.append(f"rows without a result, left as they are: {empty}")
+    return receipt, notes
 
 
 def _id(sheet: Sheet, row: Row, seen: Mapping[int, Told], last: int) -> int:
@@ -92,7 +94,7 @@ def _unread_settings(definition: Definition, results: Iterable[Told]) -> Iterato
 
 def _some(notes: list[str], what: str) -> list[str]:
     more = len(notes) - ROWS_NAMED
-    return notes[:ROWS_NAMED] + [f"and so are {more} more {what}"] * (more > 0)
+    return [*notes[:ROWS_NAMED], f"and so are {more} more {what}"] if more > 0 else notes
 
 
 @dataclass(frozen=True, slots=True)
@@ -151,7 +153,8 @@ def _is_total(columns: Columns, sheet: Sheet, row: Row, above: list[_Earlier]) -
         if variable.ordered
     }
     for heading, name in columns.needed.items():
-        sums[heading] = sum(n for e in above if isinstance(n := e.told.outputs.get(name), float) and n == n)
+        values = (earlier.told.outputs.get(name) for earlier in above)
+        sums[heading] = sum(n for n in values if isinstance(n, float) and not math.isnan(n))
     return len(above) > 1 and all(sheet.numbers.shows(row.cells.get(h, ""), n) for h, n in sums.items())
 
 

@@ -74,7 +74,7 @@ def write_trials(
     """Returns how many there were, and the names of the vectors that were left out."""
     table, count, left_out = Table(study.definition), 0, set[str]()
 
-    def counted() -> Iterator[Trial]:
+    def each_trial() -> Iterator[Trial]:
         nonlocal count
         for trial in trials:
             count += 1
@@ -85,18 +85,19 @@ def write_trials(
 
     def line(trial: Trial) -> str:
         cells: dict[str, object] = dict(table.cells(trial))
-        for name, numbers in _vectors(study, trial.id).items() if vectors and trial.vectors else ():
-            del cells[LENGTH + name]
-            cells[table.output_heading(name)] = numbers
+        if vectors and trial.vectors:
+            for name, numbers in _vectors(study, trial.id).items():
+                del cells[LENGTH + name]
+                cells[table.output_heading(name)] = numbers
         return json.dumps(cells) + "\n"
 
     if to.kind == "json":
-        to.write_lines(map(line, counted()))
+        to.write_lines(map(line, each_trial()))
         return count, left_out
     if vectors:
         raise ValueError("--vectors needs --json or a .jsonl file; --trial ID gives one trial's as columns")
     with closing(Spool(table)) as spool:
-        spool.add(counted())
+        spool.add(each_trial())
         if to.kind == "xlsx":
             spool.write_xlsx(to.file, study.name)
         else:

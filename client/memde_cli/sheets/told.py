@@ -17,6 +17,8 @@ from memde.base.limits import MAX_NUMBERS
 from memde.problem.definition import Definition
 from memde.problem.digits import readable
 from memde.problem.variables import Variable
+from memde.sheets.missing import says_missing
+from memde.sheets.text import fold
 from memde.study.standard_errors import ERROR_ENDING
 
 _ACTUAL = re.compile(r"[\W_]*(?:actual|real|true|set|used|measured)[\W_]*")
@@ -77,13 +79,13 @@ def find_setting(definition: Definition, word: str) -> tuple[Variable, str] | No
 
 
 def setting_value(variable: Variable, text: str) -> Scalar:
-    from memde.sheets.numbers import Numbers
-    from memde_cli.sheets.cells import measured_value
+    from memde.sheets.numbers import NumberReader
+    from memde_cli.sheets.cell_values import measured_value
 
     try:
         if not text:
             raise ValueError("its value is missing")
-        return measured_value(variable, text, Numbers((), ","))
+        return measured_value(variable, text, NumberReader((), ","))
     except ValueError as error:
         reason = str(error).partition("; say which")[0]
         raise ValueError(f'variable "{variable.name}": {reason}') from None
@@ -100,8 +102,6 @@ def resembled_variable(definition: Definition, output: str) -> str | None:
         return None
     from difflib import get_close_matches
 
-    from memde.sheets.text import fold
-
     names = {fold(name): name for name in definition.space.names}
     close = get_close_matches(_ACTUAL.sub("", fold(output)), names, n=1, cutoff=0.75)
     return names[close[0]] if close else None
@@ -110,7 +110,7 @@ def resembled_variable(definition: Definition, output: str) -> str | None:
 def vector_of(name: str, text: str, options: Mapping[str, Any]) -> list[float] | None:
     """From [1, 2, 3], from @FILE and its column of that name, or from @FILE:COLUMN."""
     if text.startswith("["):
-        from memde_cli.sheets.cells import read_vector
+        from memde_cli.sheets.cell_values import read_vector
 
         return read_vector(text)
     if not text.startswith("@"):
@@ -127,25 +127,28 @@ def vector_of(name: str, text: str, options: Mapping[str, Any]) -> list[float] |
 
 
 def _outputs(definition: Definition, word: str, options: Mapping[str, Any]) -> dict[str, float | list[float]]:
-    name, at, text = word.partition("=@")
-    name, _, text = (name, "", f"@{text}") if at else word.rpartition("=")
+    if "=@" in word:  # the file's name may hold an equals sign
+        name, _, file = word.partition("=@")
+        text = f"@{file}"
+    else:
+        name, _, text = word.rpartition("=")
     name = _output_name(definition, name)
     if (vector := vector_of(name, text, options)) is not None:
         return {name: vector}
     text, *errors = re.split(r"\+/?-|\u00b1", text, maxsplit=1)
     number = parse_number(text)
     if number is None:
-        if text.lower().lstrip("+-") not in ("inf", "infinity") and not _is_missing(text):
+        if text.lower().lstrip("+-") not in ("inf", "infinity") and not says_missing(text):
             raise _no_number(word, definition)
         is_further = name not in (*definition.read_outputs, *definition.derived, definition.objective)
-        if is_further and _is_missing(text):
+        if is_further and says_missing(text):
             warnings.warn(f'"{name}" is missing, and is left out', stacklevel=1)
             return {}
         number = math.nan
     outputs: dict[str, float | list[float]] = {name: number}
     for error_text in errors:
         error = parse_number(error_text)
-        if error is None and _is_missing(error_text):
+        if error is None and says_missing(error_text):
             warnings.warn(f'the standard error of "{name}" is missing, and is left out', stacklevel=1)
         elif error is None or error < 0:
             raise ValueError(f'"{word}": a standard error is a number of 0 or more, as in {name}=1.5+-0.1')
@@ -155,12 +158,6 @@ def _outputs(definition: Definition, word: str, options: Mapping[str, Any]) -> d
         words = f'"{name}" is not a finite number; in the objective or a constraint, that is a failure'
         warnings.warn(words, stacklevel=1)
     return outputs
-
-
-def _is_missing(text: str) -> bool:
-    from memde.sheets.missing import is_missing
-
-    return is_missing(text)
 
 
 def _output_name(definition: Definition, name: str) -> str:
@@ -174,7 +171,7 @@ def _output_name(definition: Definition, name: str) -> str:
         raise ValueError(f'"{name}" is computed from the variables; give those that were set otherwise')
     variable = name if name in definition.space.names else resembled_variable(definition, name)
     if variable:
-        prefix = "variable:" * (variable in definition.read_outputs)
+        prefix = "variable:" if variable in definition.read_outputs else ""
         words = f'"{name}" is taken as an output; a setting is given as {prefix}{variable}=VALUE'
         warnings.warn(words, stacklevel=1)
     return name

@@ -96,6 +96,8 @@ def _named(study_dir: Path, rest: str) -> Path:
 def _tree(path: Path, *, whole: bool) -> Iterator[Path]:
     """Unless `whole`, without hidden files, databases and earlier runs."""
     yield path
-    for child in sorted(path.iterdir()) if path.is_dir() else ():
+    if not path.is_dir():
+        return
+    for child in sorted(path.iterdir()):
         if (child.is_file() or child.is_dir()) and (whole or not _PASSED_OVER.fullmatch(child.name)):
             yield from _tree(child, whole=whole)

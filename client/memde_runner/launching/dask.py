@@ -22,7 +22,7 @@ import distributed
 from memde.base.checks import Scalar
 from memde.driving.evaluator import Job
 from memde.driving.outbox import FOLDER, Outbox
-from memde_runner import evaluation
+from memde_runner import attempts
 from memde_runner.launching.bundle import Bundle
 from memde_runner.launching.threads import Threaded
 from memde_runner.processes import Cancelled, Failure
@@ -76,7 +76,7 @@ class _Host(distributed.WorkerPlugin):  # type: ignore[misc]
             return bool(file)
 
         try:
-            outputs = evaluation.evaluate(
+            outputs = attempts.evaluate(
                 self._simulator, id, params, self._runs, self._cancels[key], save, seed
             )
             return _Finished(outputs, None, self._worker.address, file)

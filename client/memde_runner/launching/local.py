@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 
 from memde.driving.evaluator import Job
-from memde_runner import evaluation
+from memde_runner import attempts
 from memde_runner.launching.bundle import is_database
 from memde_runner.launching.threads import Threaded
 from memde_runner.simulator import Simulator
@@ -27,9 +27,7 @@ class Local(Threaded):
 
     def evaluate(self, job: Job, cancel: threading.Event) -> None:
         params, save = job.batch.params[0], partial(self.succeed, job)
-        evaluation.evaluate(
-            self._simulator, job.id, params, self._runs, cancel, save, int(job.batch.seeds[0])
-        )
+        attempts.evaluate(self._simulator, job.id, params, self._runs, cancel, save, int(job.batch.seeds[0]))
 
     def close(self) -> None:
         super().close()

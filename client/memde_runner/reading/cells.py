@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from memde.base.checks import shown
-from memde_runner.reading.text import leading_number
+from memde_runner.reading.output_text import leading_number
 
 
 class UnreadableOutput(ValueError):

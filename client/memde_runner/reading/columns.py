@@ -7,15 +7,15 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from memde.base.checks import shown
+from memde.base.checks import counted, shown
 from memde.base.decoding import parse_number
 from memde_runner.reading import headings, layout, words
 from memde_runner.reading.cells import Cell, UnreadableOutput, listed, quoted
 from memde_runner.reading.layout import NO_HEADING, Layout
-from memde_runner.reading.lines import Line, Lines
+from memde_runner.reading.numbered_lines import Line, NumberedLines
+from memde_runner.reading.output_table import LineKind, OutputTable
+from memde_runner.reading.output_text import BLOCK, NOT_NUMBER
 from memde_runner.reading.rows import COMMENT, RULE, SPACES, is_value
-from memde_runner.reading.table import Kind, Table
-from memde_runner.reading.text import BLOCK, NOT_NUMBER
 from memde_runner.reading.wanted_column import WantedColumn
 
 CHOOSE_A_TABLE = 'choose one by the text before it, as in after = "..."'
@@ -35,7 +35,8 @@ def column_cells(
 
     A name in the same letter case wins over one in another, wherever it stands.
     """
-    for any_case in (False, True) if isinstance(column, str) else (False,):
+    passes = (False, True) if isinstance(column, str) else (False,)
+    for any_case in passes:
         scan = _Scan(path, encoding, WantedColumn(column, any_case=any_case), after)
         yield from scan.cells()
         if scan.found:
@@ -53,7 +54,7 @@ def _first_table(path: Path, encoding: str | None, after: Line | None) -> str:
         return "there are no rows of numbers"
     names = scan.found.layout.names
     named = f": {listed([name for name in names if name], 30)}" if any(names) else " and no heading"
-    return f"the one at line {scan.found.line} has {len(names)} column{'s' * (len(names) > 1)}{named}"
+    return f"the one at line {scan.found.line} has {counted(len(names), 'column')}{named}"
 
 
 class _Gap:
@@ -77,13 +78,13 @@ class _Scan:
     """One pass over a file, which tells each line as a row of the present table, of a new one, or as text."""
 
     def __init__(self, path: Path, encoding: str | None, wanted: WantedColumn, after: Line | None) -> None:
-        self._lines = Lines(path, encoding, after[0] if after else 1)
+        self._lines = NumberedLines(path, encoding, after[0] if after else 1)
         self._wanted, self._after = wanted, after
-        self._table: Table | None = None
+        self._table: OutputTable | None = None
         self._gap = _Gap()
         self._no_tables: set[int] = set()
         self._title = ""  # of the table `found`
-        self.found: Table | None = None  # the last table that had the column
+        self.found: OutputTable | None = None  # the last table that had the column
         self.mention: Line | None = None
 
     def cells(self) -> Iterator[Cell]:
@@ -99,7 +100,7 @@ class _Scan:
                     return
                 if table.index is not None and self.found is not table:
                     self._note_found(table, gap)
-                cells = table.layout.cells(text) if kind is Kind.ROW else None
+                cells = table.layout.cells(text) if kind is LineKind.ROW else None
             else:
                 continue
             cell = table.cell(number, text, cells, lines)
@@ -107,7 +108,7 @@ class _Scan:
                 yield cell
         yield from self._heading_without_rows()
 
-    def _note_found(self, table: Table, gap: _Gap) -> None:
+    def _note_found(self, table: OutputTable, gap: _Gap) -> None:
         above = table.layout.heading[1] or (gap.lines[-1][1] if gap.lines else "")
         title = " ".join([str(len(table.layout.names)), *(w for w in above.split() if not is_value(w))])
         if not self._wanted.name and self.found and title != self._title:
@@ -120,7 +121,7 @@ class _Scan:
             raise UnreadableOutput(f"no rows follow line {self._after[0]}, {quoted(self._after[1])}")
         self.found, self._title = table, title
 
-    def _take(self, line: Line) -> Kind | None:
+    def _take(self, line: Line) -> LineKind | None:
         """The kind of row that the line is in `_table`, which it may begin. None if it is no row."""
         number, text = line
         table, gap = self._table, self._gap
@@ -138,17 +139,17 @@ class _Scan:
             adjacent = not (gap.lines or gap.blank or gap.ruled)
             if adjacent or _HAS_VALUE.search(text):
                 kind = table.kind(text, adjacent=adjacent, ruled=gap.ruled or gap.texts > 0)
-                if kind is not Kind.TEXT and not gap.lines:
+                if kind is not LineKind.TEXT and not gap.lines:
                     return kind
                 only_heading = len(gap.lines) == 1 and gap.lines[0][1] == table.layout.heading[1]
-                if kind is Kind.ROW or (kind is Kind.BROKEN and (only_heading or not gap.texts)):
+                if kind is LineKind.ROW or (kind is LineKind.BROKEN and (only_heading or not gap.texts)):
                     return self._resume(table, line, kind)
         near = gap.mentioned is not None and gap.texts - gap.mentioned <= layout.TEXT_LINES
         if (near or not self._wanted.name) and _may_be_row(text) and number != (self._after or NO_HEADING)[0]:
             return self._try_start(line)
         return self._pass(line)
 
-    def _may_go_on(self, table: Table, text: str) -> bool:
+    def _may_go_on(self, table: OutputTable, text: str) -> bool:
         """A quick test, since telling a row takes long and most lines of a log are far from any."""
         if not self._gap.lines or not table.layout.numeric[0]:
             return True
@@ -156,7 +157,7 @@ class _Scan:
             return False
         return self._gap.texts <= layout.TEXT_LINES or table.layout.plain_cells(text) is not None
 
-    def _try_start(self, line: Line) -> Kind | None:
+    def _try_start(self, line: Line) -> LineKind | None:
         """Deciding takes long, and a log repeats its phrases with other numbers, so those are remembered."""
         text, above = line[1], self._gap.lines
         phrases = None
@@ -203,11 +204,12 @@ class _Scan:
         width = table.layout.aligned[0][-1].end if table.layout.aligned else 0
         return len(table.layout.names) > 1 and " " not in text.strip() and len(text.rstrip()) != width
 
-    def _pass(self, line: Line, *, comment: bool = False) -> Kind | None:
+    def _pass(self, line: Line, *, comment: bool = False) -> LineKind | None:
         """Takes the line as no row."""
         gap = self._gap
         gap.add(line)
-        gap.texts += not (comment or (self._table and words.MESSAGE.match(line[1])))
+        if not (comment or (self._table and words.MESSAGE.match(line[1]))):
+            gap.texts += 1
         if self._wanted.name and self._wanted.may_stand_in(line[1]):
             gap.mentioned, self.mention = gap.texts, line
         return None
@@ -226,7 +228,7 @@ class _Scan:
                 sample.append(text)
         return sample
 
-    def _start(self, line: Line, fit: Layout | None, problem: str) -> Kind | None:
+    def _start(self, line: Line, fit: Layout | None, problem: str) -> LineKind | None:
         """Begins a table at this line, unless it has no heading and too few numbers to be one."""
         if fit is None:
             sample = self._sample(line[1])
@@ -239,8 +241,8 @@ class _Scan:
             ):
                 return self._pass(line)
         indices = self._wanted.indices(fit) or ([0] if problem else [])
-        self._table = Table(fit, indices[0] if indices else None, line[0], problem)
-        return Kind.ROW if fit.cells(line[1]) else Kind.BROKEN
+        self._table = OutputTable(fit, indices[0] if indices else None, line[0], problem)
+        return LineKind.ROW if fit.cells(line[1]) else LineKind.BROKEN
 
     def _needs_no_heading(self, fit: Layout, sample: list[str]) -> bool:
         cells = [cell for cell in fit.cells(sample[0]) or sample[0].split() if cell]
@@ -250,11 +252,12 @@ class _Scan:
             return False  # a heading may have names such as "error" and "missing"
         if fit.numeric[0]:
             return 2 * sum(map(is_value, cells)) > len(cells)
-        at_the_top = self._table is None and self._gap.texts <= bool(self._after)
+        texts_above = 1 if self._after else 0  # the line that `after` names
+        at_the_top = self._table is None and self._gap.texts <= texts_above
         numbers = sum(parse_number(cell) is not None for cell in cells)
         return not self._wanted.name and at_the_top and len(sample) > 1 and 2 * numbers >= len(cells)
 
-    def _resume(self, table: Table, line: Line, kind: Kind) -> Kind | None:
+    def _resume(self, table: OutputTable, line: Line, kind: LineKind) -> LineKind | None:
         """After text or comments, a line would fit the last table. It may as well begin another."""
         heading = table.layout.heading[1]
         between = [text for _, text in self._gap.lines if not words.MESSAGE.match(text)]
@@ -272,11 +275,15 @@ class _Scan:
             return self._start(line, fit, problem)
         if fit and heading and fit.names == table.layout.names:
             titles = [t for t in between if t.split() != heading.split() and not headings.is_units(t)]
-            steady = kind is Kind.BROKEN or table.is_steady(line[1])  # a broken row shows no step
-            if (titles or not steady) if self._after else not (steady or all(map(COMMENT.match, titles))):
+            steady = kind is LineKind.BROKEN or table.is_steady(line[1])  # a broken row shows no step
+            if self._after:
+                is_another = bool(titles) or not steady
+            else:
+                is_another = not steady and not all(map(COMMENT.match, titles))
+            if is_another:
                 return self._start(line, fit, problem)
             table.layout = fit  # a new page, or a restart
-            return Kind.ROW if fit.cells(line[1]) else Kind.BROKEN
+            return LineKind.ROW if fit.cells(line[1]) else LineKind.BROKEN
         if fit and _is_new_heading(fit, table.layout):
             return self._start(line, fit, problem)
         goes_on = self._goes_on(table, line[1], fit, between)
@@ -287,7 +294,7 @@ class _Scan:
             )
         return self._start(line, fit, problem) if goes_on is False else kind
 
-    def _goes_on(self, table: Table, row: str, fit: Layout | None, between: list[str]) -> bool | None:
+    def _goes_on(self, table: OutputTable, row: str, fit: Layout | None, between: list[str]) -> bool | None:
         """Whether rows after a remark belong to the table before it. None if nothing tells."""
         gap = self._gap
         if self._after and _begins_alike(between, self._after[1]):
@@ -343,9 +350,9 @@ def _is_new_heading(fit: Layout, old: Layout) -> bool:
     shared = len(set(filter(None, fit.names)) & set(old.names))
     if shared > 1 and 2 * shared >= len(fit.names):
         return True
-    if fit.commented and old.heading != NO_HEADING and not old.commented and fit.structure < 4:
+    if fit.commented and old.heading != NO_HEADING and not old.commented and fit.structure < headings.CLEAR:
         return False
-    if fit.commented and fit.structure < 4 and words.PART.search(fit.heading[1]):
+    if fit.commented and fit.structure < headings.CLEAR and words.PART.search(fit.heading[1]):
         return False
     return fit.prose < min(2, fit.structure / 2)
 

@@ -7,8 +7,8 @@ names nothing, so a sign or a digit that it swallows is lost by accident.
 import re
 
 from memde.base.decoding import parse_number
+from memde_runner.reading.output_text import leading_number
 from memde_runner.reading.patterns import Pattern
-from memde_runner.reading.text import leading_number
 
 # An item of a pattern is a wildcard if it matches one of these besides the character in question.
 _ANY_TEXT = "x~"
@@ -82,7 +82,7 @@ def _loses_end(
     if _OVERFLOWED.match(right):
         return True
     if _EXPONENT.match(right):
-        return is_lost(right.startswith("."))
+        return is_lost(1 if right.startswith(".") else 0)
     if "." in captured and re.match(r"[-+]\d{3}(?![\d.])", right):  # Fortran's 1.0-100
         return is_lost(0)
     if digits := re.match(r"\.?\d+", right):

@@ -8,6 +8,9 @@ from memde.base.decoding import parse_number
 from memde_runner.reading import words
 from memde_runner.reading.rows import COMMENT, Token, delimited, is_padded, phrases, tokens
 
+# Scores of `structure`: a line has both signs of a heading, or a program declares it to be one.
+CLEAR, DECLARED = 4, 8
+
 # PLUMED, LAMMPS dumps, Tecplot, and a label such as "Columns:".
 _PREFIX = re.compile(r"\s*(?:FIELDS\s|ITEM: [A-Z]+\s|(?i:variables)\s*=|[A-Za-z]+(?: [a-z]+)?:\s)")
 _DECLARED = re.compile(r"\W*(?:FIELDS\s|ITEM: |(?i:variables\s*=|(?:columns|fields):))")
@@ -52,30 +55,37 @@ def bodies(line: str) -> list[str]:
 
 
 def structure(line: str) -> int:
-    """The signs that a line is a heading."""
+    """A score for the signs that a line is a heading: it is set in columns, and the first is an index."""
     body = bodies(line)[0].strip()
     if _DECLARED.match(line) or _CALCULIX.search(line) or _LEGEND.match(line):
-        return 8
+        return DECLARED
     columns = is_padded(body) or re.search(r"\||[,;]\S|^[^\s,;]+(?:[,;] [^\s,;]+)+$", body) is not None
-    return 2 * columns + 2 * bool(words.INDEX.match(body.lstrip('"| ')))
+    return _score((2, columns), (2, words.INDEX.match(body.lstrip('"| '))))
 
 
 def prose(line: str) -> int:
-    """The signs that it is a title or a remark."""
+    """A score for the signs that a line is a title or a remark."""
     body = bodies(line)[0].strip()[:2_000]
-    if structure(line) == 8:
+    if structure(line) == DECLARED:
         return 0
     # A word that fills a column of its own is a name, even if it is "results" or "loading".
     columns = re.split(r"\s\s+|\t", body)
     phrased = "  ".join(name for name in columns if " " in name or len(columns) == 1)
-    return (
-        3 * bool(words.JOINING.search("|".join(columns)))
-        + 2 * bool(words.TITLE.search(phrased))
-        + bool(words.PROSE.search(phrased))
-        + bool(len(columns) == 1 and re.fullmatch(r"[^,;|]* \d+(?: [^,;|]*)?", body))
-        + bool(re.fullmatch(r"[A-Z][a-z]+(?: [a-z]+)+", body) and not words.INDEX.match(body))
-        + 3 * bool(re.search(r"[,;]{2}$|^SET\s|\s[:=]\s+[-+(]?\d", body))
+    has_a_number = len(columns) == 1 and re.fullmatch(r"[^,;|]* \d+(?: [^,;|]*)?", body)
+    is_capitalized = re.fullmatch(r"[A-Z][a-z]+(?: [a-z]+)+", body) and not words.INDEX.match(body)
+    is_statement = re.search(r"[,;]{2}$|^SET\s|\s[:=]\s+[-+(]?\d", body)
+    return _score(
+        (3, words.JOINING.search("|".join(columns))),
+        (3, is_statement),
+        (2, words.TITLE.search(phrased)),
+        (1, words.PROSE.search(phrased)),
+        (1, has_a_number),
+        (1, is_capitalized),
     )
+
+
+def _score(*signs: tuple[int, object]) -> int:
+    return sum(weight for weight, is_there in signs if is_there)
 
 
 def is_units(line: str) -> bool:
@@ -128,10 +138,9 @@ def single_words(body: str, known: str = "") -> list[Token]:
     at = body.find(known) if " " in known else -1
     for found in _WORD.finditer(body):
         space = body[names[-1].end : found.start()] if names else "\t"
-        second = (
-            space == " " and words.NUMBERING.fullmatch(found[0]) and len(names) == 1
-        ) or 0 <= at < found.start() < at + len(known)
-        if "\t" not in space and (found[0][0] in "([" or second):
+        numbers_the_first = space == " " and len(names) == 1 and words.NUMBERING.fullmatch(found[0])
+        inside_known = 0 <= at < found.start() < at + len(known)
+        if "\t" not in space and (found[0][0] in "([" or numbers_the_first or inside_known):
             start = names.pop().start
             names.append(Token(body[start : found.end()], start, found.end()))
         elif found[0] != ",":

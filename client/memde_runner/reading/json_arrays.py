@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from memde.base.checks import shown
 from memde_runner.reading.cells import Cell, UnreadableOutput, line_around, quoted
 from memde_runner.reading.json_objects import EVERY, JsonObject, last_array
-from memde_runner.reading.text import leading_number
+from memde_runner.reading.output_text import leading_number
 
 _INDEX = re.compile(r"(?:^|\.)[0-9]+(?![^.])")
 
@@ -27,11 +27,14 @@ class Array:
         where = f"the array in line {self.cell.line}"
         if not self.length:
             raise UnreadableOutput(f"{where} is empty")
-        numbers, stem = [], f"{self.name}." * bool(self.name)
+        numbers = []
+        stem = f"{self.name}." if self.name else ""
         for index in range(self.length):
             name = f"{stem}{index}{self.rest}"
             if (value := self.values.get(name)) is None:
-                advice = f'; reach into its elements with a key such as "{stem}{EVERY}.0"' * (not self.rest)
+                advice = (
+                    f'; reach into its elements with a key such as "{stem}{EVERY}.0"' if not self.rest else ""
+                )
                 raise UnreadableOutput(f"{where} has no number at {shown(name)}{advice}")
             if not math.isfinite(number := leading_number(value[0])):
                 raise UnreadableOutput(f"{quoted(value[0])} at {shown(name)} of {where} is no finite number")

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from memde_runner.reading import headings, rows, words
-from memde_runner.reading.lines import Line
+from memde_runner.reading.numbered_lines import Line
 from memde_runner.reading.rows import COMMENT, SPACES, Token, is_value
 
 NO_HEADING: Line = (0, "")
@@ -121,7 +121,10 @@ class Layout:
     @property
     def rank(self) -> tuple[bool, int]:
         """Of two lines that fit the rows, the higher is the heading."""
-        return not self.of_units, self.structure - self.prose + (self.structure > 0 and not self.commented)
+        score = self.structure - self.prose
+        if self.structure > 0 and not self.commented:
+            score += 1
+        return not self.of_units, score
 
 
 def _decimals(number: str) -> int:
@@ -189,7 +192,7 @@ def _candidates(above: Sequence[Line]) -> Iterator[Line]:
         text = line[1]
         if COMMENT.match(text):
             comments += 1
-            far = comments > _COMMENT_LINES and headings.structure(text) < 4
+            far = comments > _COMMENT_LINES and headings.structure(text) < headings.CLEAR
             if not far and not text.startswith("@") and headings.bodies(text)[0].strip():
                 yield line
         elif not words.MESSAGE.match(text):
@@ -235,9 +238,7 @@ def _named(shape: Layout, row: tuple[Sequence[Token], str], heading: str, known:
     for body in [body for body in bodies if known in body] or bodies:  # the % of "% error" is no comment mark
         if shape.delimiter != SPACES:
             found = list(_between_delimiters(shape, text, body))
-        elif re.search(r"\w[,;]\w", re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", body)) and not rows.is_padded(
-            body
-        ):
+        elif _has_delimiters(body):
             return
         else:
             ways = list(headings.groupings(body, cells, text, known))
@@ -247,6 +248,12 @@ def _named(shape: Layout, row: tuple[Sequence[Token], str], heading: str, known:
         if found:
             yield from found
             return
+
+
+def _has_delimiters(heading: str) -> bool:
+    """Whether commas or semicolons part its names, so that it cannot head rows that spaces split."""
+    outside_brackets = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", heading)
+    return re.search(r"\w[,;]\w", outside_brackets) is not None and not rows.is_padded(heading)
 
 
 def _with_names(shape: Layout, names: Sequence[Token]) -> Layout:
@@ -301,7 +308,7 @@ def _is_believable(layout: Layout, known: str, *, alone: bool) -> bool:
         prose = min(prose, headings.prose(layout.heading[1].replace(known, "X")))
     if prose - layout.structure >= (2 if len(layout.names) > 1 else 9):
         return False
-    if layout.structure < 4 and prose >= 3 and not any(" " in name for name in layout.names):
+    if layout.structure < headings.CLEAR and prose >= 3 and not any(" " in name for name in layout.names):
         return False
     mostly_numbers = layout.numeric[0] and 2 * sum(layout.numeric) > len(layout.numeric)
     return mostly_numbers or layout.structure > 0 or layout.commented or alone

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from memde_runner.folder import PARAMS
-from memde_runner.reading.text import BLOCK, blocks
+from memde_runner.reading.output_text import BLOCK, count_lines
 
 _TICK = 2 * 10**9  # the coarsest step of a file system's times, in nanoseconds
 COPYING = re.compile(r"(?:^|[\s/;&])(?:cp|rsync)\s")
@@ -19,7 +19,7 @@ COPYING = re.compile(r"(?:^|[\s/;&])(?:cp|rsync)\s")
 class _State:
     stamp: tuple[int, int, int]  # inode, size, and time of the last write
     digest: bytes
-    lines: int  # counting one that has no line end
+    lines: int
 
 
 class Leftovers:
@@ -67,9 +67,7 @@ class Leftovers:
         if self._is_own(path) and status.st_nlink == 1 and status.st_mtime_ns > self._began - _TICK:
             # Writing the same bytes within one tick of the clock must still show.
             os.utime(path, ns=(status.st_atime_ns, self._began - 2 * _TICK))
-        lines = 0
-        for first, block in blocks(path, self._encoding):
-            lines = first + block.count("\n") - block.endswith("\n")
+        lines = count_lines(path, self._encoding)
         self._states[file] = _State(_stamp(path), _digest(path, status.st_size), lines)
 
 

@@ -11,10 +11,10 @@ from typing import NamedTuple, TypeAlias
 from memde.base.decoding import parse_number
 from memde_runner.reading.cells import Cell, line_around, quoted
 from memde_runner.reading.cuts import is_cut
-from memde_runner.reading.lines import Line
+from memde_runner.reading.numbered_lines import Line
+from memde_runner.reading.output_text import BLOCK, blocks
 from memde_runner.reading.patterns import MISSING, Pattern
 from memde_runner.reading.spice import FailedMeasurement
-from memde_runner.reading.text import BLOCK, blocks
 
 _OVERLAP = 1 << 16  # the longest match that is sure to be found where two blocks meet
 _MISSING_OR_EMPTY = re.compile(rf"{MISSING}|(?<==)(?=[ \t]*$)", re.MULTILINE)

@@ -12,8 +12,8 @@ from memde_runner.reading import log_lines, words
 from memde_runner.reading.cells import Cell, line_around
 from memde_runner.reading.json_arrays import Array, WantedArrays
 from memde_runner.reading.json_objects import last_objects
+from memde_runner.reading.output_text import NOT_NUMBER, blocks, leading_number
 from memde_runner.reading.spice import FailedMeasurement
-from memde_runner.reading.text import NOT_NUMBER, blocks, leading_number
 
 MAX_EXTRA_OUTPUTS = 500
 
@@ -99,9 +99,11 @@ class NamedValues:
         return True
 
     def _read_pairs(self, first: int, block: str) -> None:
+        if "=" not in block:
+            return
         last: dict[str, tuple[str, int]] = {}
         remarked: dict[str, tuple[str, int]] = {}
-        for found in _PAIR.finditer(block) if "=" in block else ():
+        for found in _PAIR.finditer(block):
             name, rest = found.groups()
             line, name = found[0][:_LONGEST_VALUE], name.strip()
             pairs = _pairs(name, rest, self._keys) if "=" in rest else ((name, rest),)
@@ -145,7 +147,7 @@ class NamedValues:
             closed = True
         before = above if closed else above.rstrip().rpartition("\n")[2]
         if _BARE.fullmatch(last) and not _BARE.search(before):
-            line = first + text.count("\n", 0, len(above) + bool(above))
+            line = first + text.count("\n", 0, len(above) + 1 if above else 0)
             self._bare = Cell(last.strip(), line, last[:400])
 
     def _note_failures(self, failures: Sequence[FailedMeasurement], start: int) -> None:
@@ -167,8 +169,10 @@ class NamedValues:
 
         def keep(name: str, count: int) -> bool:
             nonlocal elements
-            elements += (covered := wanted.covers(name))
-            return covered or name in self.cells or count - elements < 20 * MAX_EXTRA_OUTPUTS
+            if wanted.covers(name):
+                elements += 1
+                return True
+            return name in self.cells or count - elements < 20 * MAX_EXTRA_OUTPUTS
 
         whole, broken = last_objects(text, keep)
         self.arrays = wanted.found(first, text, whole, keep)
@@ -197,9 +201,9 @@ class NamedValues:
                 )
                 if earlier and _repeats(rest, name, earlier):
                     continue
-                if (named or (unclosed and whole and name in whole.values)) and not (
-                    earlier and earlier.line > line
-                ):
+                cut_off = unclosed and whole and name in whole.values
+                printed_later = earlier and earlier.line > line
+                if (named or cut_off) and not printed_later:
                     self.cells[name] = cell
             for key, name in wanted.names.items():
                 lost = self.cells.get(key) is cell or (unclosed and whole and name in whole.arrays)

@@ -13,12 +13,13 @@ from memde.base.limits import MAX_NUMBERS
 from memde_runner.folder import PARAMS, STDERR, STDOUT
 from memde_runner.reading.cells import Cell, UnreadableOutput, line_around, listed, quoted
 from memde_runner.reading.columns import CHOOSE_A_TABLE, column_cells
+from memde_runner.reading.json_arrays import Array
 from memde_runner.reading.json_objects import EVERY
 from memde_runner.reading.leftovers import Leftovers
 from memde_runner.reading.matches import last_line_with, match_cells
 from memde_runner.reading.named import NamedValues
+from memde_runner.reading.output_text import blocks
 from memde_runner.reading.spice import FailedMeasurement, failed_measurements
-from memde_runner.reading.text import blocks
 
 TAKES = ("last", "first", "min", "max", "mean", "all")
 NOT_SINGLE = (
@@ -28,7 +29,7 @@ NOT_SINGLE = (
 
 
 @dataclass(frozen=True)
-class Source:
+class OutputSource:
     """Where one output stands. With none of key, column and regex, it is looked up by its own name."""
 
     file: str = STDOUT
@@ -45,7 +46,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Reading:
+class OutputReading:
     """An output, and the line that it came from. A mean has the last of its lines, and a vector the first."""
 
     value: float | list[float]
@@ -58,17 +59,17 @@ class Reading:
 def read_outputs(
     folder: Path,
     needed: Sequence[str],
-    sources: Mapping[str, Source],
+    sources: Mapping[str, OutputSource],
     encoding: str | None = None,
     leftovers: Leftovers | None = None,
     optional: Sequence[str] = (),
     single: Sequence[str] = (),
-) -> dict[str, Reading]:
+) -> dict[str, OutputReading]:
     """The needed outputs (the objective first), those with a source, and other numbers on standard output.
 
     An `optional` output may be missing, but not unreadable. A `single` one must be one number.
     """
-    wanted = {name: Source() for name in (*needed, *optional)} | dict(sources)
+    wanted = {name: OutputSource() for name in (*needed, *optional)} | dict(sources)
     keys: dict[str, set[str]] = {STDOUT: set()} if (folder / STDOUT).is_file() else {}
     starts: dict[str, int] = {}
     for name, source in wanted.items():
@@ -100,9 +101,7 @@ def read_outputs(
             if source.column is not None or source.regex is not None:
                 cells = source_cells(path, source, encoding, start, failures.get(source.file, ()))
                 readings[name] = _reduce(cells, source)
-            elif (array := named[source.file].arrays.get(key)) and not (
-                name in single and key in named[source.file].cells
-            ):
+            elif array := _array(named[source.file], key, single=name in single):
                 readings[name] = _vector(array.numbers(), source.file, array.cell)
             elif key in named[source.file].cells or name in sources or name not in optional:
                 cell = _by_name(path, key, named[source.file], encoding, start)
@@ -124,7 +123,7 @@ def read_outputs(
 
 def source_cells(
     path: Path,
-    source: Source,
+    source: OutputSource,
     encoding: str | None = None,
     start: int = 1,
     failures: Sequence[FailedMeasurement] = (),
@@ -151,14 +150,16 @@ def source_cells(
             raise UnreadableOutput(
                 _only_earlier(start) if first == start else f"nothing matches after line {first}"
             )
-        word = max(
-            re.findall(r"[^\W\d]{2,}", re.sub(r"\\.|\[[^\]]*\]", " ", source.regex or "")),
-            key=len,
-            default="",
-        )
+        literal = re.sub(r"\\.|\[[^\]]*\]", " ", source.regex or "")
+        word = max(re.findall(r"[^\W\d]{2,}", literal), key=len, default="")
         raise UnreadableOutput(
             f"nothing matches the regular expression{_what_it_holds(path, word, encoding)}"
         )
+
+
+def _array(named: NamedValues, key: str, *, single: bool) -> Array | None:
+    """An output that must be one number prefers a number under its key to an array."""
+    return None if single and key in named.cells else named.arrays.get(key)
 
 
 def _first_own_line(folder: Path, file: str, leftovers: Leftovers | None) -> int:
@@ -176,11 +177,11 @@ def _first_own_line(folder: Path, file: str, leftovers: Leftovers | None) -> int
     return start
 
 
-def _reading(value: float | list[float], file: str, cell: Cell, count: int = 1) -> Reading:
-    return Reading(value, file, cell.line, cell.context.strip()[:400], count)
+def _reading(value: float | list[float], file: str, cell: Cell, count: int = 1) -> OutputReading:
+    return OutputReading(value, file, cell.line, cell.context.strip()[:400], count)
 
 
-def _vector(numbers: list[float], file: str, first: Cell) -> Reading:
+def _vector(numbers: list[float], file: str, first: Cell) -> OutputReading:
     """As everywhere, a vector of one number is that number."""
     return _reading(numbers if len(numbers) > 1 else numbers[0], file, first, len(numbers))
 
@@ -206,8 +207,9 @@ def _what_it_holds(path: Path, word: str, encoding: str | None) -> str:
     pattern = re.compile(rf"(?<![^\W_]){re.escape(word)}(?![^\W_])", re.IGNORECASE)
     mention, last = "", "; it is empty"
     for first, block in blocks(path, encoding):
-        near = word and word.lower() in block.lower()
-        for found in deque(pattern.finditer(block), 1) if near else ():
+        may_have_it = word and word.lower() in block.lower()  # much quicker than the pattern
+        if may_have_it and (matches := deque(pattern.finditer(block), 1)):
+            found = matches[0]
             line = first + block.count("\n", 0, found.start())
             mention = f"; line {line} is {quoted(line_around(block, found.start()))}"
         if text := block.rstrip():
@@ -215,7 +217,7 @@ def _what_it_holds(path: Path, word: str, encoding: str | None) -> str:
     return mention or last
 
 
-def _all(cells: Iterator[Cell], source: Source) -> Reading:
+def _all(cells: Iterator[Cell], source: OutputSource) -> OutputReading:
     """No cell is passed over, since that would shift the numbers against those of another column."""
     first = next(cells)
     numbers = [first.number()]
@@ -232,7 +234,7 @@ def _beats(number: float, other: float, take: str) -> bool:
     return number < other if take == "min" else number > other
 
 
-def _reduce(cells: Iterator[Cell], source: Source) -> Reading:
+def _reduce(cells: Iterator[Cell], source: OutputSource) -> OutputReading:
     if source.take == "all":
         return _all(cells, source)
     if source.take == "last":

@@ -4,7 +4,7 @@ import re
 from functools import cached_property
 
 from memde.base.decoding import NUMBER
-from memde_runner.reading.text import NOT_NUMBER
+from memde_runner.reading.output_text import NOT_NUMBER
 
 #: What stands where a number should, as a word of its own.
 MISSING = rf"(?<![\w.*-])(?i:{NOT_NUMBER}|\*{{4,}})(?![\w*]|[-.]\w|--|\.\.)"
@@ -147,12 +147,13 @@ def _mark_for(character: str) -> str:
 
 
 def _has_words(regex: str) -> bool:
-    return any(len(item := token["item"] or "") == 1 and item.isalpha() for token in _TOKEN.finditer(regex))
+    items = (token["item"] or "" for token in _TOKEN.finditer(regex))
+    return any(len(item) == 1 and item.isalpha() for item in items)
 
 
 def _depth_change(token: re.Match[str]) -> int:
     syntax = token["syntax"] or ""
-    return syntax.startswith("(") - syntax.endswith(")")
+    return int(syntax.startswith("(")) - int(syntax.endswith(")"))
 
 
 def _is_balanced(regex: str) -> bool:

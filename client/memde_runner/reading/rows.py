@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from memde.base.decoding import NUMBER
-from memde_runner.reading.text import NOT_NUMBER
+from memde_runner.reading.output_text import NOT_NUMBER
 
 SPACES = " "  # as a delimiter: any run of spaces and tabs
 DELIMITERS = ("|", "\t", ";", ",", SPACES)

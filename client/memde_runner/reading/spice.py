@@ -12,7 +12,7 @@ from typing import NamedTuple
 from memde.base.limits import MAX_NUMBERS
 from memde_runner.folder import STDOUT
 from memde_runner.reading.cells import line_around, quoted
-from memde_runner.reading.text import blocks
+from memde_runner.reading.output_text import blocks
 
 _FAILED = re.compile(
     r"""Measurement "(?P<ltspice>.+)" FAIL'ed|\.?meas\w* +(?P<analysis>\w+) +(?P<ngspice>\S+) .*failed!"""
@@ -104,8 +104,10 @@ def _search(
 ) -> Iterator[tuple[int, re.Match[str]]]:
     """Each match with its line's number. To be quick, it skips the blocks that hold none of the words."""
     for line, block in blocks(path, encoding):
+        if not any(word in block for word in words):
+            continue
         counted = 0
-        for found in pattern.finditer(block) if any(word in block for word in words) else ():
+        for found in pattern.finditer(block):
             line, counted = line + block.count("\n", counted, found.start()), found.start()
             yield line, found
 

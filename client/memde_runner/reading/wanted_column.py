@@ -9,7 +9,7 @@ from memde.base.decoding import parse_number
 from memde_runner.reading import headings, layout, rows
 from memde_runner.reading.cells import listed, quoted
 from memde_runner.reading.layout import Layout
-from memde_runner.reading.lines import Line
+from memde_runner.reading.numbered_lines import Line
 from memde_runner.reading.rows import SPACES
 
 ADVICE = "give the column's number"
@@ -71,7 +71,12 @@ class WantedColumn:
         """Whether a line names the column, and is no sentence."""
         if not self.name or not self._whole.search(text.casefold() if self._any_case else text):
             return False
-        return headings.prose(text) <= headings.structure(text) // 4 + rows.is_padded(text)
+        allowed = (
+            headings.structure(text) // headings.CLEAR
+        )  # the clearer a heading, the more prose it may have
+        if rows.is_padded(text):
+            allowed += 1
+        return headings.prose(text) <= allowed
 
     def _doubt_of_count(self, fit: Layout, sample: Sequence[str]) -> str:
         """A word over no cell may be an empty column, or the first word of the next column's name."""
@@ -110,7 +115,9 @@ class WantedColumn:
             # A name of two words may be two columns, of which one is empty.
             rivals += filter(self.indices, layout.by_position(chosen.heading, sample, each_word=True))
         for rival in rivals:
-            for row in sample if rival is not chosen else ():
+            if rival is chosen:
+                continue
+            for row in sample:
                 one, other = chosen.cells(row), rival.cells(row)
                 if one and other and one[self.indices(chosen)[0]] != other[self.indices(rival)[0]]:
                     if rival.heading == chosen.heading:
@@ -126,13 +133,12 @@ def _has_more_names(heading: str, sample: Sequence[str]) -> bool:
     if headings.prose(heading) or any(rows.is_value(name.text) for name in names):
         return False
     # A row whose numbers all touch has no gap, so one row with a gap shows that they are set in columns.
-    spaced = any(rows.is_padded(row) or row.endswith("  ") for row in sample) and not any(
-        re.search("[,;|\t]", row) for row in sample
-    )
+    has_gaps = any(rows.is_padded(row) or row.endswith("  ") for row in sample)
+    if not has_gaps or any(re.search("[,;|\t]", row) for row in sample):
+        return False
     units = re.findall(r"[\w.] [(\[]", heading)  # each ends a name, also where the names touch
-    return spaced and max(len(names), len(units)) > max(
-        len(way) for row in sample for way in rows.splittings(row)
-    )
+    most_cells = max(len(way) for row in sample for way in rows.splittings(row))
+    return max(len(names), len(units)) > most_cells
 
 
 def _is_outranked(fit: Layout, fits: list[Layout]) -> bool:

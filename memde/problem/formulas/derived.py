@@ -6,9 +6,17 @@ from graphlib import CycleError, TopologicalSorter
 
 from memde.base import limits
 from memde.base.arrays import Floats
-from memde.base.checks import check_count, check_int_or_float, check_name, check_table, nearest, shown
+from memde.base.checks import (
+    check_count,
+    check_int_or_float,
+    check_name,
+    check_table,
+    counted,
+    nearest,
+    shown,
+)
+from memde.problem.formulas.built_ins import FUNCTIONS
 from memde.problem.formulas.evaluation import Evaluation
-from memde.problem.formulas.functions import FUNCTIONS
 from memde.problem.formulas.parser import Mistake, Node, parse
 from memde.problem.variables import Variable
 
@@ -56,7 +64,9 @@ class Formulas:
             name: tuple(dict.fromkeys(node.value for node in tree.walk() if node.kind == "name"))
             for name, tree in self._trees.items()
         }
-        self._order, self._outputs, self._whole = self._sorted(), dict[str, tuple[str, ...]](), set[str]()
+        self._order = self._sorted()
+        self._outputs: dict[str, tuple[str, ...]] = {}  # for each formula, those that it rests on
+        self._whole: set[str] = set()  # the formulas that give whole numbers
         for name in self._order:
             self._outputs[name] = self.outputs_of(n for n in self._uses[name] if n not in self._variables)
             if self._is_whole(self._trees[name]):
@@ -115,7 +125,7 @@ class Formulas:
         rows: list[dict[str, int | float]] = [{} for _ in x]
         for name in self.of_inputs:
             for row, n in zip(rows, values[name].tolist(), strict=True):
-                if n == n:
+                if not math.isnan(n):
                     row[name] = int(n) if name in self._whole and n % 1 == 0 and abs(n) < 2**53 else n
         return rows
 
@@ -130,8 +140,10 @@ class Formulas:
         except CycleError as error:
             circle = error.args[1][::-1]
         name = circle[0]
-        position = next(n.position for n in self._trees[name].walk() if n[::2] == ("name", circle[1]))
-        advice = "; a formula and an output need different names" * (len(circle) == 2)
+        position = next(
+            n.position for n in self._trees[name].walk() if (n.kind, n.value) == ("name", circle[1])
+        )
+        advice = "; a formula and an output need different names" if len(circle) == 2 else ""
         mistake = Mistake(position, f"the formulas go in a circle: {' -> '.join(circle)}{advice}")
         raise ValueError(f"derived {shown(name)}, {mistake}")
 
@@ -195,9 +207,10 @@ def _check_call(node: Node) -> None:
         advice = f"(an output such as v(out) goes in backticks); {nearest(node.value, FUNCTIONS)}"
         raise Mistake(node.position, f"unknown function {shown(node.value)} {advice}")
     if not function.least <= len(node.operands) <= function.most:
-        count = f"{function.least}{f' or {function.most}' * (function.most > function.least)}"
-        noun = "argument" if function.most == 1 else "arguments"
-        raise Mistake(node.position, f"{node.value} takes {count} {noun}, got {len(node.operands)}")
+        takes = counted(function.most, "argument")
+        if function.least < function.most:
+            takes = f"{function.least} or {takes}"
+        raise Mistake(node.position, f"{node.value} takes {takes}, got {len(node.operands)}")
 
 
 def _bare(node: Node) -> object:

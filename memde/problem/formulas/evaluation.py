@@ -8,9 +8,9 @@ import numpy as np
 
 from memde.base.arrays import Bools, Floats
 from memde.base.limits import MAX_FORMULA_WORK
-from memde.problem.formulas.functions import FUNCTIONS, OPERATORS, UNARY, Undefined
+from memde.problem.formulas.built_ins import FUNCTIONS, OPERATORS, UNARY, Undefined
 from memde.problem.formulas.parser import Node
-from memde.problem.formulas.term_sizes import ROUNDING_ERROR, TermSizes
+from memde.problem.formulas.term_sizes import ERROR_OF_TERMS, TermSizes
 
 _NAN = np.full(1, np.nan)
 CANCELLED = 1e-9  # of its largest term: a sum below this may be nothing but rounding error
@@ -52,7 +52,7 @@ class Evaluation:
         if name not in self._trees:
             return None
         with np.errstate(all="ignore"):
-            return ROUNDING_ERROR * self._term_sizes.of_name(name)
+            return ERROR_OF_TERMS * self._term_sizes.of_name(name)
 
     @cached_property
     def _term_sizes(self) -> TermSizes:
@@ -75,7 +75,7 @@ class Evaluation:
             return total
         sizes = self._term_sizes.of(node)
         exact = (total % 1 == 0) & (sizes < 2**53)
-        return np.where((np.abs(total) <= ROUNDING_ERROR * sizes) & ~exact, 0.0, total)
+        return np.where((np.abs(total) <= ERROR_OF_TERMS * sizes) & ~exact, 0.0, total)
 
     def _value(self, node: Node, used: Bools) -> Floats:
         """`used` marks the rows in which no condition has ruled this part out."""

@@ -10,10 +10,10 @@ from functools import reduce
 import numpy as np
 
 from memde.base.arrays import Floats
-from memde.problem.formulas.functions import OPERATORS
+from memde.problem.formulas.built_ins import OPERATORS
 from memde.problem.formulas.parser import Node
 
-ROUNDING_ERROR = 2 * np.finfo(float).eps  # of the terms' size
+ERROR_OF_TERMS = 2 * np.finfo(float).eps  # a formula's rounding error, as a share of its terms' size
 _PASSING_ON = ("+", "-", "abs", "min", "max")  # their value is one of their operands, but for its sign
 
 

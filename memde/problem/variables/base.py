@@ -30,7 +30,7 @@ from memde.problem.levels import (
 OPTIONS = {"values": (), "choices": (), "step": None, "log": False, "rounding": "", "retired": ()}
 
 
-class Axis(NamedTuple):
+class AxisRange(NamedTuple):
     """The interval in which a variable is searched."""
 
     min: float
@@ -155,11 +155,11 @@ class Variable:
         return None
 
     @property
-    def axis(self) -> Axis:
+    def axis(self) -> AxisRange:
         """With levels, the axis counts them."""
         if self.levels:
-            return Axis(float(self.levels.first), float(self.levels.last), self.log, whole=True)
-        return Axis(self.min, self.max, self.log, whole=self.integral)
+            return AxisRange(float(self.levels.first), float(self.levels.last), self.log, whole=True)
+        return AxisRange(self.min, self.max, self.log, whole=self.integral)
 
     def to_axis(self, x: Floats) -> Floats:
         """Where these numbers lie on its axis, also between and beyond those that it takes."""

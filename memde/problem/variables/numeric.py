@@ -24,7 +24,7 @@ from memde.problem.levels import (
     written,
     written_range,
 )
-from memde.problem.variables.base import Axis, Variable, check_list, check_listed_value
+from memde.problem.variables.base import AxisRange, Variable, check_list, check_listed_value
 
 
 class Continuous(Variable):
@@ -55,11 +55,11 @@ class Rounded(Continuous):
         return rounded_levels(self.min, self.max, self.rounding)
 
     @cached_property
-    def axis(self) -> Axis:
+    def axis(self) -> AxisRange:
         if self.levels:
             return super().axis._replace(log=False)
         low, high = written_range(self.min, self.max, self.rounding)
-        return Axis(low, high, self.log and low > 0)
+        return AxisRange(low, high, self.log and low > 0)
 
     def from_axis(self, places: Floats, *, relaxed: bool = False) -> Floats:
         if self.levels or relaxed:

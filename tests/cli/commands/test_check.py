@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from memde_cli import studyfile
+from memde_cli import study_setup
 from support import ROOT, memde, memde_json, opened, refused
 
 
@@ -142,7 +142,7 @@ def test_a_fit_shows_its_misfit_and_a_curve_that_stops_short_keeps_its_folder_an
     assert len(list(here.glob("memde-runs/s/*/sim.txt"))) == 2
     (here / "data.csv").write_text("t,volts\n1,2\n3,7\n")
     with opened(here / "memde.db") as client:
-        assert studyfile.read(here / "s.toml").update(client)[1].best.value == 4
+        assert study_setup.read(here / "s.toml").update(client)[1].best.value == 4
 
 
 def test_a_limit_that_only_rounding_misses_is_met_as_in_a_run(here):

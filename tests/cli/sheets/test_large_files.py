@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from memde.sheets import lines, reader
+from memde.sheets import reader, text_lines
 from memde.sheets.reader import Sheet
 from support import MEMDE, memde
 
@@ -85,9 +85,10 @@ def test_an_endless_file_is_refused_near_its_start(monkeypatch, start, repeated,
 def test_lines_are_the_same_wherever_a_block_ends(monkeypatch, encoding, end):
     written = ["a,b", *(f"{n},温度" for n in range(40)), "", "last"]
     for size in range(16, 24):
-        monkeypatch.setattr(lines, "BLOCK", size)
+        monkeypatch.setattr(text_lines, "BLOCK", size)
         assert (
-            list(lines.read_lines(io.BytesIO(end.join(written).encode(encoding)), None, ["温度"])) == written
+            list(text_lines.read_lines(io.BytesIO(end.join(written).encode(encoding)), None, ["温度"]))
+            == written
         )
 
 

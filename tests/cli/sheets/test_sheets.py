@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 from memde.sheets.reader import Sheet, SheetOptions
 from memde.study.keywords import define
-from memde_cli.sheets.columns import Columns
 from memde_cli.sheets.incoming import import_sheet
+from memde_cli.sheets.study_columns import Columns
 from support import MEMDE, memde, memde_json, refused
 
 VARIABLES = {"Länge": {"min": 0, "max": 5000}, "metal": {"choices": ["tin", "Blei ß", "=1+1"]}}

@@ -83,6 +83,7 @@ def test_every_point_is_allowed_and_new(case):
 
 
 @pytest.mark.filterwarnings("ignore:the start")
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "algorithm", ["auto", "decls", "decfbls", "mlshadeals", "spx-maco", "gde3", *DESIGNS]
 )

@@ -13,7 +13,7 @@ import distributed
 import pytest
 
 import memde
-from memde_cli import studyfile
+from memde_cli import study_setup
 from memde_runner.launching.bundle import Bundle
 from support import gone, memde_json, opened, refused, until
 
@@ -136,7 +136,7 @@ def test_ctrl_c_ends_the_simulators_on_the_cluster_and_a_lost_scheduler_ends_the
 
 
 def test_only_the_files_that_the_study_file_names_are_sent(far):
-    files = Bundle.of(studyfile.read(far).simulator()).files
+    files = Bundle.of(study_setup.read(far).simulator()).files
     assert sorted(path.name for path in files) == ["model.in", "offset.txt", "solve"]
     assert "tcp://HOST:PORT" in refused("run", far, "--dask", "nonsense://")
 
@@ -146,7 +146,7 @@ def test_the_database_is_not_sent_by_any_name(far):
         (far.parent / name).touch()
     (far.parent / "my data/alias").hardlink_to(far.parent / "my data/store")
     far.write_text(far.read_text() + 'copy = ["my data"]')
-    files = Bundle.of(studyfile.read(far).simulator(), far.parent / "my data/store").files
+    files = Bundle.of(study_setup.read(far).simulator(), far.parent / "my data/store").files
     assert sorted(path.name for path in files) == ["model.in", "my data", "offset.txt", "solve"]
 
 

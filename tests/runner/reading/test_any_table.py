@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 from memde_runner.reading.cells import UnreadableOutput
-from memde_runner.reading.outputs import Source, read_outputs
+from memde_runner.reading.outputs import OutputSource, read_outputs
 
 NAMES = [
     "drag",
@@ -128,7 +128,7 @@ def write(rng):
         if after and rng.random() < 0.5:
             lines += ["", "Cooling down", *Table(rng, names, "").lines(name)]
         text, damage = rng.choice(["\n", "\r\n"]).join([*lines, ""]), damage.replace("cut", "")
-    return text, Source("out", column=column, take=take, after=after), expected(cells, take), damage
+    return text, OutputSource("out", column=column, take=take, after=after), expected(cells, take), damage
 
 
 def expected(cells, take):

@@ -4,7 +4,7 @@ import pytest
 
 from memde_runner.folder import STDOUT
 from memde_runner.reading.cells import UnreadableOutput
-from memde_runner.reading.outputs import Source, read_outputs
+from memde_runner.reading.outputs import OutputSource, read_outputs
 
 BANNER = "Build  : OPENFOAM=1912 patch=200626\n"
 CONTINUITY = "time step continuity errors : sum local = 2e-09, global = -5e-20, cumulative = 7e-20\n"
@@ -65,10 +65,10 @@ def test_a_scripts_own_sentence_still_gives_the_last_value(tmp_path):
 
 def test_a_sentence_is_read_if_asked_for_and_a_banner_only_if_the_output_is_listed(tmp_path):
     assert read(tmp_path, CONTINUITY, "cumulative") == {"cumulative": 7e-20}
-    assert read(tmp_path, "Create mesh for time = 71\n", cost=Source(key="Create mesh for time")) == {
+    assert read(tmp_path, "Create mesh for time = 71\n", cost=OutputSource(key="Create mesh for time")) == {
         "cost": 71
     }
-    assert read(tmp_path, BANNER, "patch", patch=Source()) == {"patch": 200626}
+    assert read(tmp_path, BANNER, "patch", patch=OutputSource()) == {"patch": 200626}
     with pytest.raises(UnreadableOutput, match="not found"):
         read(tmp_path, BANNER, "patch")
 

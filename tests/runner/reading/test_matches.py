@@ -3,13 +3,13 @@
 import pytest
 
 from memde_runner.reading.cells import UnreadableOutput
-from memde_runner.reading.outputs import Source, read_outputs
-from memde_runner.reading.text import BLOCK
+from memde_runner.reading.output_text import BLOCK
+from memde_runner.reading.outputs import OutputSource, read_outputs
 
 
 def read(folder, text, regex, **keys):
     (folder / "out").write_text(text)
-    return read_outputs(folder, [], {"f": Source("out", regex=regex, **keys)})["f"]
+    return read_outputs(folder, [], {"f": OutputSource("out", regex=regex, **keys)})["f"]
 
 
 @pytest.mark.parametrize(

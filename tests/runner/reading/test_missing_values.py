@@ -6,7 +6,7 @@ import pytest
 
 from memde_runner.folder import STDERR, STDOUT
 from memde_runner.reading.cells import UnreadableOutput
-from memde_runner.reading.outputs import Source, read_outputs
+from memde_runner.reading.outputs import OutputSource, read_outputs
 
 SPELLINGS = [
     "NA",
@@ -30,7 +30,7 @@ READABLE = [{"last": 3.5}, {"first": 1.5, "last": 3.5}, {"first": 1.5}]
 def read(folder, **source):
     """The output's value, or None if it fails."""
     try:
-        return read_outputs(folder, [], {"f": Source(**source)})["f"].value
+        return read_outputs(folder, [], {"f": OutputSource(**source)})["f"].value
     except UnreadableOutput:
         return None
 

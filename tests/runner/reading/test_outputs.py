@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from memde_runner.folder import STDOUT
 from memde_runner.reading.cells import UnreadableOutput
 from memde_runner.reading.named import MAX_EXTRA_OUTPUTS
-from memde_runner.reading.outputs import Source, read_outputs
+from memde_runner.reading.outputs import OutputSource, read_outputs
 
 
 def read(folder, data, source=None):
@@ -107,20 +107,20 @@ def test_further_numbers_are_kept_up_to_a_limit(tmp_path):
 )
 def test_a_column_is_reduced_to_one_number(tmp_path, table, take, value):
     (tmp_path / "forces.csv").write_text(table, newline="")
-    assert read(tmp_path, "", Source("forces.csv", column="Cd", take=take)) == {"cost": value}
+    assert read(tmp_path, "", OutputSource("forces.csv", column="Cd", take=take)) == {"cost": value}
 
 
 def test_a_nan_in_a_column_spoils_its_maximum(tmp_path):
     with pytest.raises(UnreadableOutput, match="nan"):
-        read(tmp_path, "Cd\n1\nnan\n2\n", Source(column="Cd", take="max"))
+        read(tmp_path, "Cd\n1\nnan\n2\n", OutputSource(column="Cd", take="max"))
 
 
 def test_nested_json_and_regular_expressions_are_read_from_files(tmp_path):
     (tmp_path / "r.json").write_text('{"modes": [{"hz": 7.5}]}')
-    assert read(tmp_path, "", Source("r.json", key="modes.0.hz")) == {"cost": 7.5}
-    assert read(tmp_path, "TOTAL 1\r\nTOTAL 2.5D0\r\n", Source(regex=r"^TOTAL (\S+)$")) == {"cost": 2.5}
+    assert read(tmp_path, "", OutputSource("r.json", key="modes.0.hz")) == {"cost": 7.5}
+    assert read(tmp_path, "TOTAL 1\r\nTOTAL 2.5D0\r\n", OutputSource(regex=r"^TOTAL (\S+)$")) == {"cost": 2.5}
     with pytest.raises(UnreadableOutput, match=r'wrote no file "gone\.txt"'):
-        read(tmp_path, "", Source("gone.txt"))
+        read(tmp_path, "", OutputSource("gone.txt"))
 
 
 @pytest.mark.slow
@@ -143,7 +143,7 @@ def test_a_log_of_hundreds_of_megabytes_is_read_in_bounded_memory(tmp_path):
 @settings(derandomize=True, deadline=None, max_examples=150, database=None)
 @given(
     st.binary() | st.text('cost=,;{}":\n\r 01.eD-+\0').map(str.encode),
-    st.sampled_from([None, Source(column="cost")]),
+    st.sampled_from([None, OutputSource(column="cost")]),
 )
 def test_any_bytes_give_finite_numbers_or_a_clean_failure(tmp_path_factory, data, source):
     with suppress(UnreadableOutput):
@@ -259,12 +259,16 @@ def test_stray_phrases_do_not_crowd_the_outputs(tmp_path):
     assert (
         read(tmp_path, "".join(f"node {i} = 1\n" for i in range(900)) + "cost = 3\nlift = 4\n")["lift"] == 4
     )
-    assert read(tmp_path, log, Source(key="Blunt trailing edge.  Gap"))["cost"] == 0.00252
+    assert read(tmp_path, log, OutputSource(key="Blunt trailing edge.  Gap"))["cost"] == 0.00252
 
 
 def test_each_output_knows_its_line(tmp_path):
     (tmp_path / STDOUT).write_text("filler\n" * 200_000 + 'a = 1\n{\n "b": [2,\n 3]\n}\nt,c\n1,9\n2,4\nD 5\n')
-    sources = {"b": Source(key="b.1"), "c": Source(column="c", take="max"), "d": Source(regex=r"D (\S+)")}
+    sources = {
+        "b": OutputSource(key="b.1"),
+        "c": OutputSource(column="c", take="max"),
+        "d": OutputSource(regex=r"D (\S+)"),
+    }
     readings = read_outputs(tmp_path, ["a"], sources)
     assert [(readings[name].line - 200_000, readings[name].text) for name in "abcd"] == [
         (1, "a = 1"),

@@ -5,7 +5,7 @@ import tracemalloc
 import pytest
 
 from memde_runner.reading.cells import UnreadableOutput
-from memde_runner.reading.outputs import Source, read_outputs, source_cells
+from memde_runner.reading.outputs import OutputSource, read_outputs, source_cells
 
 FOAM_COEFFICIENTS = """# Force and moment coefficients
 # dragDir       : (1.0e+00 0.0e+00 0.0e+00)
@@ -179,7 +179,9 @@ SPARSE = "  step    lift    drag\n     1     0.5    0.25\n     2            0.75
 
 def read(folder, text, column, take="last", after=None):
     (folder / "out").write_text(text, newline="")
-    return read_outputs(folder, [], {"f": Source("out", column=column, take=take, after=after)})["f"].value
+    return read_outputs(folder, [], {"f": OutputSource("out", column=column, take=take, after=after)})[
+        "f"
+    ].value
 
 
 def cases(*rows):
@@ -359,7 +361,7 @@ def test_what_is_in_doubt_fails_with_its_cause(tmp_path, text, arguments, expect
 
 def test_a_whole_column_comes_with_its_lines(tmp_path):
     (tmp_path / "out").write_text(NGSPICE)
-    cells = source_cells(tmp_path / "out", Source(column="v(out)"))
+    cells = source_cells(tmp_path / "out", OutputSource(column="v(out)"))
     assert [(cell.line, cell.number()) for cell in cells] == [(6, 0.7), (7, 0.9), (11, 0.2)]
 
 
@@ -370,7 +372,7 @@ def test_a_long_table_in_a_long_log_is_read_in_bounded_memory(tmp_path):
         file.write("step  drag\n")
         file.writelines(f"{i}  {i % 10}{' ' * 2_000}\n" for i in range(20_000))
     tracemalloc.start()
-    reading = read_outputs(tmp_path, [], {"f": Source("out", column="drag", take="mean")})["f"]
+    reading = read_outputs(tmp_path, [], {"f": OutputSource("out", column="drag", take="mean")})["f"]
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     (tmp_path / "out").unlink()

@@ -9,14 +9,14 @@ import pytest
 from memde.base.limits import MAX_NUMBERS
 from memde_runner.folder import STDOUT
 from memde_runner.reading.cells import UnreadableOutput
-from memde_runner.reading.outputs import Source, read_outputs
+from memde_runner.reading.outputs import OutputSource, read_outputs
 
 COLUMN, MATCHES = {"column": "v", "take": "all"}, {"regex": r"v=([\d.]+)", "take": "all"}
 
 
 def read(folder, text, source):
     (folder / STDOUT).write_text(text)
-    readings = read_outputs(folder, ["v"], {"v": Source(**source)})
+    readings = read_outputs(folder, ["v"], {"v": OutputSource(**source)})
     return {name: reading.value for name, reading in readings.items()}
 
 
@@ -81,7 +81,7 @@ def test_long_vectors_come_whole_and_their_elements_are_not_stored_again(tmp_pat
 
 def test_the_limit_is_on_all_the_vectors_of_a_trial(tmp_path):
     (tmp_path / STDOUT).write_text(json.dumps({"a": [1] * (MAX_NUMBERS // 10)}))
-    sources = {f"v{i}": Source(key="a") for i in range(11)}
+    sources = {f"v{i}": OutputSource(key="a") for i in range(11)}
     with pytest.raises(UnreadableOutput, match=rf'"v10".*{MAX_NUMBERS} numbers in all'):
         read_outputs(tmp_path, [], sources)
 

@@ -8,13 +8,13 @@ from memde_runner.launching.batch.system import BatchSystem, Refusal
 _KILLED = (124, *range(129, 193))
 
 
-class Answer(NamedTuple):
+class SubmissionAnswer(NamedTuple):
     id: str | None
     refusal: Refusal  # it counts only if there is no id
     words: str  # for the user
 
 
-def read_answer(system: BatchSystem, stdout: str, stderr: str, exit_code: int | None) -> Answer:
+def read_answer(system: BatchSystem, stdout: str, stderr: str, exit_code: int | None) -> SubmissionAnswer:
     """`exit_code` is None if the submission is under way, or was an earlier process's."""
     printed = f"{stdout}\n{stderr}".strip()
     refusal = system.refusal(printed)
@@ -25,4 +25,4 @@ def read_answer(system: BatchSystem, stdout: str, stderr: str, exit_code: int | 
     words = "; ".join(lines) or f"nothing, with exit code {exit_code}"
     if len(words) > 2_000:  # the cause may stand before a long usage text, or after a long banner
         words = f"{words[:1_000]} ... {words[-1_000:]}"
-    return Answer(None if exit_code else system.submitted_id(stdout), refusal, words)
+    return SubmissionAnswer(None if exit_code else system.submitted_id(stdout), refusal, words)

@@ -4,13 +4,13 @@ import time
 from collections.abc import Callable
 
 from memde_runner.launching.batch.commands import Commands
-from memde_runner.launching.batch.records import Record, Records
+from memde_runner.launching.batch.job_records import JobRecord, JobRecords
 from memde_runner.launching.batch.system import BatchSystem, Phase
 
 
 def cancel_jobs(
-    system: BatchSystem, records: Records, note: Callable[[str], None]
-) -> tuple[list[Record], list[Record]]:
+    system: BatchSystem, records: JobRecords, note: Callable[[str], None]
+) -> tuple[list[JobRecord], list[JobRecord]]:
     """Returns the records of trials that now have no job, and of those whose jobs had ended with a result."""
     if not (found := records.found):
         return [], []
@@ -20,8 +20,8 @@ def cancel_jobs(
     while any(folder.submitting() for folder in folders):
         time.sleep(0.2)
     listing, active = commands.listing(), []
-    cancelled: list[Record] = []
-    ended: list[Record] = []
+    cancelled: list[JobRecord] = []
+    ended: list[JobRecord] = []
     for record, folder in zip(found, folders, strict=True):
         listed = listing.find(record)
         if listed and listed.state.phase.active:

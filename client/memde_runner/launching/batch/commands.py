@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from memde.base import tokens
-from memde_runner.launching.batch.records import Record
-from memde_runner.launching.batch.system import BatchSystem, Listed
+from memde_runner.launching.batch.job_records import JobRecord
+from memde_runner.launching.batch.system import BatchSystem, ListedJob
 
 ANSWER_SECONDS = 180
 
@@ -22,13 +22,13 @@ class NoAnswer(RuntimeError):
 class Listing:
     """One answer about all jobs."""
 
-    def __init__(self, jobs: Sequence[Listed], cluster: str) -> None:
+    def __init__(self, jobs: Sequence[ListedJob], cluster: str) -> None:
         self.cluster = cluster  # "" if it is not known
-        self._by_folder: dict[str, list[Listed]] = {}
+        self._by_folder: dict[str, list[ListedJob]] = {}
         for job in jobs:
             self._by_folder.setdefault(job.folder, []).append(job)
 
-    def find(self, record: Record) -> Listed | None:
+    def find(self, record: JobRecord) -> ListedJob | None:
         """By its folder, since its id may be missing, misread from a banner, or another job's by now."""
         if record.cluster and self.cluster not in ("", record.cluster):  # clusters often share a file system
             raise ValueError(

@@ -12,7 +12,7 @@ from pathlib import Path
 from memde_runner.folder import STDERR
 from memde_runner.launching.batch.system import BatchSystem, State
 from memde_runner.reading.leftovers import Leftovers
-from memde_runner.reading.text import BLOCK, blocks, tail
+from memde_runner.reading.output_text import BLOCK, count_lines, tail
 
 _LOG_BYTES = 20_000
 _END = re.compile(rb"(succeeded|stopped|failed) ?(.*)\n([-0-9 ]*)\nend\n")
@@ -131,10 +131,7 @@ class CopiedLeftovers(Leftovers):
             return None
         if now.st_size <= before.st_size or not _begins_with(path, copy):
             return 1
-        lines = 0
-        for first, block in blocks(copy, self._code_page):
-            lines = first + block.count("\n") - block.endswith("\n")
-        return lines + 1
+        return count_lines(copy, self._code_page) + 1
 
 
 def _begins_with(path: Path, start: Path) -> bool:

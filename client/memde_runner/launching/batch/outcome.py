@@ -9,7 +9,7 @@ from pathlib import Path
 
 from memde.base.checks import Scalar
 from memde_runner.launching.batch.job_folder import CopiedLeftovers, JobFolder, late_file
-from memde_runner.launching.batch.records import Record
+from memde_runner.launching.batch.job_records import JobRecord
 from memde_runner.launching.batch.system import Phase, State
 from memde_runner.processes import Failure
 from memde_runner.simulator import Simulator
@@ -18,7 +18,7 @@ from memde_runner.verdict import Outputs
 _LIMITS = {Phase.TIME_LIMIT: "reached its time limit", Phase.OUT_OF_MEMORY: "ran out of memory"}
 
 
-class Outcome(Enum):
+class JobOutcome(Enum):
     SUCCEEDED = auto()
     FAILED = auto()
     INTERRUPTED = auto()  # for a reason that is not its point's
@@ -27,8 +27,8 @@ class Outcome(Enum):
 
 
 @dataclass(frozen=True)
-class Verdict:
-    outcome: Outcome
+class JobVerdict:
+    outcome: JobOutcome
     reason: str = ""
     #: Also of a failure, if a formula or a fit has no value for them.
     outputs: Outputs | None = None
@@ -42,37 +42,43 @@ def recipe(simulator: Simulator) -> str:
     return hashlib.sha256(ascii(parts).encode()).hexdigest()[:16]
 
 
-def judge(
-    simulator: Simulator, record: Record, params: Mapping[str, Scalar], folder: JobFolder, state: State | None
-) -> Verdict:
+def judge_job(
+    simulator: Simulator,
+    record: JobRecord,
+    params: Mapping[str, Scalar],
+    folder: JobFolder,
+    state: State | None,
+) -> JobVerdict:
     """`state` is None if neither the system nor the job's log says how it ended."""
     run, end, words = folder.run(), folder.end(), state.words if state else "no longer listed"
     if state and state.phase in _LIMITS:
         cause = f"the job {_LIMITS[state.phase]}"
-        return Verdict(Outcome.FAILED, str(simulator.failure(cause, run or folder.path)))
+        return JobVerdict(JobOutcome.FAILED, str(simulator.failure(cause, run or folder.path)))
     if state and state.phase is Phase.INTERRUPTED:
-        return Verdict(Outcome.INTERRUPTED if run else Outcome.UNSTARTED, words, doubtful=state.doubtful)
+        return JobVerdict(
+            JobOutcome.INTERRUPTED if run else JobOutcome.UNSTARTED, words, doubtful=state.doubtful
+        )
     if run is None:
-        return Verdict(Outcome.UNSTARTED, f"{words}, and left no trace in its folder", doubtful=True)
+        return JobVerdict(JobOutcome.UNSTARTED, f"{words}, and left no trace in its folder", doubtful=True)
     if end is None or end.outcome == "stopped":
-        return Verdict(Outcome.VANISHED, f"{words}, and did not reach its end", doubtful=True)
+        return JobVerdict(JobOutcome.VANISHED, f"{words}, and did not reach its end", doubtful=True)
     if end.outcome == "failed":
-        return Verdict(Outcome.FAILED, str(simulator.failure(end.cause, run)))
+        return JobVerdict(JobOutcome.FAILED, str(simulator.failure(end.cause, run)))
     then = simulator.with_reading(record.reading)
     if file := late_file(run, sorted(then.output_files), end):
         cause = f'the job wrote "{file}", but the file has not arrived here whole'
-        return Verdict(Outcome.FAILED, str(simulator.failure(cause, run)), doubtful=True)
+        return JobVerdict(JobOutcome.FAILED, str(simulator.failure(cause, run)), doubtful=True)
     if record.recipe == recipe(simulator):  # then a new or mended output can be read from it too
         with suppress(Failure):
             outputs = _read(simulator, run)
             fault = simulator.fault(params, outputs)
-            return Verdict(Outcome.FAILED if fault else Outcome.SUCCEEDED, fault or "", outputs)
+            return JobVerdict(JobOutcome.FAILED if fault else JobOutcome.SUCCEEDED, fault or "", outputs)
     try:
-        return Verdict(Outcome.SUCCEEDED, outputs=_read(then, run))
+        return JobVerdict(JobOutcome.SUCCEEDED, outputs=_read(then, run))
     except Failure as failure:
         # Another node of the job may have written a file that its script could not see yet.
         missing = not all((run / file).exists() for file in then.output_files)
-        return Verdict(Outcome.FAILED, str(failure), doubtful=missing)
+        return JobVerdict(JobOutcome.FAILED, str(failure), doubtful=missing)
 
 
 def _read(simulator: Simulator, run: Path) -> Outputs:

@@ -15,12 +15,12 @@ from pathlib import Path
 
 from memde.driving.evaluator import Ending, Evaluator, Job, JobStatus, Unfinished
 from memde_runner.folder import new_folder
-from memde_runner.launching.batch.answer import Answer, read_answer
+from memde_runner.launching.batch.answer import SubmissionAnswer, read_answer
 from memde_runner.launching.batch.commands import Commands, Listing, NoAnswer
-from memde_runner.launching.batch.outcome import Outcome, Verdict, judge, recipe
-from memde_runner.launching.batch.records import Record, Records
+from memde_runner.launching.batch.job_records import JobRecord, JobRecords
+from memde_runner.launching.batch.outcome import JobOutcome, JobVerdict, judge_job, recipe
+from memde_runner.launching.batch.queue_settings import QueueSettings
 from memde_runner.launching.batch.script import script
-from memde_runner.launching.batch.settings import Settings
 from memde_runner.launching.batch.system import Phase, Refusal, State
 from memde_runner.processes import Failure
 from memde_runner.simulator import Simulator
@@ -34,10 +34,10 @@ UNSUBMITTED = "not yet submitted"
 @dataclass(eq=False)
 class _Followed:
     job: Job
-    record: Record
+    record: JobRecord
     command: list[str] | None = None  # once this process has prepared its folder
     submission: subprocess.Popen[bytes] | None = None  # the latest, if this process made it
-    answer: Answer | None = None  # to that
+    answer: SubmissionAnswer | None = None  # to that submission
     answered: bool = False  # whether its submission is known to be over
     left_at: float = math.inf  # when the queue first showed it as ended, or not at all
     last_state: State | None = None
@@ -48,7 +48,7 @@ class BatchQueue(Evaluator):
     def __init__(
         self,
         simulator: Simulator,
-        settings: Settings,
+        settings: QueueSettings,
         runs: Path,
         slots: int,
         note: Callable[[str], None],
@@ -57,7 +57,7 @@ class BatchQueue(Evaluator):
         self._slots, self._note = slots, note
         self._stopped, self._woken, self._lock = threading.Event(), threading.Event(), threading.Lock()
         self._commands = Commands(self._system, self._stopped)
-        self._records = Records(runs)
+        self._records = JobRecords(runs)
         self.holder = self._records.holder
         self._found = {record.ticket: record for record in self._records.found}
         self._jobs: list[_Followed] = []
@@ -65,7 +65,7 @@ class BatchQueue(Evaluator):
         self._shown: dict[int, JobStatus] = {}
         self._changes: dict[int, JobStatus] = {}
         self._reports = 0  # calls of `changes`
-        self._told: list[tuple[int, Record, Outcome]] = []  # each with that count at its end
+        self._told: list[tuple[int, JobRecord, JobOutcome]] = []  # with `_reports` when it was told
         self._said: set[str] = set()
         self._error: Exception | None = None
         self._draining = self._over = False
@@ -82,7 +82,7 @@ class BatchQueue(Evaluator):
         return list(self._found)
 
     def start(self, job: Job) -> None:
-        followed = _Followed(job, self._found.pop(job.ticket, Record(job.ticket, job.id)))
+        followed = _Followed(job, self._found.pop(job.ticket, JobRecord(job.ticket, job.id)))
         with self._lock:
             self._jobs.append(followed)
             over = self._over
@@ -204,7 +204,9 @@ class BatchQueue(Evaluator):
         try:
             simulator.check_widths(values)
         except Failure as failure:
-            self._tell(followed, Verdict(Outcome.FAILED, str(simulator.failure(str(failure), folder.input))))
+            self._tell(
+                followed, JobVerdict(JobOutcome.FAILED, str(simulator.failure(str(failure), folder.input)))
+            )
             return False
         text = script(simulator, values, folder.path, self._system.id_variable, self._system.script_part())
         folder.script.write_bytes(fsencode(text))
@@ -248,7 +250,7 @@ class BatchQueue(Evaluator):
         elif answer.refusal in (Refusal.BUSY, Refusal.UNNAMED_LIMIT):
             self._mark_unsubmitted(record)
 
-    def _take_refusal(self, followed: _Followed, answer: Answer, exit_code: int | None) -> None:
+    def _take_refusal(self, followed: _Followed, answer: SubmissionAnswer, exit_code: int | None) -> None:
         """Of a submission by this process that gave no id."""
         record, refusal = followed.record, answer.refusal
         if refusal is Refusal.UNNAMED_LIMIT:  # waiting can only help while other jobs may make room
@@ -263,18 +265,18 @@ class BatchQueue(Evaluator):
             self._submit_at = time.monotonic() + self._settings.poll_seconds
             self._say_waiting(answer)
 
-    def _has_job(self, record: Record) -> bool:
+    def _has_job(self, record: JobRecord) -> bool:
         """A site's wrapper may submit the job, and fail afterwards."""
         with suppress(NoAnswer):
             if self._commands.listing().find(record):
                 return True
         return self._records.folder_of(record).run() is not None
 
-    def _mark_unsubmitted(self, record: Record) -> None:
+    def _mark_unsubmitted(self, record: JobRecord) -> None:
         record.submitted = False
         self._records.write(record)
 
-    def _say_waiting(self, answer: Answer) -> None:
+    def _say_waiting(self, answer: SubmissionAnswer) -> None:
         text = f"{self._system.name} takes no job now; memde keeps trying. It says: {answer.words}"
         self._say_once("refused", text)
 
@@ -336,20 +338,20 @@ class BatchQueue(Evaluator):
         record, folder = followed.record, self._records.folder_of(followed.record)
         record.id = folder.logged_id() or record.id
         state = folder.state(self._system, followed.last_state)
-        verdict = judge(self._simulator, record, followed.job.batch.params[0], folder, state)
+        verdict = judge_job(self._simulator, record, followed.job.batch.params[0], folder, state)
         # By the time of the last answer, so that a submission which arrives late is seen too.
         if verdict.doubtful and self._listed_at < followed.left_at + self._settings.file_wait_seconds:
             self._show(followed, JobStatus(record.id, "waiting for its files"))
             return
         ended = followed.unwanted or self._draining
-        if verdict.outcome is Outcome.VANISHED and (words := folder.last_words()):
+        if verdict.outcome is JobOutcome.VANISHED and (words := folder.last_words()):
             verdict = replace(verdict, reason=f"{verdict.reason} ({words})")
-        if verdict.outcome is Outcome.VANISHED and record.vanished + 1 >= MAX_LOSSES:
+        if verdict.outcome is JobOutcome.VANISHED and record.vanished + 1 >= MAX_LOSSES:
             cause = f"its job vanished {MAX_LOSSES} times: it may be what kills the nodes (see {folder.path})"
             cause += f"\nThe last is {verdict.reason}"
-            verdict, ended = Verdict(Outcome.FAILED, cause), True
+            verdict, ended = JobVerdict(JobOutcome.FAILED, cause), True
         last_try = ended or record.failed >= self._simulator.retries
-        if verdict.outcome is Outcome.SUCCEEDED or (verdict.outcome is Outcome.FAILED and last_try):
+        if verdict.outcome is JobOutcome.SUCCEEDED or (verdict.outcome is JobOutcome.FAILED and last_try):
             self._show(followed, JobStatus(record.id, state.words if state else "ended"))
             self._tell(followed, verdict)
         elif ended:
@@ -357,7 +359,7 @@ class BatchQueue(Evaluator):
         else:
             self._submit_again(followed, verdict)
 
-    def _tell(self, followed: _Followed, verdict: Verdict) -> None:
+    def _tell(self, followed: _Followed, verdict: JobVerdict) -> None:
         record, failure = followed.record, verdict.reason if verdict.outputs is None else None
         tells = self._simulator.tells(followed.job.batch, verdict.outputs, failure, record.actual)
         if self._end(followed, tells):
@@ -368,24 +370,24 @@ class BatchQueue(Evaluator):
         while self._told and self._told[0][0] + 2 <= reports:
             _, record, outcome = self._told.pop(0)
             self._records.remove(record)
-            if outcome is Outcome.SUCCEEDED:
+            if outcome is JobOutcome.SUCCEEDED:
                 self._records.discard_folder(record)
 
-    def _submit_again(self, followed: _Followed, verdict: Verdict) -> None:
+    def _submit_again(self, followed: _Followed, verdict: JobVerdict) -> None:
         """In a new folder, so that a job which turns up after all cannot write into this one's."""
         old, outcome, answer = followed.record, verdict.outcome, followed.answer
-        unexplained = answer is not None and answer.refusal is not Refusal.UNSURE
-        followed.record = Record(
-            old.ticket,
-            old.trial,
-            failed=old.failed + (outcome is Outcome.FAILED),
-            vanished=old.vanished + (outcome is Outcome.VANISHED),
-            unstarted=old.unstarted + bool(old.id or unexplained) if outcome is Outcome.UNSTARTED else 0,
-        )
+        record = followed.record = JobRecord(old.ticket, old.trial, failed=old.failed, vanished=old.vanished)
+        if outcome is JobOutcome.FAILED:
+            record.failed += 1
+        elif outcome is JobOutcome.VANISHED:
+            record.vanished += 1
+        elif outcome is JobOutcome.UNSTARTED:  # these count only in a row, and not if an answer was lost
+            unexplained = answer is not None and answer.refusal is not Refusal.UNSURE
+            record.unstarted = old.unstarted + 1 if old.id or unexplained else old.unstarted
         followed.command, followed.last_state, followed.left_at = None, None, math.inf
         followed.submission = followed.answer = None
         self._records.write(followed.record)
-        if outcome is not Outcome.FAILED:
+        if outcome is not JobOutcome.FAILED:
             self._records.discard_folder(old)
         if followed.record.unstarted >= MAX_LOSSES and answer and not old.id:
             raise ValueError(
@@ -397,6 +399,6 @@ class BatchQueue(Evaluator):
                 f"{MAX_LOSSES} jobs in a row of trial {old.trial} never began. The last, {old.id}, is "
                 f"{verdict.reason}. Can the nodes write to {self._records.runs}?"
             )
-        if old.id and outcome is not Outcome.FAILED:
+        if old.id and outcome is not JobOutcome.FAILED:
             self._note(f"Job {old.id} is {verdict.reason}. Trial {old.trial} gets a new job.")
         self._woken.set()

@@ -54,7 +54,9 @@ def _stage(simulator: Simulator, stage: int, values: Mapping[str, Scalar]) -> It
         env += ["nice", "-n", "0"]  # or env would take the program for one more variable
     start = join(["stage", _line(Path(program).name)])
     yield f'{start} "$_input" {join(env)} "$_program" {join(arguments)}'
-    for file in sorted(simulator.output_files) if stage + 1 < len(simulator.commands) else ():
+    if stage + 1 == len(simulator.commands):
+        return
+    for file in sorted(simulator.output_files):
         original = [str(simulator.study_dir / file)] if COPYING.search(" ".join(command)) else []
         yield join(["note_if_old", file, *original])
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from memde.base.checks import Scalar, shown, spell
 from memde_runner.launching.batch import slurm_environment
-from memde_runner.launching.batch.system import Listed, Phase, Refusal, State
+from memde_runner.launching.batch.system import ListedJob, Phase, Refusal, State
 from memde_runner.templates import render
 
 _ONE_JOB = "each evaluation is one job, which memde submits and follows"
@@ -129,9 +129,9 @@ class Slurm:
         everything = ("--all", "--states=all")  # also in hidden partitions, and ended
         return ["squeue", f"--user={os.getuid()}", *everything, "--noheader", f"--Format={_FORMAT}"]
 
-    def listed(self, stdout: str) -> list[Listed]:
+    def listed(self, stdout: str) -> list[ListedJob]:
         return [
-            Listed(id.strip(), _state(state, reason, preempted), os.path.basename(folder))
+            ListedJob(id.strip(), _state(state, reason, preempted), os.path.basename(folder))
             for id, state, preempted, reason, folder in _ROW.findall(stdout)
         ]
 
@@ -143,7 +143,8 @@ class Slurm:
         return found[1] if found else ""
 
     def cancel_command(self, ids: Sequence[str], *, queued_only: bool = False) -> list[str]:
-        return ["scancel", "--quiet", *["--state=PENDING"] * queued_only, *ids]
+        only = ["--state=PENDING"] if queued_only else []
+        return ["scancel", "--quiet", *only, *ids]
 
     def final_state(self, id: str, listed: State | None, log: str, stderr: str) -> State | None:
         def says(words: str, text: str) -> bool:

@@ -29,7 +29,7 @@ class State(NamedTuple):
     doubtful: bool = False  # whether a log that shows up late could change it
 
 
-class Listed(NamedTuple):
+class ListedJob(NamedTuple):
     id: str
     state: State
     folder: str  # the last part of its working directory
@@ -64,7 +64,7 @@ class BatchSystem(Protocol):
     def list_command(self) -> list[str]:
         """For all of this user's jobs that the system remembers."""
 
-    def listed(self, stdout: str) -> list[Listed]: ...
+    def listed(self, stdout: str) -> list[ListedJob]: ...
 
     def cluster_command(self) -> list[str]: ...
 

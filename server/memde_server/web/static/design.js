@@ -1,7 +1,6 @@
 // One trial in full: the best, or the one that a person has picked in a chart or in the table.
 "use strict";
 
-const ACTIVE = 1e-3; // of a limit's size, or of the spread of its output if that is less
 const SPLIT = 14; // more variables than this stand in two tables
 
 function pick(id) {
@@ -100,15 +99,15 @@ function constraintTable(trial) {
 
 function marginCell(constraint, trial, met) {
   const { margin, limit } = marginOf(constraint, trial.numbers.get(constraint.name));
-  const dust = 1e-14 * Math.abs(limit);
-  if (margin < -dust || (margin < 0 && !met)) return styled("bad", `missed by ${number(-margin, 3)}`);
-  if ("equals" in constraint) return styled("good", margin > dust ? `met by ${number(margin, 3)}` : "just met");
+  const roundingError = ROUNDING_TOLERANCE * Math.abs(limit);
+  if (margin < -roundingError || (margin < 0 && !met)) return styled("bad", `missed by ${number(-margin, 3)}`);
+  if ("equals" in constraint) return styled("good", margin > roundingError ? `met by ${number(margin, 3)}` : "just met");
   const [low, high] = extent(valuesOf(view.trials, constraint.name));
-  const at = margin <= Math.max(dust, ACTIVE * Math.min(Math.abs(limit) || Infinity, high - low));
+  const at = isAtLimit(margin, limit, high - low);
   const { bestId, limits = [] } = view.explanation ?? {};
   const holds = Number(bestId) === trial.id && limits.some(({ name, active }) => active && name === constraint.name);
   if (!at && !holds) return styled("good", `met by ${number(margin, 3)}`);
-  return [styled("active", `active: ${at ? "at" : "near"} its limit`), margin > dust && small(`met by ${number(margin, 3)}`)];
+  return [styled("active", `active: ${at ? "at" : "near"} its limit`), margin > roundingError && small(`met by ${number(margin, 3)}`)];
 }
 
 function outputTables({ numbers, result }) {

@@ -99,6 +99,14 @@ function marginOf(constraint, value) {
   return value - min < max - value ? { margin: value - min, limit: min } : { margin: max - value, limit: max };
 }
 
+// Whether a min or a max that is met by this margin counts as active. It mirrors `is_at_limit` in
+// memde/problem/constraints.py, which explains the numbers.
+const [AT_LIMIT, ROUNDING_TOLERANCE] = [1e-3, 1e-12];
+function isAtLimit(margin, limit, spread) {
+  const size = Math.abs(limit);
+  return margin <= Math.max(ROUNDING_TOLERANCE * size, AT_LIMIT * Math.min(size || Infinity, spread));
+}
+
 function limitText(c) {
   if ("equals" in c) return `= ${number(c.equals)} ± ${number(c.tolerance)}`;
   return "min" in c && "max" in c ? `${number(c.min)} to ${number(c.max)}` : "min" in c ? `≥ ${number(c.min)}` : `≤ ${number(c.max)}`;

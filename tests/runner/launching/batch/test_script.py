@@ -10,11 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from memde_cli import studyfile
-from memde_runner import evaluation
+from memde_cli import study_setup
+from memde_runner import attempts
 from memde_runner.launching.batch.job_folder import JobFolder
-from memde_runner.launching.batch.outcome import Outcome, judge, recipe
-from memde_runner.launching.batch.records import Record
+from memde_runner.launching.batch.job_records import JobRecord
+from memde_runner.launching.batch.outcome import JobOutcome, judge_job, recipe
 from memde_runner.launching.batch.script import script
 from memde_runner.launching.batch.slurm import Slurm
 from memde_runner.processes import Failure
@@ -72,12 +72,12 @@ CASES = {
 class Prepared:
     def __init__(self, here, name, table):
         (here / f"{name}.toml").write_text(STUDY + table)
-        self.simulator = s = studyfile.read(here / f"{name}.toml").simulator()
+        self.simulator = s = study_setup.read(here / f"{name}.toml").simulator()
         self.folder = folder = JobFolder(here / name)
         folder.input.mkdir(parents=True)
         values = s.prepare(1, POINT, folder.input)
         folder.script.write_text(script(s, values, folder.path, "ID"))
-        self.record = Record("", 1, reading=s.reading_settings(), recipe=recipe(s))
+        self.record = JobRecord("", 1, reading=s.reading_settings(), recipe=recipe(s))
 
     def start(self):
         with self.folder.log.open("a") as log:
@@ -85,7 +85,7 @@ class Prepared:
 
     def verdict(self):
         """As if Slurm had forgotten the job."""
-        return judge(self.simulator, self.record, POINT, self.folder, self.folder.state(Slurm({}), None))
+        return judge_job(self.simulator, self.record, POINT, self.folder, self.folder.state(Slurm({}), None))
 
 
 def test_a_job_ends_as_a_local_run_does(here):
@@ -97,7 +97,7 @@ def test_a_job_ends_as_a_local_run_does(here):
 
     def local(job):
         try:
-            return evaluation.evaluate(job.simulator, 1, POINT, here / "local", threading.Event())["cost"]
+            return attempts.evaluate(job.simulator, 1, POINT, here / "local", threading.Event())["cost"]
         except Failure as failure:
             return str(failure)
 
@@ -121,7 +121,7 @@ def test_a_signal_gives_no_result_and_the_next_start_has_a_clean_folder(here):
     os.killpg(process.pid, signal.SIGTERM)
     process.wait()
     assert "cost = 99" in (job.folder.path / "run-1/stdout.txt").read_text()
-    assert (job.verdict().outcome, job.verdict().doubtful) == (Outcome.VANISHED, True)
+    assert (job.verdict().outcome, job.verdict().doubtful) == (JobOutcome.VANISHED, True)
 
     # Slurm's own words, which are all that is left of a job that it has forgotten.
     for words, outcome, reason in [

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from memde_runner.launching.batch.answer import read_answer
-from memde_runner.launching.batch.records import Record, Records
-from memde_runner.launching.batch.settings import settings_from_table
+from memde_runner.launching.batch.job_records import JobRecord, JobRecords
+from memde_runner.launching.batch.queue_settings import settings_from_table
 from memde_runner.launching.batch.slurm import Slurm
 from memde_runner.launching.batch.system import Phase, Refusal
 
@@ -209,12 +209,12 @@ def test_settings_that_would_hide_jobs_or_describe_another_are_not_passed_on():
 
 
 def test_a_damaged_record_is_never_passed_over(here):
-    records = Records(here)
-    records.write(Record('["uid", 1, {}]', 1, folder="1-abc"))
+    records = JobRecords(here)
+    records.write(JobRecord('["uid", 1, {}]', 1, folder="1-abc"))
     records.close()
     (path,) = here.glob("jobs/*.json")
     whole = path.read_text()
     for text in ("", whole[:-9], whole.replace("1-abc", ".."), whole.replace("false", "0"), "[]"):
         path.write_text(text)
         with pytest.raises(ValueError, match=f"{path.name}, is damaged"):
-            Records(here)
+            JobRecords(here)

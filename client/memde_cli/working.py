@@ -10,20 +10,21 @@ from pathlib import Path
 
 import click
 
+from memde.base.checks import counted
 from memde.base.extras import need
 from memde.driving.evaluator import Evaluator
 from memde.driving.loop import Loop
 from memde.driving.progress import progress
-from memde_cli import printing
-from memde_cli.options import DEFAULT_DB, RUNS, Place, safe_name
+from memde_cli import printing, shell, status_report
+from memde_cli.flags import DEFAULT_DB, RUNS, Place, safe_name
 from memde_cli.signals import stopping
-from memde_cli.studyfile import StudyFile
+from memde_cli.study_setup import StudySetup
 from memde_client import Client, Study, Unavailable
 from memde_client.study import connection_of
 from memde_client.worker import Worker, study_uid
+from memde_runner.launching.batch.job_records import HOLDER
 from memde_runner.launching.batch.queue import BatchQueue
-from memde_runner.launching.batch.records import HOLDER
-from memde_runner.launching.batch.settings import settings_from_table
+from memde_runner.launching.batch.queue_settings import settings_from_table
 from memde_runner.launching.local import Local, check_not_copied
 
 MAX_FAILURES = 10  # with no success at all in the study
@@ -32,35 +33,35 @@ SHOW_CURSOR = "\x1b[?25h"  # the progress bar hides it
 
 
 def evaluator(
-    spec: StudyFile, slots: int | None, place: Place, dask: str | None = None
+    setup: StudySetup, slots: int | None, place: Place, dask: str | None = None
 ) -> "closing[Evaluator]":
-    database, folder = None if place.server else place.db or DEFAULT_DB, safe_name(spec.name)
-    if submits_jobs(spec):
+    database, folder = None if place.server else place.db or DEFAULT_DB, safe_name(setup.name)
+    if submits_jobs(setup):
         if dask is not None:
-            raise ValueError(f"{spec.path} has [simulator.slurm]; leave out either that table or --dask")
-        return closing(_batch_queue(spec, (RUNS / folder).resolve(), slots or 1, database))
+            raise ValueError(f"{setup.path} has [simulator.slurm]; leave out either that table or --dask")
+        return closing(_batch_queue(setup, (RUNS / folder).resolve(), slots or 1, database))
     if dask is None:
-        return closing(Local(spec.simulator(), (RUNS / folder).resolve(), slots or 1, database))
+        return closing(Local(setup.simulator(), (RUNS / folder).resolve(), slots or 1, database))
     need("dask", "--dask")
     from memde_runner.launching.dask import Cluster
 
     for name in ("distributed", "distributed.client"):  # they repeat our errors, with tracebacks
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    return closing(Cluster(dask, spec.simulator(here=False), folder, slots, printing.note, database))
+    return closing(Cluster(dask, setup.simulator(here=False), folder, slots, printing.note, database))
 
 
-def submits_jobs(spec: StudyFile) -> bool:
-    return "slurm" in (spec.simulator_table or ())
+def submits_jobs(setup: StudySetup) -> bool:
+    return "slurm" in (setup.simulator_table or ())
 
 
-def _batch_queue(spec: StudyFile, runs: Path, slots: int, database: Path | None) -> BatchQueue:
-    simulator = spec.simulator()
+def _batch_queue(setup: StudySetup, runs: Path, slots: int, database: Path | None) -> BatchQueue:
+    simulator = setup.simulator()
     if database:
         check_not_copied(database, simulator)
     try:
         settings = settings_from_table(simulator.slurm or {})
     except ValueError as error:
-        raise ValueError(f"{spec.path}: [simulator.slurm]: {error}") from None
+        raise ValueError(f"{setup.path}: [simulator.slurm]: {error}") from None
     return BatchQueue(simulator, settings, runs, slots, printing.note)
 
 
@@ -102,8 +103,10 @@ def evaluate(
         nonlocal slots, due
         if time.monotonic() >= due:
             if (now := evaluator.slots()) and now != slots:
-                resized(slots := now)
-            show(status := study.status())
+                slots = now
+                resized(slots)
+            status = study.status()
+            show(status)
             if status.done and evaluator.holder:  # with every slot queued, no ask would find that out
                 loop.drain()
             due = time.monotonic() + STATUS_SECONDS
@@ -118,12 +121,13 @@ def evaluate(
     def note_jobs_left() -> None:
         if isinstance(evaluator, BatchQueue) and (count := evaluator.submitted()):
             printing.note(
-                f"Left with the batch system: {_counted(count, 'job')}, which the next run collects. "
+                f"Left with the batch system: {counted(count, 'job')}, which the next run collects. "
                 f"To cancel: {place.command('cancel', study.name)}"
             )
 
     def last_words() -> None:
-        click.echo(SHOW_CURSOR * sys.stderr.isatty(), err=True, nl=False)
+        if sys.stderr.isatty():
+            click.echo(SHOW_CURSOR, err=True, nl=False)
         worker.report_untold()
         note_jobs_left()
         printing.note(f"Stopped without waiting any longer for an answer. {_how_to_resume()}")
@@ -143,7 +147,7 @@ def evaluate(
         printing.note(f"Stopped. Every result is kept{again}.")
         printing.note(_how_to_resume())
         sys.exit(128 + signals[0])
-    printing.show_status(study, as_json)
+    status_report.show_status(study, as_json)
     if study.best is None and study.failed:
         raise ValueError(f"every evaluation failed. The first: {next(study.trials('failed')).failure}")
     if study.stop_reason == "budget":
@@ -152,21 +156,17 @@ def evaluate(
         )
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
 def _how_to_resume() -> str:
-    return f"To resume, run the same command: {printing.shell_words(['memde', *sys.argv[1:]])}"
+    return f"To resume, run the same command: {shell.shell_words(['memde', *sys.argv[1:]])}"
 
 
 def _note_jobs_found(study: Study, evaluator: Evaluator, place: Place) -> None:
     uids = list(map(study_uid, evaluator.found())) if evaluator.holder else []
     if ours := uids.count(study.uid):
-        printing.note(f"Following {_counted(ours, 'job')} of an earlier run.")
+        printing.note(f"Following {counted(ours, 'job')} of an earlier run.")
     if others := len(uids) - ours:
         printing.note(
-            f"Not followed: {_counted(others, 'job')} of another study of this name. If that study "
+            f"Not followed: {counted(others, 'job')} of another study of this name. If that study "
             f"is gone, stop this run, then {place.command('cancel', study.name)}, and delete what stays in "
             f"{RUNS / safe_name(study.name) / 'jobs'}"
         )
@@ -174,11 +174,10 @@ def _note_jobs_found(study: Study, evaluator: Evaluator, place: Place) -> None:
 
 def _note_unleased_trials(study: Study, evaluator: Evaluator, place: Place) -> None:
     pending = list(study.trials("pending"))
-    if ids := [
-        t.id for t in pending if HOLDER.fullmatch(t.worker) and t.worker != evaluator.holder and t.job
-    ]:
+    with_jobs = (trial for trial in pending if trial.job and HOLDER.fullmatch(trial.worker))
+    if ids := [trial.id for trial in with_jobs if trial.worker != evaluator.holder]:
         printing.note(
-            f"Pending with batch jobs that this run does not follow: {_counted(len(ids), 'trial')}. "
+            f"Pending with batch jobs that this run does not follow: {counted(len(ids), 'trial')}. "
             "The run cannot end until they are collected from the folder where they were submitted. "
             f"If those jobs are gone: {place.command('release', study.name, *ids[:20])}"
         )

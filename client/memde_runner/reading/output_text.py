@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
-from memde.base.decoding import NUMBER, encoding_of, to_float
+from memde.base.decoding import NUMBER, encoding_of, split_lines, to_float
 
 BLOCK = 1 << 20  # characters read at a time, and the longest line
 
@@ -39,7 +39,7 @@ _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 def open_text(path: Path, encoding: str | None = None) -> TextIO:
     """A file of any size, positioned after its byte-order mark. No byte in it is an error."""
     with path.open("rb") as file:
-        encoding = encoding_of(file.read(200)) or encoding or "utf-8"
+        encoding = encoding_of(file.read(200), encoding)
     text = path.open(encoding=encoding, errors="replace")
     if text.read(1) != "\ufeff":
         text.seek(0)
@@ -60,13 +60,21 @@ def blocks(path: Path, encoding: str | None = None) -> Iterator[tuple[int, str]]
             line += block.count("\n")
 
 
+def count_lines(path: Path, encoding: str | None = None) -> int:
+    """A last line without a line end counts."""
+    count = 0
+    for first, block in blocks(path, encoding):
+        count = first + block.removesuffix("\n").count("\n")
+    return count
+
+
 def tail(path: Path, size: int, encoding: str | None = None) -> str:
     """About the last `size` bytes of a file."""
     with path.open("rb") as file:
-        encoding = encoding_of(file.read(200)) or encoding or "utf-8"
+        encoding = encoding_of(file.read(200), encoding)
         file.seek(max(0, path.stat().st_size - size) // 4 * 4)  # not inside a UTF-16 or UTF-32 unit
         text = file.read(size + 4).decode(encoding, "replace")
-    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff"))
+    return "\n".join(split_lines(text.lstrip("\ufeff")))
 
 
 def leading_number(text: str) -> float:

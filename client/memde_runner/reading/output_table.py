@@ -6,25 +6,26 @@ from collections import deque
 from enum import Enum, auto
 from itertools import pairwise
 
+from memde.base.checks import counted
 from memde_runner.reading import rows, words
 from memde_runner.reading.cells import Cell
 from memde_runner.reading.layout import Layout
-from memde_runner.reading.lines import Lines
+from memde_runner.reading.numbered_lines import NumberedLines
+from memde_runner.reading.output_text import leading_number
 from memde_runner.reading.rows import SPACES, is_value
-from memde_runner.reading.text import leading_number
 
 _DIGITS = re.compile(r"[-+]?(\d*)(?:\.(\d*))?(?:[eEdD][-+]?(\d*))?")
 _STATE = re.compile(r"(?!nan|inf)[a-z]", re.IGNORECASE)
 _CUT_OFF = "the last row is cut off"
 
 
-class Kind(Enum):
+class LineKind(Enum):
     ROW = auto()
     BROKEN = auto()  # it belongs to the table, but its cells cannot be told
     TEXT = auto()
 
 
-class Table:
+class OutputTable:
     def __init__(self, layout: Layout, index: int | None, line: int, problem: str = "") -> None:
         self.layout = layout
         self.index = index  # of the wanted column, if the table has it
@@ -33,11 +34,11 @@ class Table:
         self._recent: deque[list[str]] = deque(maxlen=8)
         self._ragged = False
 
-    def kind(self, line: str, *, adjacent: bool, ruled: bool = False) -> Kind:
+    def kind(self, line: str, *, adjacent: bool, ruled: bool = False) -> LineKind:
         """`adjacent`: it directly follows a row. `ruled`: a rule or text lies between."""
         layout = self.layout
         if line.split() == layout.heading[1].split():
-            return Kind.TEXT
+            return LineKind.TEXT
         split = layout.delimiter in line or layout.delimiter in " \t" or len(line.split()) == 1
         cells = layout.cells(line) if split else None
         if cells and layout.delimiter == "\t" and "\t" not in line and " " in cells[0]:
@@ -50,20 +51,20 @@ class Table:
         values = sum(map(is_value, filled))
         texts = len(filled) - values
         if not parts or (ruled and not parts[0]):
-            return Kind.TEXT
+            return LineKind.TEXT
         if not layout.numeric[0]:
             return self._labelled(line, cells, values, texts, adjacent=adjacent, ruled=ruled)
         if parts[0] and not is_value(parts[0]):
             return self._under_numbers(line, cells, values, texts, adjacent=adjacent)
         if cells and (not texts or (layout.delimiter != SPACES and layout.delimiter in line)):
-            return Kind.ROW if values or parts[0] else Kind.TEXT
+            return LineKind.ROW if values or parts[0] else LineKind.TEXT
         if cells and values > texts and (self.is_steady(line) or layout.placed(line)):
-            return Kind.ROW
+            return LineKind.ROW
         in_step = self.is_steady(line) if texts == 1 else self._step_to(line) in self._steps()
         broken = values > texts or in_step or words.FAILURE.search(line)
         # A first number that touches the next cannot show whether the line goes on with the table.
         goes_on = adjacent or self.advances(line) or (not ruled and rows.runs_together(rows.tokens(line)[:1]))
-        return Kind.BROKEN if broken and goes_on else Kind.TEXT
+        return LineKind.BROKEN if broken and goes_on else LineKind.TEXT
 
     def _has_words_only_as_states(self, cells: list[str]) -> bool:
         """A column of states passes for one of missing numbers while they all are "failed" or "n/a"."""
@@ -76,13 +77,13 @@ class Table:
 
     def _under_numbers(
         self, line: str, cells: list[str] | None, values: int, texts: int, *, adjacent: bool
-    ) -> Kind:
+    ) -> LineKind:
         """A line that starts with a word, where rows start with a number."""
         if not adjacent or words.MESSAGE.match(line):
-            return Kind.TEXT
+            return LineKind.TEXT
         if len(self.layout.names) == 1:
             alone = len(line.split()) == 1 and not words.TIMING.match(line.strip())
-            return Kind.BROKEN if alone or words.FAILURE.search(line) else Kind.TEXT
+            return LineKind.BROKEN if alone or words.FAILURE.search(line) else LineKind.TEXT
         if (
             not cells
             or not values
@@ -90,31 +91,31 @@ class Table:
             or words.SUMMARY.match(cells[0])
             or words.TIMING.match(cells[0])
         ):
-            return Kind.TEXT
-        return Kind.ROW if re.search(r"\d|^(?i:final|last)$", cells[0]) else Kind.BROKEN
+            return LineKind.TEXT
+        return LineKind.ROW if re.search(r"\d|^(?i:final|last)$", cells[0]) else LineKind.BROKEN
 
     def _labelled(
         self, line: str, cells: list[str] | None, values: int, texts: int, *, adjacent: bool, ruled: bool
-    ) -> Kind:
+    ) -> LineKind:
         """A line of a table whose rows start with a name."""
         layout = self.layout
         label = (cells or self._parts(line))[0]
         fills_a_row = cells is not None and len(cells) > 2 and not texts and not ruled
         is_timing = not adjacent and not fills_a_row and words.TIMING.match(label)
         if is_timing or (ruled and words.SUMMARY.match(label)):
-            return Kind.TEXT
+            return LineKind.TEXT
         if cells and label == layout.names[0] and not values:
-            return Kind.TEXT
+            return LineKind.TEXT
         if layout.delimiter != SPACES:
-            if layout.delimiter not in line:
-                return Kind.TEXT
-            return (Kind.ROW if cells else Kind.BROKEN) if values or adjacent else Kind.TEXT
+            if layout.delimiter not in line or not (values or adjacent):
+                return LineKind.TEXT
+            return LineKind.ROW if cells else LineKind.BROKEN
         if layout.aligned and not rows.is_padded(line) and re.search(r"[:=]\s|^\S+ [a-z]+ ", line):
-            return Kind.TEXT
+            return LineKind.TEXT
         if cells and values and not texts:
-            return Kind.ROW
+            return LineKind.ROW
         broken = values > texts or words.FAILURE.search(line) or (texts and layout.placed(line))
-        return Kind.BROKEN if adjacent and broken else Kind.TEXT
+        return LineKind.BROKEN if adjacent and broken else LineKind.TEXT
 
     def advances(self, line: str) -> bool:
         """Whether the first column rises, as a time or a step does, and the line goes on with it."""
@@ -149,12 +150,11 @@ class Table:
             return rows.delimited(line, self.layout.delimiter)
         return [token.text for token in rows.tokens(line)]
 
-    def cell(self, number: int, line: str, cells: list[str] | None, lines: Lines) -> Cell:
+    def cell(self, number: int, line: str, cells: list[str] | None, lines: NumberedLines) -> Cell:
         """Takes in a row, given its cells or None if it is broken."""
         index, text, problem = self.index or 0, "", self.problem
         if cells is None:
-            count = len(self.layout.names)
-            misfit = f"it does not split into the table's {count} cell{'s' * (count > 1)}"
+            misfit = f"it does not split into the table's {counted(len(self.layout.names), 'cell')}"
             if not is_value(line.strip()) and self.layout.cells(line):
                 misfit = "it could be a row or a footer"
             return Cell(
@@ -170,7 +170,7 @@ class Table:
             text = text.replace(",", ".")
         return Cell(text, number, line, problem, self.line)
 
-    def _is_cut_off(self, number: int, line: str, cells: list[str], lines: Lines) -> bool:
+    def _is_cut_off(self, number: int, line: str, cells: list[str], lines: NumberedLines) -> bool:
         """Whether the program stopped writing in or before the wanted cell."""
         index, layout = self.index or 0, self.layout
         written = len(rows.delimited(line, layout.delimiter)) if layout.delimiter != SPACES else 0
@@ -183,7 +183,7 @@ class Table:
         if number == lines.unended:
             return (short and not ragged) or _lacks_digits(cells[index].strip(), earlier)
         last = not any(
-            self.kind(text, adjacent=True) is Kind.ROW for _, text in lines.peek(1) if text.strip()
+            self.kind(text, adjacent=True) is LineKind.ROW for _, text in lines.peek(1) if text.strip()
         )
         shorter = bool(earlier) and 0 < len(cells[index].lstrip("-")) < len(earlier[-1].lstrip("-"))
         return short and not ragged and last and shorter

@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Callable, Collection, Iterator
 from typing import IO
 
-from memde.base.decoding import check_encoding, encoding_of
+from memde.base.decoding import check_encoding, encoding_of, split_lines
 
 BLOCK = 1 << 20  # bytes
 MAX_ROW = 8 << 20  # characters
@@ -26,7 +26,7 @@ def read_lines(
     """
     head = start + source.read(BLOCK)
     stated = check_encoding(encoding) if encoding else None
-    encoding = encoding_of(head) or stated or "utf-8"
+    encoding = encoding_of(head, stated)
     blocks = _blocks(head.removeprefix(codecs.BOM_UTF8), source)
     if encoding == "utf-8":
         texts = _guessed(blocks, words, guessing)
@@ -35,24 +35,16 @@ def read_lines(
     rest = next(texts, "").lstrip("\ufeff")
     for text in texts:
         whole = rest.rstrip("\r")  # a line feed may follow
-        *lines, last = _split(whole)
+        *lines, last = split_lines(whole)
         yield from lines
         rest = last + rest[len(whole) :] + text
         check_length(len(rest) - len(text))
-    yield from _split(rest.rstrip("\x1a"))
+    yield from split_lines(rest.rstrip("\x1a"))
 
 
 def check_length(characters: int) -> None:
     if characters > MAX_ROW:
         raise ValueError(f"this is no sheet: a row is longer than {MAX_ROW:,} characters")
-
-
-def _split(text: str) -> list[str]:
-    """Some programs end a line with several carriage returns before the line feed."""
-    if "\r" not in text:
-        return text.split("\n")
-    *ended, last = text.split("\n")
-    return [line for part in [*(part.rstrip("\r") for part in ended), last] for line in part.split("\r")]
 
 
 def _blocks(block: bytes, source: IO[bytes]) -> Iterator[bytes]:
@@ -75,9 +67,11 @@ def _guessed(
         text = block.decode("utf-8", "replace")
         unicode = unicode and text.encode() == block
         if not unicode:
-            for page in counts if foreign else ():
-                counts[page] += sum(map(block.decode(page, "replace").casefold().count, foreign))
-            guessing(page := max(counts, key=counts.__getitem__))
+            if foreign:
+                for page in counts:
+                    counts[page] += sum(map(block.decode(page, "replace").casefold().count, foreign))
+            page = max(counts, key=counts.__getitem__)
+            guessing(page)
             text = block.decode(page, "replace")
         else:
             counts["utf-8"] += sum(map(text.casefold().count, foreign))

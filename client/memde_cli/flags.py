@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from memde_cli.printing import command_line
+from memde_cli.shell import command_line
 
 if TYPE_CHECKING:
     from memde_client import Client
@@ -73,9 +73,16 @@ class Place:
     def command(self, verb: str, *arguments: object, **options: object) -> str:
         """A command line for the same place, to show to the user. `failed="wet"` gives `--failed wet`."""
         flags = [word for name, value in options.items() for word in (f"--{name}", value)]
-        flags += ["--server", self.server] if self.server else ["--db", self.db] if self.db else []
-        flags += ["--token-file", self.token_file] if self.token_file else []
-        flags += ["--tls-ca", self.tls_ca] if self.tls_ca else ["--tls"] if self.tls else []
+        for flag, value in (
+            ("--server", self.server),
+            ("--db", self.db),
+            ("--token-file", self.token_file),
+            ("--tls-ca", self.tls_ca),
+        ):
+            if value:
+                flags += [flag, value]
+        if self.tls and not self.tls_ca:
+            flags.append("--tls")
         return command_line(verb, arguments, flags)
 
 

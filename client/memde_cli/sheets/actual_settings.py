@@ -11,11 +11,11 @@ from memde.base.checks import Scalar, shown
 from memde.problem.digits import ROUNDING_TOLERANCE
 from memde.problem.variables import Variable
 from memde.sheets.reader import Row, Sheet
-from memde_cli.sheets.cells import measured_value
-from memde_cli.sheets.columns import Columns
+from memde_cli.sheets.cell_values import measured_value
+from memde_cli.sheets.study_columns import Columns
 from memde_client import Trial
 
-#: Of a value, or of its variable's range if that is less: what a spreadsheet may lose in saving it.
+#: In saving a value, a spreadsheet may lose this share of it, or of its variable's range if that is less.
 SAVING_ERROR = 1e-6
 _ADVICE = "If it was run so, give --as-written"
 
@@ -29,7 +29,7 @@ class _Entry:
     told: bool
 
 
-class Settings:
+class ActualSettings:
     def __init__(self, columns: Columns, sheet: Sheet, *, as_written: bool) -> None:
         self._columns, self._sheet, self._as_written = columns, sheet, as_written
         self._space = columns.definition.space
@@ -54,16 +54,18 @@ class Settings:
 
     def _changed(self, variable: Variable, text: str, trial: Trial) -> Scalar | None:
         """The asked value of a trial that has been told at another is no change."""
-        numbers = self._sheet.numbers
         known = [params[variable.name] for params in (trial.params, trial.asked) if params]
-        for number in map(float, known) if variable.ordered else ():
-            size = min(abs(number), variable.max - variable.min) or abs(number)
-            if numbers.shows(text, number, SAVING_ERROR * size if variable.continuous else 0):
-                if not getattr(text, "unit", ""):
-                    numbers.check_unit(text, "")
-                return None
+        numbers = self._sheet.numbers
+        if variable.ordered and any(self._shows(variable, text, float(number)) for number in known):
+            if not getattr(text, "unit", ""):
+                numbers.check_unit(text, "")
+            return None
         value = measured_value(variable, text, numbers)
         return None if variable.measured(value) in map(variable.measured, known) else value
+
+    def _shows(self, variable: Variable, text: str, number: float) -> bool:
+        size = min(abs(number), variable.max - variable.min) or abs(number)
+        return self._sheet.numbers.shows(text, number, SAVING_ERROR * size if variable.continuous else 0)
 
     def _check_derived(self, row: Row, trial: Trial, x: dict[str, Scalar]) -> None:
         """A derived input that was typed over says that the trial was not run at this point."""
@@ -125,9 +127,8 @@ class Settings:
             same = np.abs(points - x[i]) <= slack[i]
             whole = (same | np.isnan(x[i])).all(axis=1) & (np.count_nonzero(changed[i]) > 1)
             for j in np.flatnonzero(changed[i]).tolist():
-                copied = (
-                    continuous[j] and float(f"{x[i, j]:.5g}") != x[i, j]
-                )  # more digits than one would set
+                # A person would set fewer digits, so this number was copied from somewhere.
+                copied = continuous[j] and float(f"{x[i, j]:.5g}") != x[i, j]
                 if (suspects := same[:, j] if swapped[j] or copied else whole).any():
                     self._refuse(entries[i], j, ids[int(suspects.argmax())])
 
@@ -144,6 +145,6 @@ class Settings:
 
 
 def _same_numbers(cells: Floats, slack: Floats, asked: Floats) -> bool:
-    """In another order."""
+    """Whether the cells hold the numbers that were asked for, in any order."""
     order = cells.argsort()
     return bool((np.abs(cells[order] - np.sort(asked)) <= slack[order]).all())

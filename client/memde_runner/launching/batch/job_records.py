@@ -19,7 +19,7 @@ HOLDER = re.compile(r"jobs-[0-9a-f]{8}")
 
 
 @dataclass
-class Record:
+class JobRecord:
     ticket: str
     trial: int
     folder: str = ""  # the name of the present job's
@@ -37,7 +37,7 @@ class Record:
     unstarted: int = 0
 
 
-class Records:
+class JobRecords:
     """Of the studies that have one name. One process at a time has them, until `close`."""
 
     def __init__(self, runs: Path) -> None:
@@ -74,35 +74,35 @@ class Records:
                 file.write(f"jobs-{os.urandom(4).hex()}".encode())
         return path.read_text()
 
-    def write(self, record: Record) -> None:
+    def write(self, record: JobRecord) -> None:
         with replacing(self._path(record)) as file:
             file.write(json.dumps({"format": FORMAT, **asdict(record)}).encode() + b"\n")
 
-    def remove(self, record: Record) -> None:
+    def remove(self, record: JobRecord) -> None:
         self._path(record).unlink(missing_ok=True)
 
-    def folder_of(self, record: Record) -> JobFolder:
+    def folder_of(self, record: JobRecord) -> JobFolder:
         return JobFolder(self.runs / (record.folder or "none"))
 
-    def discard_folder(self, record: Record) -> None:
+    def discard_folder(self, record: JobRecord) -> None:
         """Only after the stored record has let go of it: half a folder looks like a job that vanished."""
         folder = self.folder_of(record)
         if record.folder and not (record.keep and folder.run()):
             shutil.rmtree(folder.path, ignore_errors=True)
 
-    def _path(self, record: Record) -> Path:
+    def _path(self, record: JobRecord) -> Path:
         return self.folder / f"{record.trial}-{hashlib.sha256(record.ticket.encode()).hexdigest()[:12]}.json"
 
     def close(self) -> None:
         self._lock.close()
 
 
-def _read(path: Path) -> Record:
+def _read(path: Path) -> JobRecord:
     """A record that is passed over would have its job submitted again."""
     try:
         stored = json.loads(path.read_bytes())
         if stored.pop("format") == FORMAT:
-            record, blank = Record(**stored), Record("", 0)
+            record, blank = JobRecord(**stored), JobRecord("", 0)
             typed = all(type(value) is type(getattr(blank, name)) for name, value in stored.items())
             if typed and re.fullmatch(r"([0-9]+-\w+)?", record.folder) and json.loads(record.ticket):
                 return record

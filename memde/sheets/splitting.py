@@ -6,18 +6,18 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TypeAlias
 
 from memde.base.decoding import parse_number
-from memde.sheets.lines import check_length
 from memde.sheets.text import read_cell
+from memde.sheets.text_lines import check_length
 
 MAX_COLUMNS = 100_000
 
 #: A row's number as the spreadsheet counts, and its cells.
-Record: TypeAlias = tuple[int, list[str]]
+SplitRow: TypeAlias = tuple[int, list[str]]
 
 
-def records(
+def split_rows(
     lines: Iterable[str], delimiter: str, strict: bool, swallowing: Callable[[int], None] = lambda row: None
-) -> Iterator[Record]:
+) -> Iterator[SplitRow]:
     """The delimiter " " stands for any run of blanks.
 
     `swallowing` is told of a row in which two stray quotes, such as ditto marks, seem to enclose other rows.
@@ -28,7 +28,7 @@ def records(
     number = quotes = size = spanning = 0  # `spanning` is the first row that has a line break in it
     count = 0  # of the lines in this row
 
-    def counted() -> Iterator[str]:
+    def each_line() -> Iterator[str]:
         nonlocal quotes, size, count
         for line in lines:
             quotes, size, count = quotes + line.count('"'), size + len(line) + 1, count + 1
@@ -37,7 +37,9 @@ def records(
 
     try:
         before = 0
-        for number, record in enumerate(csv.reader(counted(), delimiter=delimiter, skipinitialspace=True), 1):
+        for number, record in enumerate(
+            csv.reader(each_line(), delimiter=delimiter, skipinitialspace=True), 1
+        ):
             if len(record) > MAX_COLUMNS:
                 raise csv.Error(f"there are more than {MAX_COLUMNS:,} cells")
             if strict and (count > 1 or (record and "\n" in record[-1])):
@@ -72,4 +74,5 @@ def json_cells(number: int, line: str, null: str = "") -> dict[str, str]:
         record = None
     if not isinstance(record, dict):
         raise ValueError(f"line {number} is not a JSON object")
-    return {k: v if isinstance(v, str) else null if v is None else json.dumps(v) for k, v in record.items()}
+    texts = {key: null if value is None else value for key, value in record.items()}
+    return {key: value if isinstance(value, str) else json.dumps(value) for key, value in texts.items()}

@@ -9,16 +9,16 @@ import click
 
 from memde.base.checks import Scalar, check_name, shown, spell
 from memde.problem.definition import Definition
-from memde.sheets.missing import is_missing
+from memde.sheets.missing import says_missing
 from memde.sheets.reader import Row, Sheet, SheetOptions
 from memde.sheets.text import fold
 from memde.study.table import ASKED, LENGTH, NOT_FAILED, OWN, Table
-from memde_cli.sheets.cells import measured_value, read_vector
+from memde_cli.sheets.cell_values import measured_value, read_vector
 from memde_cli.sheets.told import Told
 
 
 class Columns(Table):
-    """For one sheet."""
+    """A study's columns in one sheet. It keeps the sums of the results, to recognise a row of totals."""
 
     def __init__(self, definition: Definition) -> None:
         super().__init__(definition)
@@ -88,7 +88,7 @@ class Columns(Table):
         reason = str(row.cells.get("failed", ""))
         if fold(reason) in NOT_FAILED:
             return None
-        if is_missing(reason) and row.cells.get("state") != "failed":
+        if says_missing(reason) and row.cells.get("state") != "failed":
             words = f'row {row.number}, column "failed": {shown(reason)}'
             if row.cells.keys() >= self.needed.keys():
                 sheet.note("no reason", f"{words} beside a result counts as empty", row.number)
@@ -99,7 +99,7 @@ class Columns(Table):
 
     def _add_needed(self, sheet: Sheet, row: Row, heading: str, told: Told) -> None:
         with sheet.at(row, heading) as text:
-            if is_missing(text):
+            if says_missing(text):
                 words = f"{sheet.numbers.place}: {shown(text)} is a missing value; such a trial has failed"
                 sheet.note("missing", words, row.number)
                 told.add(self.needed[heading], math.nan)
@@ -118,10 +118,8 @@ class Columns(Table):
 
     def _is_whole(self, sheet: Sheet, row: Row, told: Told) -> bool:
         """For a row that lacks outputs. In an export, derived values may have been told in their place."""
-        state, missing = (
-            row.cells.get("state"),
-            [heading for heading in self.needed if heading not in row.cells],
-        )
+        state = row.cells.get("state")
+        missing = [heading for heading in self.needed if heading not in row.cells]
         for heading in missing:
             if LENGTH + self.needed[heading] in row.cells:
                 with sheet.at(row, heading):
@@ -132,11 +130,10 @@ class Columns(Table):
                 "incomplete", f"row {row.number} lacks {names}; such incomplete trials are passed over"
             )
             return False
-        formulas = self.definition.formulas
-        for heading, name in self.derived.items() if state == "succeeded" else ():
-            if heading in row.cells and any(
-                self.output_heading(o) in missing for o in formulas.outputs_of([name])
-            ):
+        for heading, name in self.derived.items():
+            if state != "succeeded" or heading not in row.cells:
+                continue
+            if any(self.output_heading(o) in missing for o in self.definition.formulas.outputs_of([name])):
                 with sheet.at(row, heading) as text:
                     told.outputs[name] = sheet.numbers.read(text)
         if not told.outputs and len(missing) < len(self.needed):

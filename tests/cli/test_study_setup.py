@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from memde_cli import studyfile
+from memde_cli import study_setup
 
 GOOD = """name = "bracket"  # größer
 budget = 600
@@ -24,7 +24,7 @@ command = ["echo", "{{t}}"]
 
 def read(folder, data):
     (folder / "study.toml").write_bytes(data if isinstance(data, bytes) else data.encode())
-    study = studyfile.read(folder / "study.toml")
+    study = study_setup.read(folder / "study.toml")
     return study, study.simulator()
 
 

@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
 
-from memde_runner.reading.text import BLOCK, blocks
+from memde_runner.reading.output_text import BLOCK, blocks
 
 Line: TypeAlias = tuple[int, str]
 
@@ -16,7 +16,7 @@ _OPENS_QUOTE = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*+$')
 _CLOSES_QUOTE = re.compile(r'(?:[^"]|"")*+" *(?:$|[,;\t])')
 
 
-class Lines:
+class NumberedLines:
     """Numbered lines, from `start`. A quoted cell with line breaks stays in one line."""
 
     def __init__(self, path: Path, encoding: str | None, start: int = 1) -> None:

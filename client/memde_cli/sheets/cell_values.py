@@ -5,12 +5,12 @@ import math
 
 from memde.base.checks import Scalar, shown, spell
 from memde.problem.variables import Variable
-from memde.sheets.missing import is_missing
-from memde.sheets.numbers import Numbers
+from memde.sheets.missing import says_missing
+from memde.sheets.numbers import NumberReader
 from memde.sheets.text import fold
 
 
-def measured_value(variable: Variable, text: str, numbers: Numbers) -> Scalar:
+def measured_value(variable: Variable, text: str, numbers: NumberReader) -> Scalar:
     """Where a trial was run, also outside the bounds. A choice may be in another case or number format."""
     if variable.ordered:
         return variable.value(variable.measured(numbers.read(text)))
@@ -25,7 +25,7 @@ def measured_value(variable: Variable, text: str, numbers: Numbers) -> Scalar:
     return found[0] if found else variable.value(variable.measured(str(text)))
 
 
-def read_value(variable: Variable, text: str, numbers: Numbers) -> Scalar:
+def read_value(variable: Variable, text: str, numbers: NumberReader) -> Scalar:
     """The same, for a value that the variable may take."""
     return variable.value(variable.number(measured_value(variable, text, numbers)))
 
@@ -35,7 +35,7 @@ def read_vector(text: str) -> list[float] | None:
     if not (text.startswith("[") and text.rstrip().endswith("]")):
         return None
     words = (
-        "null" if is_missing(word.strip().strip("\"'")) else word for word in text.rstrip()[1:-1].split(",")
+        "null" if says_missing(word.strip().strip("\"'")) else word for word in text.rstrip()[1:-1].split(",")
     )
     try:
         items = json.loads(f"[{','.join(words)}]", parse_int=float)

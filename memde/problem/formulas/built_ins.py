@@ -75,7 +75,7 @@ def _interp(at: Floats, x: Floats, y: Floats) -> Floats:
     return np.asarray(found if found.shape[1] > 1 else found[:, 0])
 
 
-class Function(NamedTuple):
+class BuiltIn(NamedTuple):
     #: Applied to each number. None if it takes whole vectors only.
     each: Callable[..., Any] | None = None
     #: Applied to whole vectors, where a number counts as a vector of one. With `each`, to one argument only.
@@ -85,28 +85,28 @@ class Function(NamedTuple):
 
 
 _OF_ONE = "sqrt exp log10 log2 sin cos tan sinh cosh tanh floor ceil sign radians degrees"
-FUNCTIONS = {name: Function(getattr(np, name)) for name in _OF_ONE.split()} | {
-    "abs": Function(np.abs),
-    "log": Function(_log, most=2),
-    "ln": Function(np.log),
-    "asin": Function(np.arcsin),
-    "acos": Function(np.arccos),
-    "atan": Function(np.arctan),
-    "atan2": Function(np.arctan2, least=2, most=2),
-    "hypot": Function(np.hypot, least=2, most=2),
-    "pow": Function(np.power, least=2, most=2),
-    "round": Function(_round, most=2),
-    "min": Function(lambda *each: reduce(np.minimum, each), lambda v: v.min(axis=1), most=1_000),
-    "max": Function(lambda *each: reduce(np.maximum, each), lambda v: v.max(axis=1), most=1_000),
-    "sum": Function(whole=lambda v: v.sum(axis=1)),
-    "mean": Function(whole=lambda v: v.mean(axis=1)),
-    "std": Function(whole=lambda v: v.std(axis=1)),
-    "rms": Function(whole=lambda v: np.sqrt(np.square(v).mean(axis=1))),
-    "norm": Function(whole=lambda v: np.sqrt(np.square(v).sum(axis=1))),
-    "len": Function(whole=lambda v: np.full(len(v), v.shape[1])),
-    "argmin": Function(whole=lambda v: v.argmin(axis=1)),
-    "argmax": Function(whole=lambda v: v.argmax(axis=1)),
-    "diff": Function(whole=_diff),
-    "integral": Function(whole=_integral, least=2, most=2),
-    "interp": Function(whole=_interp, least=3, most=3),
+FUNCTIONS = {name: BuiltIn(getattr(np, name)) for name in _OF_ONE.split()} | {
+    "abs": BuiltIn(np.abs),
+    "log": BuiltIn(_log, most=2),
+    "ln": BuiltIn(np.log),
+    "asin": BuiltIn(np.arcsin),
+    "acos": BuiltIn(np.arccos),
+    "atan": BuiltIn(np.arctan),
+    "atan2": BuiltIn(np.arctan2, least=2, most=2),
+    "hypot": BuiltIn(np.hypot, least=2, most=2),
+    "pow": BuiltIn(np.power, least=2, most=2),
+    "round": BuiltIn(_round, most=2),
+    "min": BuiltIn(lambda *each: reduce(np.minimum, each), lambda v: v.min(axis=1), most=1_000),
+    "max": BuiltIn(lambda *each: reduce(np.maximum, each), lambda v: v.max(axis=1), most=1_000),
+    "sum": BuiltIn(whole=lambda v: v.sum(axis=1)),
+    "mean": BuiltIn(whole=lambda v: v.mean(axis=1)),
+    "std": BuiltIn(whole=lambda v: v.std(axis=1)),
+    "rms": BuiltIn(whole=lambda v: np.sqrt(np.square(v).mean(axis=1))),
+    "norm": BuiltIn(whole=lambda v: np.sqrt(np.square(v).sum(axis=1))),
+    "len": BuiltIn(whole=lambda v: np.full(len(v), v.shape[1])),
+    "argmin": BuiltIn(whole=lambda v: v.argmin(axis=1)),
+    "argmax": BuiltIn(whole=lambda v: v.argmax(axis=1)),
+    "diff": BuiltIn(whole=_diff),
+    "integral": BuiltIn(whole=_integral, least=2, most=2),
+    "interp": BuiltIn(whole=_interp, least=3, most=3),
 }

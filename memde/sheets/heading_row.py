@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from memde.base.checks import nearest
 from memde.sheets.quantities import unit_label
-from memde.sheets.records import Record
+from memde.sheets.splitting import SplitRow
 from memde.sheets.text import fold
 
 HEADING_ROWS = 50  # how far down the heading is looked for
@@ -25,7 +25,7 @@ class Heading:
     notes: dict[int, str] = field(default_factory=dict)  # on the rows near it that are in doubt
 
 
-def find_heading(records: Iterable[Record], known: Collection[str]) -> Heading:
+def find_heading(records: Iterable[SplitRow], known: Collection[str]) -> Heading:
     """The first row that holds the most of the known headings, each perhaps with a unit: "mass (g)"."""
     folded, best = {fold(heading): heading for heading in known}, Heading()
     for number, cells in records:
@@ -35,7 +35,8 @@ def find_heading(records: Iterable[Record], known: Collection[str]) -> Heading:
         exact, units, shortened = set(columns), {}, []
         for i, cell in enumerate(columns):
             found = cell not in known and _WITH_UNIT.fullmatch(cell)
-            if found and (name := folded.get(fold(found[1]))) and name not in exact:
+            name = folded.get(fold(found[1])) if found else None
+            if found and name and name not in exact:
                 columns[i], units[name] = name, unit_label(f"[{found[2] or found[3]}]") or ""
                 shortened.append(f'"{cell}" as "{name}"')
         if (score := len(set(columns) & set(known))) > best.score:
