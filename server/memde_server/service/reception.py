@@ -18,8 +18,6 @@ from memde_proto.results import MAX_RESULT_BYTES, from_outputs, from_vectors
 from memde_proto.values import from_values
 from memde_server.service.requests import present_points
 
-_NUMBERS_ALONE = {pb.Result.DESCRIPTOR.fields_by_name[name] for name in ("id", "value", "g", "h")}
-
 
 def receive(
     history: History, revision: int, messages: Sequence[pb.Result], *, imported: bool = False
@@ -45,16 +43,17 @@ def receive(
 
 def _numbers_alone(definition: Definition, messages: Sequence[pb.Result]) -> Results | None:
     """The quick way, if each result is a finite value with the study's g and h, and nothing else."""
-    shape, rows = (definition.inequalities, definition.equalities), []
+    m, p = definition.inequalities, definition.equalities
+    fields, rows = 1 + bool(m) + bool(p), []
     for message in messages:
-        if not (message.HasField("value") and _NUMBERS_ALONE.issuperset(dict(message.ListFields()))):
+        if not message.HasField("value") or len(message.ListFields()) != fields + bool(message.id):
             return None
-        g, h = message.g[:], message.h[:]
-        numbers = [message.value, *g, *h]
-        if (len(g), len(h)) != shape or not math.isfinite(sum(numbers)):
+        if fields > 1 and (len(message.g), len(message.h)) != (m, p):
             return None
-        rows.append(numbers)
-    table = np.array(rows).reshape(len(rows), 1 + sum(shape))
+        rows.append([message.value, *message.g, *message.h] if fields > 1 else message.value)
+    table = np.array(rows).reshape(len(rows), 1 + m + p)
+    if not np.isfinite(table).all():
+        return None
     return Results(table[:, :1], table[:, 1:], definition.inequalities)
 
 

@@ -15,7 +15,7 @@ Row = tuple[Any, ...]
 
 # SQLite gives up the interpreter's lock at each step, and getting that back from a busy thread takes long.
 # So many rows are written in one step, and at most so many read in one turn.
-BLOCK = 250
+BLOCK = 256
 READ_BYTES = 2**20
 
 # The result codes of trouble that may pass, such as a full disk or too many open files.
@@ -145,17 +145,14 @@ class Connection:
 
 
 def _insert(db: sqlite3.Connection, sql: str, rows: Sequence[Row]) -> None:
-    """Whole blocks of rows take a statement each, and the rest one for each row."""
-    size, whole = BLOCK, 0
-    if len(rows) >= BLOCK:
-        while size * len(rows[0]) > db.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER):
-            size //= 2
-        whole = len(rows) // size * size
-    for start in range(0, whole, size):
-        block = list(chain.from_iterable(rows[start : start + size]))
-        db.execute(_with_rows(sql, size, len(rows[0])), block)
-    if whole < len(rows):
-        db.executemany(_with_rows(sql, 1, len(rows[0])), rows[whole:])
+    """Many rows with each statement. Their number is a power of two, so that few statements are prepared."""
+    start = 0
+    while start < len(rows):
+        columns = len(rows[start])
+        most = min(len(rows) - start, BLOCK, db.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) // columns)
+        size = 2 ** (most.bit_length() - 1)
+        db.execute(_with_rows(sql, size, columns), list(chain.from_iterable(rows[start : start + size])))
+        start += size
 
 
 @cache

@@ -20,17 +20,18 @@ COLUMNS = f"id, x, state, result, earlier, asked, job, details, {', '.join(_PLAI
 # The key must stay the table's only unique index: REPLACE would delete a row that conflicts in another.
 PUT = f"REPLACE INTO trials (study, {COLUMNS}) VALUES {{rows}}"
 _DETAILS = slice(4, None)
+# Blobs are written as bytearrays, which the module sqlite3 binds several times as quickly as bytes.
+_EMPTY = bytearray()
 
 
 def size_of(row: Row) -> int:
-    """About how many bytes it takes."""
-    _, x, _, result, earlier, *_ = row
-    return len(x) + len(result or b"") + len(earlier)
+    """The bytes of its point, its result and its earlier results."""
+    return len(row[1]) + len(row[3] or b"") + len(row[4])
 
 
 def encoded(rows: Rows) -> Iterator[Row]:
     ids, settled, reasons = rows.ids.tolist(), rows.results.settled.tolist(), rows.results.reasons
-    points, size = rows.x.astype("<f8", copy=False).tobytes(), 8 * rows.x.shape[1]
+    points, size = bytearray(rows.x.astype("<f8", copy=False).tobytes()), 8 * rows.x.shape[1]
     messages = to_results(ids, rows.results, with_vectors=False) if any(settled) else []
     last, columns = None, ()
     for row, (id, details) in enumerate(zip(ids, rows.details, strict=True)):
@@ -39,12 +40,13 @@ def encoded(rows: Rows) -> Iterator[Row]:
         state, result = pb.TRIAL_STATE_PENDING, None
         if settled[row]:
             state = pb.TRIAL_STATE_FAILED if row in reasons else pb.TRIAL_STATE_SUCCEEDED
-            result = messages[row].SerializeToString()
+            result = bytearray(messages[row].SerializeToString())
         yield id, points[row * size : (row + 1) * size], state, result, *columns
 
 
 def _detail_columns(id: int, details: Details) -> Row:
-    earlier = asked = job = b""
+    earlier: bytes | bytearray = _EMPTY
+    asked = job = earlier
     if "earlier" in details:
         earlier = pb.Trial(
             earlier_results=[to_replaced(id, e) for e in details["earlier"]]
