@@ -157,3 +157,21 @@ def test_changing_a_batch_does_not_reach_the_run(make):
     batch.x[:] = np.nan
     opt.tell(batch.ids, [1.0])
     assert (opt.best.x == point).all()
+
+
+def test_a_correction_replaces_a_result_and_keeps_the_old_one(make):
+    study = make([(0, 1)], budget=9, algorithm="de", inequalities=1)
+    study.tell(study.ask(3).ids[:2], [1.0, 2.0], g=[-1, -1])
+    for _ in range(2):  # the second changes nothing
+        trial = study.correct(1, 5.0, g=[-2], x=[0.5])
+    assert (trial.value, trial.g, trial.x, [(e.value, e.g) for e in trial.earlier]) == (
+        5,
+        (-2,),
+        (0.5,),
+        [(1, (-1,))],
+    )
+    assert (study.best.id, study.evaluations, study.pending.ids.tolist()) == (2, 2, [3])
+    assert (study.correct(2, failed="misread").state, study.best.id, study.failed) == ("failed", 1, 1)
+    for id, cause in ((3, "no result to correct"), (4, "unknown trial id 4")):
+        with pytest.raises(ValueError, match=cause):
+            study.correct(id, 1.0, g=[0])
