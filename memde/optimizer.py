@@ -13,7 +13,7 @@ from memde.analysis.analysis import Analysis
 from memde.analysis.arguments import check_contours, check_inside
 from memde.analysis.findings import Explanation, Prediction, importance_of
 from memde.analysis.fit_report import FitReport
-from memde.analysis.of_study import Sample, best_fit
+from memde.analysis.of_study import SampledStudy, best_fit
 from memde.base.arrays import Floats, Ints
 from memde.problem.definition import Definition
 from memde.run.batch import Batch, Best, StopReason
@@ -48,7 +48,7 @@ class Optimizer:
     """
 
     _study: Study
-    _sample: Sample | None = None  # that the last analysis was of
+    _sample: SampledStudy | None = None  # that the last analysis was of
     _warned: frozenset[str] = frozenset()  # kinds of notices
     _shown: tuple[Definition, Definition] | None = None  # the study's definition, and that with its workers
 
@@ -229,7 +229,7 @@ class Optimizer:
 
     def _analysis(self) -> Analysis:
         if self._sample is None or not self._sample.is_current(self._study):
-            self._sample = Sample(self._study)
+            self._sample = SampledStudy(self._study)
         return self._sample.analysis
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -31,8 +31,12 @@ class KeptResults:
 
 
 def trials_named(ids: Sequence[int]) -> str:
-    more = f" and {len(ids) - SHOWN_IDS} more" * (len(ids) > SHOWN_IDS)
-    return f"trial{'s' * (len(ids) > 1)} {', '.join(map(str, ids[:SHOWN_IDS]))}{more}"
+    return f"{'trials' if len(ids) > 1 else 'trial'} {_first_of(ids, SHOWN_IDS)}"
+
+
+def _first_of(items: Sequence[object], most: int) -> str:
+    named = ", ".join(map(str, items[:most]))
+    return f"{named} and {len(items) - most} more" if len(items) > most else named
 
 
 class Delivery:
@@ -83,15 +87,15 @@ class Delivery:
             except NoSuchStudy:
                 raise
             except StudyChanged:
-                foreign += [path] * (path not in self._passed_over)
+                if path not in self._passed_over:
+                    foreign.append(path)
             except ValueError as error:
                 self.outbox.set_aside(path, "refused", f"The server refuses a kept result: {error}")
             self._passed_over[path] = set(results.ids)
         if foreign:
             self._note(
                 f"Not delivered, since another study of this name or another point was evaluated: "
-                f"{foreign[0]}{f' and {len(foreign) - 1} more' * (len(foreign) > 1)}. "
-                "Delete them if that study is gone."
+                f"{_first_of(foreign, 1)}. Delete them if that study is gone."
             )
         return told
 

@@ -18,7 +18,7 @@ import numpy as np
 
 from memde.base.checks import shown
 from memde.driving.evaluator import Job, JobStatus, Tells, Unfinished
-from memde.driving.loop import Source, Study
+from memde.driving.loop import DrivenStudy, Source
 from memde.problem.succession import same_layout
 from memde.run.batch import Batch
 from memde.study.telling import check_ids, check_results
@@ -38,7 +38,7 @@ RELEASE_SECONDS = 2.0  # the wait for an answer; without one the leases run out
 ORPHAN_SECONDS = 30.0  # between a holder's looks for its trials that have no job
 
 
-class Served(Study, Protocol):
+class Served(DrivenStudy, Protocol):
     name: str
     uid: str
 
@@ -96,7 +96,7 @@ class Worker(Source):
             # An ask of the holder's last process may reach the server after that has died.
             self._orphans_due = time.monotonic() + ORPHAN_SECONDS if self._holder else math.inf
             self._release_orphans()
-        batch = self.study.ask(count, wait=POLL_SECONDS * idle, lease=self._lease, worker=self._name)
+        batch = self.study.ask(count, wait=POLL_SECONDS if idle else 0, lease=self._lease, worker=self._name)
         if not batch:
             return None if self.study.done else batch
         # A trial comes again if its lease ran out while it is being evaluated here.

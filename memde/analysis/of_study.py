@@ -14,7 +14,7 @@ MOST_OUTPUTS = 1_000_000  # of all the trials in a sample
 AROUND_BEST = 2_000  # trials before and after the best, by id, among which a fit's neighbours are sought
 
 
-class Sample:
+class SampledStudy:
     """A study at one moment. It is quick to take, and shares nothing with the study, which may go on."""
 
     def __init__(self, study: Study) -> None:

@@ -26,7 +26,7 @@ class Result(Best):
     study: Any = field(repr=False)
 
 
-class Study(Protocol):
+class DrivenStudy(Protocol):
     """What an `Optimizer` and a study on a server have in common."""
 
     @property
@@ -49,7 +49,7 @@ class Study(Protocol):
 class Source:
     """Where the loop gets its trials, and leaves their results. The defaults suit a study in this process."""
 
-    study: Study
+    study: DrivenStudy
 
     def take(self, count: int | None, *, idle: bool) -> Batch | None:
         """None when the run is over. If the loop is `idle`, this may wait for trials."""

@@ -10,7 +10,7 @@ LOG_SECONDS = 10
 DRAW_SECONDS = 0.1
 
 
-class Scored(Protocol):
+class Valued(Protocol):
     @property
     def value(self) -> float | None: ...
     @property
@@ -31,10 +31,10 @@ class Counts(Protocol):
     @property
     def failed(self) -> int: ...
     @property
-    def best(self) -> Scored | None: ...
+    def best(self) -> Valued | None: ...
 
 
-def best_value(best: Scored | None) -> str:
+def best_value(best: Valued | None) -> str:
     if best is None:
         return "none yet"
     if best.standard_error is not None:

@@ -42,7 +42,7 @@ def tell_of_batch(definition: Definition, ids: Ints, returned: Any) -> dict[str,
 
 
 def _column(name: str, column: Any) -> Any:
-    """Residuals keep their mask and their imaginary parts, which `tell` reads."""
+    """Checked to be numbers. Residuals then keep their mask and their imaginary parts, which `tell` reads."""
     numbers = check_floats(column, f"output {shown(name)}", complex_parts=name == RESIDUALS)
     return np.ma.array(column) if name == RESIDUALS else numbers
 
@@ -51,7 +51,8 @@ def _parts(definition: Definition, result: Any) -> dict[str, Any]:
     first = "residuals" if definition.fitted == (RESIDUALS,) else "values"
     if not (definition.output_constraints and isinstance(result, tuple)):
         return {first: np.nan if result is None else result}
-    names = [first, *"g" * bool(definition.inequalities), *"h" * bool(definition.equalities)]
+    widths = {"g": definition.inequalities, "h": definition.equalities}
+    names = [first, *(name for name, width in widths.items() if width)]
     if len(result) not in (len(names), 3):
         words = ["value" if definition.plain else first, *names[1:]]
         raise ValueError(f"the function must return ({', '.join(words)}), got {shown(result)}")

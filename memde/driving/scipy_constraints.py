@@ -25,7 +25,7 @@ def is_functional(constraints: object) -> bool:
 
 
 @dataclass(frozen=True)
-class Limit:
+class ScipyLimit:
     """lower <= source(x, *args) <= upper. The source is a function, a matrix, or None for x itself."""
 
     source: Any
@@ -34,7 +34,7 @@ class Limit:
     args: tuple[Any, ...] = ()
 
     @classmethod
-    def of(cls, given: Any) -> "Limit":
+    def of(cls, given: Any) -> "ScipyLimit":
         if isinstance(given, Mapping):
             if (kind := str(given.get("type")).lower()) not in ("eq", "ineq"):
                 raise ValueError(
@@ -69,7 +69,7 @@ class Limits:
     """All the constraints of a problem, as one function of points that gives g (k, m) and h (k, p)."""
 
     def __init__(self, constraints: Any, layout: str) -> None:
-        self.each, self._layout = [Limit.of(given) for given in listed(constraints)], layout
+        self.each, self._layout = [ScipyLimit.of(given) for given in listed(constraints)], layout
 
     def __call__(self, points: Any) -> tuple[Floats, Floats]:
         g, h = zip(*(limit.signed(limit.outputs(points, self._layout)) for limit in self.each), strict=True)

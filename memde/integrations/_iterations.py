@@ -134,7 +134,9 @@ class Iterations:
         violation, value = self._top[0, :2].tolist()
         if violation != 0 or self._mark - value > self._atol + self._tol * abs(value):
             self._mark, self._marked = value if violation == 0 else math.inf, nit
-        return (nit - self._marked) / max(PATIENCE, 2 * self._marked) * (self._tol > 0 or self._atol > 0)
+        if not (self._tol > 0 or self._atol > 0):
+            return 0.0
+        return (nit - self._marked) / max(PATIENCE, 2 * self._marked)
 
     def _result(self, nit: int, success: bool, message: str, **more: Any) -> Any:
         violation, value, x = self._top[0, 0], float(self._top[0, 1]), self._top[0, 2:].copy()

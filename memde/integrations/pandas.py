@@ -1,7 +1,7 @@
 """Trials as a DataFrame."""
 
 from memde.base.extras import need
-from memde.driving.loop import Result, Study
+from memde.driving.loop import Result, DrivenStudy
 from memde.study.table import OWN, Table
 
 need("pandas", __name__)
@@ -11,9 +11,9 @@ import pandas as pd  # noqa: E402
 __all__ = ["to_dataframe"]
 
 
-def to_dataframe(source: Study | Result) -> pd.DataFrame:
+def to_dataframe(source: DrivenStudy | Result) -> pd.DataFrame:
     """A row for each trial of an `Optimizer`, a remote study or a result, as `memde export` has them."""
-    study: Study = source.study if isinstance(source, Result) else source
+    study: DrivenStudy = source.study if isinstance(source, Result) else source
     table = Table(study.definition)
     rows = [table.cells(trial) for trial in study.trials()]
     headings = dict.fromkeys([*table.headings, *(heading for row in rows for heading in row)])

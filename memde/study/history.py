@@ -53,7 +53,7 @@ class StoredRevision:
         return Revision(self.number, self.definition, self.first_id, tuple(self.changes))
 
 
-class History:
+class RevisionHistory:
     """It does not change; an update makes a new one. The number 0 stands for the present revision."""
 
     def __init__(self, revisions: Sequence[StoredRevision]) -> None:
@@ -61,9 +61,9 @@ class History:
         self.number = len(revisions)
         self.current = revisions[-1].definition
 
-    def including(self, revision: StoredRevision) -> "History":
+    def including(self, revision: StoredRevision) -> "RevisionHistory":
         """With a further revision, or with another in place of the present one."""
-        return History([*self.revisions[: revision.number - 1], revision])
+        return RevisionHistory([*self.revisions[: revision.number - 1], revision])
 
     def definition(self, number: int) -> Definition:
         if not 0 <= number <= self.number:

@@ -12,7 +12,7 @@ from memde.problem.definition import Definition
 from memde.run.batch import Batch
 from memde.run.rebuild import step_counts
 from memde.run.run import Run
-from memde.study.history import History, StoredRevision
+from memde.study.history import RevisionHistory, StoredRevision
 from memde.study.recovery import calls_between, change_setting, replay, run_from_trials
 from memde.study.results import Results
 from memde.study.rows import Details, Rows
@@ -45,13 +45,13 @@ class Journal:
             self._open()
             return
         self.run = Run(new)
-        self.history = History([StoredRevision.of(1, self.run.definition)])
+        self.history = RevisionHistory([StoredRevision.of(1, self.run.definition)])
         self.settings = Settings(new.budget, new.workers)
         self._write(Change(settings=self.settings, revision=self.history.revisions[0]), snapshot_of=self.run)
 
     def _open(self) -> None:
         head = self.store.head()
-        self.history, self.settings = History(head.revisions), head.settings
+        self.history, self.settings = RevisionHistory(head.revisions), head.settings
         self._snapshot_bytes = len(head.snapshot)
         try:
             self.run = Run.restore(self.history.current, head.snapshot)

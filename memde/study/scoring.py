@@ -71,7 +71,8 @@ def _score_alike(
     for name in definition.scored:
         if values[name].ndim > 1:
             faults.setdefault(0, f'"{name}" is a vector, but must be one number; use a formula such as max')
-        for i in np.flatnonzero(~np.isfinite(values[name])).tolist() if values[name].ndim == 1 else ():
+            continue
+        for i in np.flatnonzero(~np.isfinite(values[name])).tolist():
             faults.setdefault(i, f'output "{name}" is {values[name][i]}')
     if len(faults) < len(rows):
         results.c[rows] = signed_within_rounding(definition.output_constraints, values, len(rows), evaluation)

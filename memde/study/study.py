@@ -13,7 +13,7 @@ from memde.problem.definition import Definition
 from memde.problem.differences import changes
 from memde.run.batch import IMPORT_STEP, Batch
 from memde.run.run import Run
-from memde.study.history import History, StoredRevision
+from memde.study.history import RevisionHistory, StoredRevision
 from memde.study.journal import Journal
 from memde.study.judged import Judged
 from memde.study.recovery import calls_between, change_setting, run_from_trials
@@ -59,7 +59,7 @@ class Study:
         return self.journal.history.current
 
     @property
-    def history(self) -> History:
+    def history(self) -> RevisionHistory:
         return self.journal.history
 
     @property

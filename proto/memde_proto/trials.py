@@ -51,7 +51,7 @@ def to_recorded(id: int, details: Details) -> pb.Trial:
     """A trial with its recorded fields alone."""
     trial = pb.Trial(id=id, **{name: details[name] for name in _ALIKE if name in details})
     if details.get("job") or details.get("job_state"):
-        trial.job.id, trial.job.state = details["job"], details["job_state"]
+        trial.job.id, trial.job.state = details.get("job", ""), details.get("job_state", "")
     return trial
 
 

@@ -34,9 +34,10 @@ class Server:
         if http is not None:
             need("ui", "--http")
         # A refusal should leave no new file. For one that exists, it matters more who else has it.
-        for text, flag in () if path.exists() else ((listen, "--listen"), (http, "--http")):
-            if text is not None:
-                access.address(text, flag)
+        if not path.exists():
+            access.address(listen, "--listen")
+            if http is not None:
+                access.address(http, "--http")
         self._service = Service(path)
         lanes = Lanes()
         try:

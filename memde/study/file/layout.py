@@ -26,9 +26,7 @@ _BODY_START = re.compile(rb'.{12}\{"dict":', re.DOTALL)
 
 
 @state("Changes")
-class Changes:
-    """An entry of the log."""
-
+class LogEntry:
     changes: list[Change]
 
 
@@ -46,7 +44,7 @@ def write(path: Path, store: Store, snapshot: bytes | None = None) -> int:
 
 
 def log_entry(changes: list[Change]) -> bytes:
-    return framed(Changes(list(map(_packed, changes))))
+    return framed(LogEntry(list(map(_packed, changes))))
 
 
 def read(path: Path) -> MemoryStore:

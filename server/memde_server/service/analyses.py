@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 
 from memde.analysis.arguments import MOST_PREDICTED, check_contours, check_inside
-from memde.analysis.of_study import Sample
+from memde.analysis.of_study import SampledStudy
 from memde.base.checks import check_count
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.findings import to_explanation
@@ -22,13 +22,13 @@ class Analyses:
     def __init__(self, held: Callable[[str], AbstractContextManager[ServedStudy]]) -> None:
         self._held = held
         #: By uid, with a lock for the use of its models. The one that was used last is at the end.
-        self._kept: dict[str, tuple[Sample, threading.Lock]] = {}
+        self._kept: dict[str, tuple[SampledStudy, threading.Lock]] = {}
         self._guard = threading.Lock()
 
-    def _sample(self, study: ServedStudy) -> tuple[Sample, threading.Lock]:
+    def _sample(self, study: ServedStudy) -> tuple[SampledStudy, threading.Lock]:
         kept = self._kept.get(study.store.uid)
         if kept is None or not kept[0].is_current(study):
-            kept = Sample(study), threading.Lock()
+            kept = SampledStudy(study), threading.Lock()
         with self._guard:
             self._kept.pop(study.store.uid, None)
             self._kept[study.store.uid] = kept

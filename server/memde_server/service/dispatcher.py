@@ -9,7 +9,7 @@ from weakref import WeakValueDictionary
 
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.service import Unavailable
-from memde_server.service.lanes import Job, Lanes
+from memde_server.service.lanes import Lanes, Task
 from memde_server.service.leases import TICK
 from memde_server.service.service import BESIDE_STUDIES, Answer, Service
 
@@ -84,11 +84,11 @@ class Dispatcher:
             while part := await self._submit(("BackUp",), lambda: next(parts, None)):
                 yield part
         finally:
-            self._lanes.submit(Job(("BackUp",), parts.close, lambda result, error: None))
+            self._lanes.submit(Task(("BackUp",), parts.close, lambda result, error: None))
 
     def _submit(self, lane: Hashable, work: Callable[[], Any]) -> asyncio.Future[Any]:
         future = asyncio.get_running_loop().create_future()
-        self._lanes.submit(Job(lane, work, lambda result, error: _settle(future, result, error)))
+        self._lanes.submit(Task(lane, work, lambda result, error: _settle(future, result, error)))
         return future
 
     async def _poll(self, request: pb.AskRequest) -> pb.AskResponse:
@@ -123,14 +123,13 @@ class Dispatcher:
             if answer is None:
                 _settle(future, None, error)
                 return
-            if method not in _READS and not (
-                method == "Ask" and answer.response.status == pb.ASK_STATUS_WAIT
-            ):
+            got_nothing = method == "Ask" and answer.response.status == pb.ASK_STATUS_WAIT
+            if method not in _READS and not got_nothing:
                 self._announce(name)
             self._uncommitted.append((future, answer))
             self._commit_soon()
 
-        self._lanes.submit(Job((method, name) if method in BESIDE_STUDIES else name, work, done))
+        self._lanes.submit(Task((method, name) if method in BESIDE_STUDIES else name, work, done))
         return future
 
     def _commit_soon(self) -> None:
@@ -150,7 +149,7 @@ class Dispatcher:
             self._committing = False
             self._commit_soon()
 
-        self._lanes.submit(Job(("commit",), work, done), last=True)
+        self._lanes.submit(Task(("commit",), work, done), last=True)
 
     def _change(self, name: str) -> asyncio.Event:
         return self._changes.setdefault(name, asyncio.Event())

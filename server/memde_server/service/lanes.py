@@ -1,8 +1,8 @@
-"""An event loop, and blocking jobs that cannot hold it up.
+"""An event loop, and blocking tasks that cannot hold it up.
 
-Nobody knows beforehand which job will take long, and handing each to another thread would slow the quick
-ones. So the thread that runs the loop leaves it for a moment, and does the jobs itself. If one is overdue,
-a new thread takes over the loop and the other jobs, and the old one ends when it has delivered its result.
+Nobody knows beforehand which task will take long, and handing each to another thread would slow the quick
+ones. So the thread that runs the loop leaves it for a moment, and does the tasks itself. If one is overdue,
+a new thread takes over the loop and the other tasks, and the old one ends when it has delivered its result.
 """
 
 import asyncio
@@ -15,19 +15,19 @@ from collections.abc import Callable, Coroutine, Hashable
 from dataclasses import dataclass
 from typing import Any
 
-ROUND = 0.005  # seconds of quick jobs before the loop runs again
-OVERDUE = 0.02  # a job is overdue after once or twice this many seconds
-# How long a thread in a long job keeps the interpreter's lock when another wants it. A small call wants it
+ROUND = 0.005  # seconds of quick tasks before the loop runs again
+OVERDUE = 0.02  # a task is overdue after once or twice this many seconds
+# How long a thread in a long task keeps the interpreter's lock when another wants it. A small call wants it
 # some dozens of times, and Python's default is 5 ms.
 SWITCH_INTERVAL = 0.0002
-# A full garbage collection stops all threads, for longer the more rows a job has in hand. They are put off
+# A full garbage collection stops all threads, for longer the more rows a task has in hand. They are put off
 # for this many collections of the middle generation, where Python's default is 10.
 FULL_COLLECTION_AFTER = 1_000
 
 
 @dataclass(slots=True)
-class Job:
-    lane: Hashable  # the jobs of a lane run one at a time, in order
+class Task:
+    lane: Hashable  # the tasks of a lane run one at a time, in order
     work: Callable[[], Any]
     done: Callable[[Any, Exception | None], None]  # gets the result or the error, on the loop's thread
 
@@ -36,29 +36,29 @@ class Lanes:
     """But for `run`, it is used from the loop's thread alone, whichever that is at the time."""
 
     def __init__(self) -> None:
-        self._ready: deque[Job] = deque()
-        self._lanes: dict[Hashable, deque[Job]] = {}  # each busy lane, with the jobs that wait in it
-        self._last: Job | None = None
-        self._running: list[Job] = []  # whoever takes the job out of here has the loop
+        self._ready: deque[Task] = deque()
+        self._lanes: dict[Hashable, deque[Task]] = {}  # each busy lane, with the tasks that wait in it
+        self._last: Task | None = None
+        self._running: list[Task] = []  # whoever takes the task out of here has the loop
         self._unfinished = 0
         self._active = threading.Event()
         self._ended = False
 
-    def submit(self, job: Job, *, last: bool = False) -> None:
-        """A `last` job runs at the end of the round. Its caller submits no other until it is done."""
+    def submit(self, task: Task, *, last: bool = False) -> None:
+        """A `last` task runs at the end of the round. Its caller submits no other until it is done."""
         if last:
-            self._last = job
-        elif job.lane in self._lanes:
-            self._lanes[job.lane].append(job)
+            self._last = task
+        elif task.lane in self._lanes:
+            self._lanes[task.lane].append(task)
             return
         else:
-            self._lanes[job.lane] = deque()
-            self._ready.append(job)
+            self._lanes[task.lane] = deque()
+            self._ready.append(task)
         if self._loop.is_running():
             self._loop.stop()
 
     def run(self, main: Coroutine[Any, Any, None]) -> None:
-        """As `asyncio.run`, and until every job has ended. This thread only watches the time."""
+        """As `asyncio.run`, and until every task has ended. This thread only watches the time."""
         with asyncio.Runner() as runner:
             self._loop = runner.get_loop()
             self._main = self._loop.create_task(main)
@@ -72,7 +72,7 @@ class Lanes:
             self._main.result()
 
     def _overdue(self) -> bool:
-        """Sleeps while there are no jobs, but not between every two: waking it costs a job time."""
+        """Sleeps while there are no tasks, but not between every two: waking it costs a task time."""
         running = self._running
         time.sleep(OVERDUE)
         if _take(running):
@@ -103,36 +103,36 @@ class Lanes:
         self._ended = True
         self._active.set()
 
-    def _do(self, job: Job) -> bool:
+    def _do(self, task: Task) -> bool:
         """Returns whether this thread still has the loop."""
         self._unfinished += 1
-        self._running = running = [job]
+        self._running = running = [task]
         if not self._active.is_set():
             self._active.set()
         result = error = None
         try:
-            result = job.work()
+            result = task.work()
         except Exception as raised:
             error = raised
         if _take(running):
-            self._finish(job, result, error)
+            self._finish(task, result, error)
             return True
         _Interpreter.count(-1)
-        self._loop.call_soon_threadsafe(self._finish, job, result, error)
+        self._loop.call_soon_threadsafe(self._finish, task, result, error)
         return False
 
-    def _finish(self, job: Job, result: Any, error: Exception | None) -> None:
+    def _finish(self, task: Task, result: Any, error: Exception | None) -> None:
         self._unfinished -= 1
-        if self._lanes.get(job.lane):
-            self._ready.append(self._lanes[job.lane].popleft())
+        if self._lanes.get(task.lane):
+            self._ready.append(self._lanes[task.lane].popleft())
         else:
-            self._lanes.pop(job.lane, None)
-        job.done(result, error)
+            self._lanes.pop(task.lane, None)
+        task.done(result, error)
         if self._loop.is_running():
             self._loop.stop()
 
 
-def _take(running: list[Job]) -> bool:
+def _take(running: list[Task]) -> bool:
     """Of two threads that try at once, one succeeds."""
     try:
         running.pop()
@@ -142,7 +142,7 @@ def _take(running: list[Job]) -> bool:
 
 
 class _Interpreter:
-    """Is set for short pauses while any job in this process is overdue."""
+    """Is set for short pauses while any task in this process is overdue."""
 
     _lock, _overdue = threading.Lock(), 0
     _interval, _thresholds = sys.getswitchinterval(), gc.get_threshold()

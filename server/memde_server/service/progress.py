@@ -17,7 +17,7 @@ from memde_server.store.served import Improvement, Improvements
 FRONT_STEPS = 500  # in which a large record is gone through
 
 
-class Progress:
+class ImprovementTracker:
     """Keeps a study's stored improvements in step with its solver."""
 
     def __init__(self, study: Study, stored: Improvements) -> None:

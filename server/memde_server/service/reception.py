@@ -9,7 +9,7 @@ from memde.base.arrays import Floats
 from memde.base.checks import check_name
 from memde.problem.definition import Definition
 from memde.problem.succession import same_scores
-from memde.study.history import History
+from memde.study.history import RevisionHistory
 from memde.study.results import Results
 from memde.study.telling import check_results, check_vector, check_vector_sizes
 from memde.study.update import by_name
@@ -20,7 +20,7 @@ from memde_server.service.requests import present_points
 
 
 def receive(
-    history: History, revision: int, messages: Sequence[pb.Result], *, imported: bool = False
+    history: RevisionHistory, revision: int, messages: Sequence[pb.Result], *, imported: bool = False
 ) -> tuple[Results, Floats | None]:
     """The results, unscored, and where they were run if any says so. `revision` is the caller's, or 0."""
     definition, told_under = history.current, history.definition(revision)
@@ -57,7 +57,7 @@ def _numbers_alone(definition: Definition, messages: Sequence[pb.Result]) -> Res
     return Results(table[:, :1], table[:, 1:], definition.inequalities)
 
 
-def _actual_point(history: History, revision: int, message: pb.Result) -> Floats:
+def _actual_point(history: RevisionHistory, revision: int, message: pb.Result) -> Floats:
     """With NaN for each variable that was as asked."""
     if message.params:
         return history.current.space.measured_vector(from_values(message.params), every=False)
@@ -94,7 +94,9 @@ def _check_size(message: pb.Result) -> None:
         raise ValueError(f"a result may take {MAX_RESULT_BYTES} bytes, got {size}")
 
 
-def _add_outcome(results: Results, row: int, message: pb.Result, history: History, revision: int) -> None:
+def _add_outcome(
+    results: Results, row: int, message: pb.Result, history: RevisionHistory, revision: int
+) -> None:
     """Its failure or its numbers. A row that gets neither is scored from its outputs."""
     definition = history.current
     if message.HasField("failure"):

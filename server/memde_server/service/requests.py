@@ -8,7 +8,7 @@ import numpy as np
 from memde.base.arrays import Floats
 from memde.base.checks import check_count, check_name, check_number, shown
 from memde.base.limits import MAX_BATCH, MAX_NAME
-from memde.study.history import History
+from memde.study.history import RevisionHistory
 from memde.study.study import check_known
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.service import StudyChanged
@@ -74,7 +74,7 @@ def check_page_token(token: str) -> int:
     return int(token or 0)
 
 
-def check_bare_points(history: History, revision: int) -> None:
+def check_bare_points(history: RevisionHistory, revision: int) -> None:
     """That a caller knows what the numbers of `x` stand for."""
     if not revision and history.rearranged:
         raise ValueError(
@@ -83,13 +83,13 @@ def check_bare_points(history: History, revision: int) -> None:
         )
 
 
-def present_points(history: History, revision: int, points: Sequence[Sequence[float]]) -> Floats:
+def present_points(history: RevisionHistory, revision: int, points: Sequence[Sequence[float]]) -> Floats:
     """Points as bare numbers from a caller who knows that revision, checked and in the present layout."""
     check_bare_points(history, revision)
     return history.present_points(revision, _rows_of(points, len(history.definition(revision).variables)))
 
 
-def checked_points(history: History, revision: int, trials: Sequence[pb.Trial]) -> Floats:
+def checked_points(history: RevisionHistory, revision: int, trials: Sequence[pb.Trial]) -> Floats:
     """Each trial's params, or else its x."""
     space, bare = history.current.space, []
     x = np.empty((len(trials), len(space.names)))

@@ -16,7 +16,7 @@ from memde.study.results import Receipt, Results
 from memde.study.rows import Details
 from memde.study.study import Study
 from memde_server.service.leases import FREE, NOT_RUN, WRITE_OFF, LeaseClock, Leases, is_written_off
-from memde_server.service.progress import Progress
+from memde_server.service.progress import ImprovementTracker
 from memde_server.store.connection import Transaction
 from memde_server.store.served import ServedStore
 
@@ -39,7 +39,7 @@ class ServedStudy(Study):
         self.leases = Leases(dict(zip(pending.ids.tolist(), pending.details, strict=True)), clock)
         #: When the call under way came in, by the leases' clock.
         self.called = clock.now()
-        self._progress = Progress(self, store.improvements)
+        self._progress = ImprovementTracker(self, store.improvements)
         self._measured: tuple[Front | None, float] = None, 0.0
         if self.journal.lost_because:
             log.warning("study %r: %s", name, self.settings.notice)

@@ -63,7 +63,7 @@ class Transaction:
     error: StoreError | None = None
 
 
-class Connection:
+class SharedConnection:
     """`with` takes a turn at SQLite. Any exception in a turn undoes the whole transaction."""
 
     def __init__(self, db: sqlite3.Connection) -> None:

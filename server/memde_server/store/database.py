@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from memde_server.store.connection import Connection
+from memde_server.store.connection import SharedConnection
 from memde_server.store.draft import Draft
 from memde_server.store.library import check_library
 from memde_server.store.opening import connect
@@ -28,7 +28,7 @@ class Database:
         except ValueError:
             self.ownership.close()
             raise
-        self.connection = Connection(self._db)
+        self.connection = SharedConnection(self._db)
         self._last_key = 0
 
     def close(self) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from memde.study.store import StoreError
-from memde_server.store.connection import Connection, Row, Transaction, Write
+from memde_server.store.connection import Row, SharedConnection, Transaction, Write
 
 log = logging.getLogger("memde.server")
 
@@ -17,7 +17,7 @@ class Draft:
     after it can be done again.
     """
 
-    def __init__(self, connection: Connection, lost: Transaction | None) -> None:
+    def __init__(self, connection: SharedConnection, lost: Transaction | None) -> None:
         self.connection, self._lost = connection, lost
         self._staged: list[Write] = []
         self._writes: list[Write] = []

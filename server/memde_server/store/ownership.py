@@ -36,7 +36,7 @@ class Ownership:
 
     def announce(self, address: str, *, tls: bool, brief: bool) -> None:
         """Let other commands on this file find the server."""
-        line = f"{socket.gethostname()} {address} {'tls' if tls else 'plain'}{' brief' * brief}\n"
+        line = f"{socket.gethostname()} {address} {'tls' if tls else 'plain'}{' brief' if brief else ''}\n"
         os.pwrite(self._file.fileno(), line.encode(), 0)
         os.fsync(self._file)
 

@@ -55,8 +55,8 @@ def _detail_columns(id: int, details: Details) -> Row:
             raise ValueError(f"trial {id} cannot keep more than {MAX_RESULT_BYTES} bytes of earlier results")
     if "asked" in details:
         asked = details["asked"].astype("<f8").tobytes()
-    if "job" in details:
-        job = pb.Job(id=details["job"], state=details["job_state"]).SerializeToString()
+    if details.get("job") or details.get("job_state"):
+        job = pb.Job(id=details.get("job"), state=details.get("job_state")).SerializeToString()
     others = {name: details[name] for name in details.keys() - _WITH_COLUMN}
     plain = [details.get(name, none) for name, none in _PLAIN.items()]
     return earlier, asked, job, json.dumps(others) if others else "", *plain
