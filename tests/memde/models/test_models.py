@@ -39,7 +39,7 @@ def differences(f, at):
     return np.array([(f(at + step) - f(at - step)) / 2e-5 for step in 1e-5 * np.eye(len(at))])
 
 
-def test_a_bend_of_the_ends_ratio_gives_the_logarithm():
+def test_a_warp_by_the_ratio_of_the_ends_gives_the_logarithm():
     assert warp(np.array([0, 9 / 99, 1]), np.log(100))[0] == approx([0, 0.5, 1])
 
 
@@ -101,6 +101,18 @@ def test_a_pending_point_keeps_the_means_and_loses_its_uncertainty():
         Processes([h], [sample], x).predict(pending) for x in (sample.x, np.vstack([sample.x, pending]))
     )
     assert (after[0], bool(after[1] < before[1] / 3)) == (approx(before[0]), True)
+
+
+def test_a_held_out_row_is_predicted_as_by_solving_without_it_and_its_neighbours():
+    h, sample = fitted(wavy)
+    likelihood, out = Likelihood(h, sample), np.array([7, 3, 12])
+    z, w = likelihood.metric(h.values)(sample.x), likelihood.output(h.values)[1]
+    k = covariance(z, z, Shape(*likelihood.shape(h.values))) + np.diag(sum(likelihood.noise(h.values)))
+    rest = np.setdiff1d(np.arange(25), out)
+    weights = np.linalg.solve(k[np.ix_(rest, rest)], k[rest, 7])
+    amplitude = w @ np.linalg.solve(k, w) / 25
+    expected = weights @ w[rest], np.sqrt(amplitude * (k[7, 7] - weights @ k[rest, 7]))
+    assert Processes([h], [sample], sample.x).held_out(out) == approx(expected)
 
 
 def test_newton_finds_the_lowest_point_of_a_disc():
