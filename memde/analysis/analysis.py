@@ -43,7 +43,8 @@ class Analysis:
         return Models(self._evidence)
 
     def _once(self, find: Callable[..., T], *arguments: object) -> T:
-        if (key := (find, *arguments)) not in self._found:
+        key = find, *arguments
+        if key not in self._found:
             if len(self._found) >= MOST_FINDINGS:
                 self._found.clear()
             self._found[key] = find(self._models, *arguments)
@@ -115,7 +116,7 @@ class Analysis:
         if (axis := self._axes.get(effect.name)) is None:
             return effect
         leeway = None
-        if self._models.describe_the_best:
+        if self._models.covers_the_best:
             leeway = self._once(leeway_of, axis, self._once(failure_regions))
         return Effect(effect.name, effect.importance, self._once(slice_of, name, axis), leeway)
 
@@ -141,7 +142,8 @@ class Analysis:
             yield f"The models follow only the {MOST_MODELLED} constraints that are nearest to their limits."
         if penalized := int(evidence.penalized.sum()):
             yield f"The models leave out results that look diverged, or like a penalty: {penalized} here."
-        if (failed := int(evidence.failed[~evidence.outside].sum())) and not found.failure_regions:
+        failed = int(evidence.failed[~evidence.outside].sum())
+        if failed and not found.failure_regions:
             pattern = "too few to show" if failed < LEAST_FAILURES else "no range of the variables shows"
             outcome = "failed or gave such a result" if penalized else "failed"
             yield f"{failed} of {len(evidence.ids)} runs {outcome}; {pattern} a pattern."

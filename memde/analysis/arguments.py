@@ -17,7 +17,7 @@ def check_inside(space: Space, points: object) -> Floats:
     if (rows := np.flatnonzero(beyond.any(axis=1) & ~space.contains(x))).size:
         column = int(beyond[rows[0]].argmax())
         v = space.variables[column]
-        why = "is no longer a choice" if v.kind == "choice" else f"is not from {v.min:.10g} to {v.max:.10g}"
+        why = f"is not from {v.min:.10g} to {v.max:.10g}" if v.ordered else "is no longer a choice"
         raise ValueError(
             f"x, point {rows[0] + 1}: {v.name} = {shown(v.value(x[rows[0], column]))} {why}; "
             "the models predict only inside the bounds"

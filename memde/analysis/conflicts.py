@@ -19,8 +19,8 @@ MOST_CONFLICTS, MOST_SIDES, MOST_ADVISED = 3, 24, 3
 CANDIDATES, STARTS = 300, 2
 
 
-class _Search:
-    """For points that meet some of the sides: among the trials, and on the models if there are any."""
+class _Feasibility:
+    """Looks for points that meet some of the sides: among the trials, and on the models if there are any."""
 
     def __init__(self, models: Models) -> None:
         self._models, self._evidence = models, models.evidence
@@ -69,12 +69,13 @@ class _Search:
 
 def conflicts_of(models: Models) -> tuple[Conflict, ...]:
     """Empty if the models expect a feasible point."""
-    search, conflicts = _Search(models), list[Conflict]()
+    search, conflicts = _Feasibility(models), list[Conflict]()
     left = search.sides
     while len(conflicts) < MOST_CONFLICTS and not search.can_meet(left):
         needed = left
         for side in reversed(left):
-            if not search.can_meet(rest := [other for other in needed if other is not side]):
+            rest = [other for other in needed if other is not side]
+            if not search.can_meet(rest):
                 needed = rest
         conflicts.append(Conflict(tuple(dict.fromkeys(side.name for side in needed)), _text(search, needed)))
         spared = next((side for side in needed if side.kind == CONSTRAINT), needed[0])
@@ -82,18 +83,18 @@ def conflicts_of(models: Models) -> tuple[Conflict, ...]:
     return tuple(conflicts)
 
 
-def _text(search: _Search, sides: list[Side]) -> str:
+def _text(search: _Feasibility, sides: list[Side]) -> str:
     signs = {"min": ">=", "max": "<=", "equals": "="}
     limits = listed(f"{s.name} {signs[s.word]} {number(s.limit, digits=10)}" for s in sides)
     subject = "No point inside the bounds is expected to meet" if search.modelled else "No trial has met"
-    text = f"{subject} {limits}{' together' * (len(sides) > 1)}."
-    reached = [
-        f"{side.name} gets no {'lower' if side.sign > 0 else 'higher'} than "
-        f"about {number(value, side.limit, digits=3)}"
-        for side in sides[:MOST_ADVISED]
-        if side.excess(value := search.nearest(side, [other for other in sides if other is not side])) > 0
-    ]
-    kept = (
-        "At best" if len(sides) == 1 else "With the other kept" if len(sides) == 2 else "With the others kept"
-    )
+    text = f"{subject} {limits} together." if len(sides) > 1 else f"{subject} {limits}."
+    reached = []
+    for side in sides[:MOST_ADVISED]:
+        value = search.nearest(side, [other for other in sides if other is not side])
+        if side.excess(value) > 0:
+            direction = "lower" if side.sign > 0 else "higher"
+            reached.append(
+                f"{side.name} gets no {direction} than about {number(value, side.limit, digits=3)}"
+            )
+    kept = {1: "At best", 2: "With the other kept"}.get(len(sides), "With the others kept")
     return f"{text} {kept}, {listed(reached)}." if reached else text

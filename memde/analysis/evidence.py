@@ -30,9 +30,8 @@ def sample_ids(run: Run, outputs: int) -> list[int]:
     the recent ones; some of the front; and others evenly.
     """
     last, best = run.last_id, run.best.id if run.best else 1
-    width = outputs + sum(
-        map(len, (run.definition.variables, run.definition.constraints, run.definition.derived))
-    )
+    definition = run.definition
+    width = outputs + len(definition.variables) + len(definition.constraints) + len(definition.derived)
     most = min(MOST_TRIALS, max(LEAST_TRIALS, MOST_NUMBERS // width))
     if last <= most:
         return list(range(1, last + 1))
@@ -81,9 +80,8 @@ class Evidence:
         #: The best trial's number for each output. Under noise, the objective's is the estimate.
         self.at_best: dict[str, float] = {}
         if best:
-            self.at_best = self._tables[int(self.ids.searchsorted(best.id))] | {
-                definition.objective: best.value
-            }
+            told = self._tables[int(self.ids.searchsorted(best.id))]
+            self.at_best = told | {definition.objective: best.value}
 
     @property
     def centre(self) -> Floats:
@@ -101,7 +99,7 @@ class Evidence:
         return np.array([table.get(name, np.nan) for table in self._tables], float)
 
     def _penalized(self) -> Bools:
-        """What the run shows as the best, or on the front, is real."""
+        """By the rules of `Observations`, except that what is shown as the best or on the front is real."""
         rejected = np.array([bool(trial.implausible) for trial in self._trials], bool)
         penalized = np.zeros(len(self.ids), bool)
         for objective, sign in zip(self.definition.objectives, self.definition.signs, strict=True):
@@ -157,9 +155,8 @@ class Evidence:
 
     @cached_property
     def region(self) -> Region:
-        return Region(
-            self.space, self.space.encode(np.vstack([self.x[~self.outside], self.definition.starts]))
-        )
+        allowed = np.vstack([self.x[~self.outside], self.definition.starts])
+        return Region(self.space, self.space.encode(allowed))
 
     def spread(self, count: int, rng: np.random.Generator) -> Floats:
         """Rows of the cube: a Latin hypercube, within the limits on inputs."""

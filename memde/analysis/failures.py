@@ -78,47 +78,50 @@ def _best_split(space: Space, x: Floats, failed: Bools) -> _Split | None:
 
 def _split(space: Space, column: int, numbers: Floats, failed: Bools) -> _Split:
     """The range of one variable, or the choices, with the most telling excess of failures."""
-    variable, (levels, groups) = space.variables[column], np.unique(numbers, return_inverse=True)
+    variable = space.variables[column]
+    levels, groups = np.unique(numbers, return_inverse=True)
     trials, failures = np.bincount(groups).astype(float), np.bincount(groups, failed).astype(float)
-    if variable.kind == "choice":
+    if not variable.ordered:
         order = np.argsort(-failures / trials, kind="stable")
         levels, trials, failures = levels[order], trials[order], failures[order]
     trials, failures, count = np.append(0, trials.cumsum()), np.append(0, failures.cumsum()), len(levels)
     some = np.diff(failures) > 0  # the best range begins and ends with a failure
     starts, stops = np.flatnonzero(some), np.flatnonzero(some) + 1
     a, b = np.meshgrid(*(cuts[:: 1 + len(cuts) // MOST_CUTS] for cuts in (starts, stops)))
-    a = np.concatenate([0 * stops, starts, a.ravel()])
-    b = np.concatenate([stops, 0 * starts + count, b.ravel()])
+    # The candidates are the levels from a up to b: open below, open above, and with two ends.
+    a = np.concatenate([np.zeros_like(stops), starts, a.ravel()])
+    b = np.concatenate([stops, np.full_like(starts, count), b.ravel()])
     n, k = np.maximum(trials[b] - trials[a], 0), np.maximum(failures[b] - failures[a], 0)
-    ratios = _fit(k, n) + _fit(failures[-1] - k, trials[-1] - n) - _fit(failures[-1:], trials[-1:])
-    ratios -= math.log(INTERVAL_ODDS) * ((a > 0) & (b < count))
-    if variable.kind == "choice":  # any set of as many choices could have been picked
+    ratios = _log_likelihood(k, n) + _log_likelihood(failures[-1] - k, trials[-1] - n)
+    ratios -= _log_likelihood(failures[-1:], trials[-1:])
+    ratios[(a > 0) & (b < count)] -= math.log(INTERVAL_ODDS)
+    if not variable.ordered:  # Any set of as many choices could have been picked.
         ways = np.append(0, np.log(np.arange(count, 0, -1) / np.arange(1, count + 1)).cumsum())
         ratios -= ways[np.maximum(b - a, 0)]
     ratios[(k * trials[-1] <= failures[-1] * n) | (k < LEAST_FAILURES)] = -np.inf
     i = int(ratios.argmax())
-    if variable.kind == "choice":
-        return _Split(
-            ratios[i], Condition(variable.name, choices=tuple(sorted(map(int, levels[a[i] : b[i]]))))
-        )
-    low, high = float(levels[a[i]]) if a[i] else None, float(levels[b[i] - 1]) if b[i] < count else None
+    if not variable.ordered:
+        choices = tuple(sorted(map(int, levels[a[i] : b[i]])))
+        return _Split(ratios[i], Condition(variable.name, choices=choices))
+    low = float(levels[a[i]]) if a[i] else None
+    high = float(levels[b[i] - 1]) if b[i] < count else None
     return _Split(ratios[i], Condition(variable.name, low, high))
 
 
-def _fit(k: Floats, n: Floats) -> Floats:
+def _log_likelihood(k: Floats, n: Floats) -> Floats:
     """The logarithm of the likelihood of k failures in n runs, at their own rate."""
     return np.asarray(sum(m * np.log(np.maximum(m, 1) / np.maximum(n, 1)) for m in (k, n - k)))
 
 
 def _words(space: Space, condition: Condition) -> str:
     name, low, high = condition.name, condition.min, condition.max
+    if low is not None and low == high:
+        return f"{name} = {number(low)}"
     if low is not None and high is not None:
-        return (
-            f"{name} = {number(low)}"
-            if low == high
-            else f"{name} from {number(low, high)} to {number(high, low)}"
-        )
-    if low is not None or high is not None:
-        return f"{name} {'<=' if low is None else '>='} {number(low or high or 0)}"
+        return f"{name} from {number(low, high)} to {number(high, low)}"
+    if low is not None:
+        return f"{name} >= {number(low)}"
+    if high is not None:
+        return f"{name} <= {number(high)}"
     variable = space.variables[space.names.index(name)]
     return f"{name} = {listed((spell(variable.value(index)) for index in condition.choices), 'or')}"

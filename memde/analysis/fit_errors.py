@@ -6,19 +6,21 @@ J is itself an estimate here, so a number is given only where the error of J can
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
 from memde.analysis.fit_slopes import Slopes
+from memde.analysis.wording import listed
 from memde.base.arrays import Bools, Floats
 
-RESOLVED = 3.0  # times its error, from which a slope counts as seen
-DOUBT = 0.15  # the relative error of the slopes up to which a standard error is given
-NOTHING = 5e-3  # a slope that is known to be less than this part of the others counts as none
+RESOLVED = 3.0  # A slope counts as seen from this many times its error.
+MOST_SLOPE_ERROR = 0.15  # A standard error is given only if the slopes' relative error is below this.
+NEGLIGIBLE = 5e-3  # A slope that is known to be below this share of the others counts as none.
 CORRELATED = 0.995
-ON_LIMIT = 0.02  # standard errors
-SETTLED = 1e-5  # of a parameter's size: a step this short is no sign that the search should go on
-REACH = 0.1  # of a range, to which the linear model is believed
+ON_LIMIT = 0.02  # Within so many standard errors, a parameter is on its bound or on a constraint's limit.
+SETTLED = 1e-5  # A step below this share of a parameter's size is no sign that the search should go on.
+REACH = 0.1  # The linear model is believed over this share of a range.
 MOST_NAMED = 8
 
 TOO_FEW = "The trials near the best fit are too few to tell {}. Extend the study."
@@ -56,12 +58,9 @@ class Errors:
         return cls(np.full(count, np.nan), np.full((count, count), np.nan), list(notes))
 
 
-def listed(names: Sequence[str], where: Bools | None = None) -> str:
-    """As in "a, b and c"."""
-    chosen = list(dict.fromkeys(name for i, name in enumerate(names) if where is None or where[i]))
-    if len(chosen) > MOST_NAMED:
-        chosen[MOST_NAMED - 1 :] = [f"{len(chosen) - MOST_NAMED + 1} more"]
-    return " and ".join(filter(None, [", ".join(chosen[:-1]), chosen[-1]]))
+def named(names: Sequence[str], where: Bools | None = None) -> str:
+    """The names, or those `where` it says, each once."""
+    return listed(dict.fromkeys(names if where is None else compress(names, where)), most=MOST_NAMED)
 
 
 def errors_of(best: Optimum, slopes: Slopes) -> Errors:
@@ -69,13 +68,13 @@ def errors_of(best: Optimum, slopes: Slopes) -> Errors:
     names, jacobian = best.names, slopes.jacobian
     errors, effects = Errors.unknown(len(names)), np.linalg.norm(jacobian, axis=1)
     sigma = np.sqrt(best.scatter / max(best.measurements - len(names), 1))
-    doubts = np.sqrt(slopes.error.diagonal())
-    least = max(NOTHING * float((effects * np.minimum(best.sizes, 1)).max()), sigma / RESOLVED, 1e-90)
-    idle = (effects <= RESOLVED * doubts) & (doubts <= least)
+    slope_errors = np.sqrt(slopes.error.diagonal())
+    least = max(NEGLIGIBLE * float((effects * np.minimum(best.sizes, 1)).max()), sigma / RESOLVED, 1e-90)
+    idle = (effects <= RESOLVED * slope_errors) & (slope_errors <= least)
     if idle.any():
         errors.standard[idle] = np.inf
         has = "has" if idle.sum() == 1 else "have"
-        errors.notes.append(f"{listed(names, idle)} {has} no effect on the fit that the trials can show.")
+        errors.notes.append(f"{named(names, idle)} {has} no effect on the fit that the trials can show.")
     basis, pressed = _free_directions(best, slopes, idle, sigma, errors.notes)
     free = (np.linalg.norm(basis, axis=1) > 1e-3) & ~pressed
     if not free.any():
@@ -85,49 +84,55 @@ def errors_of(best: Optimum, slopes: Slopes) -> Errors:
     values, vectors = np.linalg.eigh(_normalized(basis.T @ slopes.error @ basis))
     basis = basis / np.sqrt(((slopes.error @ basis) * basis).sum(axis=0))
     basis = basis @ vectors / np.sqrt(np.maximum(values, 1e-16))
-    turn, strengths, _ = np.linalg.svd(basis.T @ jacobian)
-    directions, strengths = basis @ turn, np.pad(strengths, (0, len(turn) - len(strengths)))
-    seen = strengths > RESOLVED
+    turn, singular, _ = np.linalg.svd(basis.T @ jacobian)
+    directions, singular = basis @ turn, np.pad(singular, (0, len(turn) - len(singular)))
+    seen = singular > RESOLVED
     flat = directions[:, ~seen]
     if flat.size and not _known_flat(flat, effects, sigma):
         errors.notes.append(TOO_FEW.format("the standard errors"))
         return errors
-    root = directions[:, seen] / strengths[seen]  # of the covariance, for measurements of variance 1
-    tangled = free & (np.linalg.norm(flat, axis=1) > RESOLVED * np.linalg.norm(root, axis=1))
+    root = directions[:, seen] / singular[seen]  # of the covariance, for measurements of variance 1
+    confounded = free & (np.linalg.norm(flat, axis=1) > RESOLVED * np.linalg.norm(root, axis=1))
 
+    # A Gauss-Newton step must promise little, or the best trial is not the optimum.
     pull = slopes.further[:, 0] @ root
     gain = float((pull**2 / (1 + np.abs(pull) * np.linalg.norm(root, axis=0) / REACH)).sum())
     spare = best.measurements - np.count_nonzero(seen)
-    variance = best.scatter / spare if spare > 0 else 1.0 if best.has_sigma else np.nan
-    chance = slopes.further_errors[0] * (1 / strengths[seen] ** 2).sum()
+    # `scatter` is the variance that would be left if the promised gain came true.
+    if spare > 0:
+        variance = float(best.scatter / spare)
+        scatter = variance * max(0.0, 1 - gain / max(best.misfit, 1e-300))
+    else:
+        variance, scatter = (1.0, 1.0) if best.has_sigma else (np.nan, 0.0)
+    # The errors of the slopes, and the noise, promise this much gain by chance.
+    chance = slopes.further_errors[0] * (1 / singular[seen] ** 2).sum()
     chance += slopes.noise * len(pull) / best.measurements
     # The lowest of many noisy results is a little off the optimum.
     chance += np.sqrt(best.misfit * slopes.noise / best.measurements)
     step = np.abs(root @ pull)
-    scatter = variance * max(0.0, 1 - gain / max(best.misfit, 1e-300)) if spare > 0 else float(best.has_sigma)
     if gain > scatter + 4 * chance and (step > SETTLED * best.sizes).any():
         errors.notes.append(NOT_CONVERGED.format(max(0.0, best.misfit - gain)))
         return errors
 
     standard = np.sqrt(variance) * np.linalg.norm(root, axis=1)
     standard = np.maximum(standard, step) if gain > scatter else standard
-    doubt = np.linalg.norm(root / strengths[seen], axis=1) / (np.linalg.norm(root, axis=1) + 1e-300)
-    loose = free & ~tangled & (standard > 1)
-    unsure = free & ~tangled & ~loose & (doubt > DOUBT)
-    known = free & ~tangled & ~unsure
+    relative_errors = np.linalg.norm(root / singular[seen], axis=1) / (np.linalg.norm(root, axis=1) + 1e-300)
+    loose = free & ~confounded & (standard > 1)
+    unsure = free & ~confounded & ~loose & (relative_errors > MOST_SLOPE_ERROR)
+    known = free & ~confounded & ~unsure
     errors.standard[known] = standard[known]
-    errors.standard[tangled | loose] = np.inf
+    errors.standard[confounded | loose] = np.inf
     errors.correlations[np.ix_(known, known)] = _normalized(root[known] @ root[known].T)
-    together = _normalized(flat[tangled] @ flat[tangled].T)
-    errors.correlations[np.ix_(tangled, tangled)] = np.where(
+    together = _normalized(flat[confounded] @ flat[confounded].T)
+    errors.correlations[np.ix_(confounded, confounded)] = np.where(
         np.abs(together) > CORRELATED, np.sign(together), np.nan
     )
     links = (np.abs(errors.correlations) > CORRELATED) & ~best.equalities.any()
-    links[np.ix_(tangled, tangled)] = np.abs(together) > 0.2
-    errors.notes += _notes_on_groups(names, links, tangled | loose, errors.correlations)
+    links[np.ix_(confounded, confounded)] = np.abs(together) > 0.2
+    errors.notes += _notes_on_groups(names, links, confounded | loose, errors.correlations)
     if unsure.any():
-        errors.notes.append(TOO_FEW.format(f"the standard error of {listed(names, unsure)}"))
-    errors.notes += _notes_on_scatter(best, int(spare), float(variance))
+        errors.notes.append(TOO_FEW.format(f"the standard error of {named(names, unsure)}"))
+    errors.notes += _notes_on_scatter(best, int(spare), variance)
     return errors
 
 
@@ -152,26 +157,25 @@ def _free_directions(
             held |= there
             one = there.sum() == 1
             notes.append(
-                f"{listed(best.names, there)} {'is at its' if one else 'are at their'} {side} "
+                f"{named(best.names, there)} {'is at its' if one else 'are at their'} {side} "
                 f"bound{'' if one else 's'}, with no standard error; the others' hold with "
                 f"{'it' if one else 'them'} fixed there. Wider bounds may give a better fit."
             )
     basis, normals = np.eye(len(held))[:, ~held], slopes.further[~held, 1:]
-    active = (best.equalities | (best.slack <= ON_LIMIT * (least[~held] @ np.abs(normals)))) & normals.any(
-        axis=0
-    )
+    on_limit = best.slack <= ON_LIMIT * (least[~held] @ np.abs(normals))
+    active = (best.equalities | on_limit) & normals.any(axis=0)
     pressed = np.zeros(len(held), bool)
     if not active.any():
         return basis, pressed
     normals = normals / (np.linalg.norm(normals, axis=0) + 1e-300)
     if (met := active & ~best.equalities).any():
-        pressed[~held] = (np.abs(normals[:, met]) > NOTHING).any(axis=1)
+        pressed[~held] = (np.abs(normals[:, met]) > NEGLIGIBLE).any(axis=1)
         notes.append(
-            f"The best fit lies on the limit of {listed(best.limits, met)}, which leaves no standard error "
-            f"for {listed(best.names, pressed)}. Any others hold along that limit."
+            f"The best fit lies on the limit of {named(best.limits, met)}, which leaves no standard error "
+            f"for {named(best.names, pressed)}. Any others hold along that limit."
         )
     if (met := active & best.equalities).any():
-        notes.append(f"The standard errors are for changes that keep {listed(best.limits, met)} constant.")
+        notes.append(f"The standard errors are for changes that keep {named(best.limits, met)} constant.")
     turn, values, _ = np.linalg.svd(normals[:, active])
     return basis @ turn[:, np.count_nonzero(values > 1e-6) :], pressed
 
@@ -180,7 +184,7 @@ def _known_flat(directions: Floats, effects: Floats, sigma: float) -> bool:
     """Whether slopes within their errors, which are 1 along these directions, are too small to matter."""
     relative = np.linalg.svd(directions * effects[:, None], compute_uv=False)[-1]
     absolute = np.linalg.svd(directions, compute_uv=False)[-1]
-    return bool(relative * NOTHING > 1 or absolute * sigma > RESOLVED)
+    return bool(relative * NEGLIGIBLE > 1 or absolute * sigma > RESOLVED)
 
 
 def _notes_on_groups(
@@ -191,17 +195,17 @@ def _notes_on_groups(
     notes, (count, labels) = [], connected_components(links, directed=False)
     alone = np.bincount(labels)[labels] == 1
     if (vague := alone & undetermined).any():
-        notes.append(f"The data do not determine {listed(names, vague)} within the bounds.")
+        notes.append(f"The data do not determine {named(names, vague)} within the bounds.")
     for group in (labels == label for label in range(count)):
         if group.sum() > 1 and undetermined[group].any():
             notes.append(
-                f"The data cannot tell {listed(names, group)} apart: a change in one can be made up for by "
+                f"The data cannot tell {named(names, group)} apart: a change in one can be made up for by "
                 "the rest. Fix one of them, or add measurements of another kind."
             )
         elif group.sum() > 1:
             pairs = correlations[np.ix_(group, group)][np.triu_indices(int(group.sum()), 1)]
             notes.append(
-                f"The data can hardly tell {listed(names, group)} apart: their correlation reaches "
+                f"The data can hardly tell {named(names, group)} apart: their correlation reaches "
                 f"{pairs[np.abs(pairs).argmax()]:.4f}."
             )
     return notes

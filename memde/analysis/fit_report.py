@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from memde.analysis.fit_errors import TOO_FEW, Errors, Optimum, errors_of, listed
+from memde.analysis.fit_errors import TOO_FEW, Errors, Optimum, errors_of, named
 from memde.analysis.fit_slopes import around, slopes_of
 from memde.base.arrays import Bools, Floats, Ints
 from memde.problem.constraints import signed, signed_limits
@@ -56,9 +56,8 @@ class _Parameters:
         self.names = [variables[i].name for i in self.columns]
         self.values, space = x[self.columns], definition.space
         low, high = space.lower[self.columns], space.upper[self.columns]
-        self._log = np.array([variables[i].log for i in self.columns], bool) | (
-            (low > 0) & (high > DECADES * low)
-        )
+        wide = (low > 0) & (high > DECADES * low)
+        self._log = np.array([variables[i].log for i in self.columns], bool) | wide
         self._units = high - low
         self._units[self._log] = np.log(high[self._log] / low[self._log])
         #: The change of each value for a small offset, per unit.
@@ -129,7 +128,7 @@ def fit_report(
     variables = [definition.variables[i] for i in parameters.others]
     if names := [v.name for v in variables if v.min < v.max]:
         rest = "; the others' hold with the best trial's values" if parameters.names else ""
-        errors.notes.append(f"Integers, steps and choices have no standard error ({listed(names)}){rest}.")
+        errors.notes.append(f"Integers, steps and choices have no standard error ({named(names)}){rest}.")
     return FitReport(
         int(ids[0]),
         dict(zip(parameters.names, parameters.values.tolist(), strict=True)),
@@ -178,7 +177,7 @@ def _errors(
     limits, slack, tolerances = _slack(definition, c[0])
     if (slack < -tolerances).any():
         return Errors.unknown(count, "No trial meets the constraints yet, so there are no standard errors.")
-    shares, bends = np.hstack([fit.influence(c.residuals) for fit, c in zip(fits, curves, strict=True)])
+    shares, curvatures = np.hstack([fit.influence(c.residuals) for fit, c in zip(fits, curves, strict=True)])
     if not all(np.abs(c.residuals).max() < MOST_RESIDUAL for c in curves):
         return Errors.unknown(count, "The residuals are too large for standard errors. Give a sigma.")
     weights = np.concatenate([_weights(fit) for fit in fits])
@@ -186,7 +185,7 @@ def _errors(
     simulated *= weights
     residuals = np.concatenate([c.residuals * f.weight**0.5 for f, c in zip(fits, curves, strict=True)])
     counted = _counted(residuals, simulated, weights)
-    if (inliers := bends[counted].mean()) < LEAST_INLIERS:
+    if (inliers := curvatures[counted].mean()) < LEAST_INLIERS:
         note = "The robust loss takes most measurements for outliers, so there are no standard errors."
         return Errors.unknown(count, f"{note} Raise sigma or loss_scale, or extend the study.")
     # Huber, "Robust statistics", section 7.6: for squares, this is the residuals themselves.

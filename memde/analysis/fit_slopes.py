@@ -9,7 +9,8 @@ from memde.base.arrays import Floats, Ints
 from memde.search.fitting.taylor import FLAT, Changes, Lengths, Taylor
 
 USEFUL = (-5, -1)  # the decades of distance that show slopes best, as a rule
-LEAST_DISTANCE, SAME_RESULT = 1e-12, 1e-5  # nearer than the latter, an equal result is put down to rounding
+LEAST_DISTANCE = 1e-12
+SAME_RESULT = 1e-5  # Nearer than this, a result that equals the best is put down to rounding.
 LEAST_SPARE = 3  # trials beyond those that a linear model needs, to judge it by
 SUBSETS = 3
 PRECISION = 1e-8  # of a slope, at best
@@ -48,7 +49,8 @@ def _spread(directions: Floats, count: int) -> list[int]:
     seen, chosen = directions.copy(), []
     variances = np.ones(len(directions))
     for _ in range(min(count, len(directions))):
-        chosen.append(row := int(variances.argmax()))
+        row = int(variances.argmax())
+        chosen.append(row)
         shared = seen @ directions[row]
         factors = shared / (shared[row] + 0.01)
         seen -= np.outer(factors, seen[row])
@@ -74,16 +76,16 @@ def slopes_of(offsets: Floats, scales: Sequence[Floats], changes: Floats, furthe
     # is a model for each of some numbers of the trials whose results differ least.
     counts = np.unique(np.geomspace(min(least, len(s)), len(s), SUBSETS).round().astype(int))
     models = [_best_model(s[:count], y[:count], judged, scales) for count in counts.tolist()]
-    if not (models := [(model, scale) for model, scale in models if model.spare >= LEAST_SPARE]):
+    models = [(model, scale) for model, scale in models if model.spare >= LEAST_SPARE]
+    if not models:
         return None
     model, scale = min(models, key=lambda fitted: _vagueness(*fitted))
 
     sizes = np.linalg.norm(model.slopes[:, :judged], axis=1)
     curvature = max(model.curvature, 1e-14 * float(sizes.max()), 1e-100)
     error = curvature**2 * model.covariance + np.diag((PRECISION * (sizes + 1e-4 * sizes.max())) ** 2)
-    if (
-        unexplored := model.covariance / FLAT**2
-    ).trace() > 1e-3:  # however straight the residuals are elsewhere
+    unexplored = model.covariance / FLAT**2
+    if unexplored.trace() > 1e-3:  # No trial shows some direction, however straight the others are.
         error += (10 * sizes.max() or 1e50) ** 2 * unexplored @ unexplored
     others = model.curvature_of(np.eye(y.shape[1], y.shape[1] - judged, -judged))
     jacobian, rest = np.split(model.slopes / scale[:, None], [judged], axis=1)
@@ -112,11 +114,11 @@ def _best_model(s: Floats, y: Floats, judged: int, scales: Sequence[Floats]) -> 
     )
 
 
-def _likeliest(sample: Changes, choices: Iterable[Lengths]) -> Taylor:
-    return max((Taylor(sample, lengths) for lengths in choices), key=lambda model: model.evidence)
+def _likeliest(changes: Changes, choices: Iterable[Lengths]) -> Taylor:
+    return max((Taylor(changes, lengths) for lengths in choices), key=lambda model: model.evidence)
 
 
-def _refined(sample: Changes, lengths: Lengths) -> Taylor:
+def _refined(changes: Changes, lengths: Lengths) -> Taylor:
     noises = (lengths.times(factor, 1) for factor in (1, 0.15, 0.45, 2.2, 6))
-    lengths = _likeliest(sample, noises).lengths
-    return _likeliest(sample, (lengths.times(1, factor) for factor in (1, 0.1, 0.3, 4)))
+    lengths = _likeliest(changes, noises).lengths
+    return _likeliest(changes, (lengths.times(1, factor) for factor in (1, 0.1, 0.3, 4)))

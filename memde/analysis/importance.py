@@ -7,12 +7,9 @@ from memde.analysis.models import Models
 from memde.base.arrays import Floats
 from memde.base.checks import shown
 
-POINTS, MOST_PAIRS, LIMITED_PAIRS = (
-    20_000,
-    4_000,
-    300,
-)  # predicted in all; for each variable; with limits on inputs
-LEAST_ALLOWED = 0.1  # of the pairs; with fewer, other variables follow to meet the limits on inputs
+POINTS = 20_000  # So many points are predicted in all.
+MOST_PAIRS, LIMITED_PAIRS = 4_000, 300  # for each variable: without limits on inputs, and with them
+LEAST_ALLOWED = 0.1  # If those allow a smaller share of the pairs, other variables follow to meet them.
 GOOD, ROUGH = 0.9, 0.5  # shares of the variance that are predicted
 _ADVICE = {
     "good": "",
@@ -60,19 +57,18 @@ def quality(models: Models, name: str) -> Quality:
     values, down, up = models.with_errors(name, space.decode(u)) / unit
     unknown = float(np.square((down + up) / 2).mean())
     known = float(values.var() / (values.var() + unknown or 1))
-    verdict = (
-        "good" if min(r_squared, known) >= GOOD else "rough" if min(r_squared, known) >= ROUGH else "poor"
-    )
+    worse = min(r_squared, known)
+    verdict = "good" if worse >= GOOD else "rough" if worse >= ROUGH else "poor"
+    decimals = 1 if r_squared > 0.99 else 0
     text = (
         f"The model of {shown(name)} is {verdict}: in cross-validation on {len(told)} trials it predicts "
-        f"{max(0, min(r_squared, 0.999)):.{int(r_squared > 0.99)}%} of the variation"
+        f"{max(0, min(r_squared, 0.999)):.{decimals}%} of the variation"
     )
-    text += (
-        ", but the trials leave much of the box unexplored." if known < min(GOOD, r_squared - 0.1) else "."
-    )
+    if known < min(GOOD, r_squared - 0.1):
+        text += ", but the trials leave much of the box unexplored"
     return Quality(
         verdict,
-        text + _ADVICE[verdict],
+        f"{text}.{_ADVICE[verdict]}",
         len(told),
         r_squared,
         float((misses <= 2).mean()),

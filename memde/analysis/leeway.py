@@ -34,33 +34,29 @@ def leeway_of(models: Models, axis: int, regions: Sequence[FailureRegion]) -> Le
     evidence, space, best = models.evidence, models.evidence.space, models.evidence.centre
     column, place = int(space.free[axis]), space.encode(best[None])[0, axis]
     grid = np.union1d(along(space, axis, (place + np.append(-_OFFSETS, _OFFSETS)).clip(0, 1)), best[[column]])
-    x, here, variable = (
-        moved(best, [column], grid),
-        int(grid.searchsorted(best[column])),
-        space.variables[column],
-    )
+    x, variable = moved(best, [column], grid), space.variables[column]
+    here = int(grid.searchsorted(best[column]))
     losses = {name: loss(evidence, name) for name in evidence.objectives}
     sides = [
         Side(name, OBJECTIVE, "max", evidence.at_best[name], sign, losses[name], losses[name])
         for name, sign in evidence.objectives.items()
     ] + models.followed
-    values, causes = (
-        models.nearby((side.name for side in sides), x),
-        [*(side.name for side in sides), FAILURES],
-    )
-    excess = np.array([*(s.excess(values[s.name]) for s in sides), 2.0 * failing(space, regions, x) - 1])
+    names = [side.name for side in sides]
+    values, causes = models.nearby(names, x), [*names, FAILURES]
+    fails = np.where(failing(space, regions, x), 1.0, -1.0)
+    excess = np.array([*(side.excess(values[side.name]) for side in sides), fails])
     excess = np.nan_to_num(excess - np.maximum(excess[:, [here]], 0), nan=1.0)
 
-    def doubt(ends: Floats) -> str:
+    def caveat(ends: Floats) -> str:
         points = moved(best, [column], ends)
         unsure = any(models.error_of_change(n, best, end) > losses[n] > 0 for n in losses for end in points)
-        return "; this is uncertain, for want of trials there" * unsure
+        return "; this is uncertain, for want of trials there" if unsure else ""
 
     if space.categorical[axis]:
         fine = np.flatnonzero((excess <= 0).all(axis=0))
         others = [spell(variable.value(index)) for index in fine.tolist() if index != here]
         text = f"can also be {listed(others, 'or')}" if others else "no other choice will do"
-        return Leeway(text + doubt(grid[fine]), choices=tuple(fine.tolist()))
+        return Leeway(text + caveat(grid[fine]), choices=tuple(fine.tolist()))
     continuous = not space.levels[axis]
     low, below = _end(grid[here::-1], excess[:, here::-1], causes, continuous=continuous)
     high, above = _end(grid[here:], excess[:, here:], causes, continuous=continuous)
@@ -72,7 +68,7 @@ def leeway_of(models: Models, axis: int, regions: Sequence[FailureRegion]) -> Le
         text = (
             f"from {number(low, high)} ({below or 'its min'}) to {number(high, low)} ({above or 'its max'})"
         )
-    return Leeway(text + doubt(np.array([low, high])), low, high, below, above)
+    return Leeway(text + caveat(np.array([low, high])), low, high, below, above)
 
 
 def _end(grid: Floats, excess: Floats, causes: list[str], *, continuous: bool) -> tuple[float, str]:
@@ -83,5 +79,5 @@ def _end(grid: Floats, excess: Floats, causes: list[str], *, continuous: bool) -
     i = int(broken[0])
     rows = np.flatnonzero(excess[:, i] > 0)
     fractions = excess[rows, i - 1] / (excess[rows, i - 1] - excess[rows, i])
-    end = grid[i - 1] + continuous * fractions.min() * (grid[i] - grid[i - 1])
+    end = grid[i - 1] + fractions.min() * (grid[i] - grid[i - 1]) if continuous else grid[i - 1]
     return float(end), causes[rows[fractions.argmin()]]

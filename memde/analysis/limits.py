@@ -18,8 +18,8 @@ from memde.analysis.wording import change, number
 from memde.base.arrays import Floats
 from memde.problem.space import Space
 
-REACH = 0.2  # of each range: how far from the best trial the models are followed
-UNIT = 0.1  # of what an objective varies within that reach: its unit in the optimizations
+REACH = 0.2  # The models are followed over this share of each range from the best trial.
+UNIT = 0.1  # In the optimizations, an objective's unit is this share of what it varies within that reach.
 LEAST_GAIN = 1e-3  # in that unit
 MOST_LIMITS = 200
 # A search often leaves a variable with no effect at a bound, and a model gives it some small slope. So a
@@ -41,22 +41,25 @@ _NO_MODEL = "and without a model it is not known whether that matters"
 def limits_of(models: Models, objective: str) -> tuple[Limit, ...]:
     evidence, best = models.evidence, models.evidence.best
     assert best
-    gains = _gains(models, objective, best.x) if models.describe_the_best else {}
+    gains = _gains(models, objective, best.x) if models.covers_the_best else {}
     limits: dict[tuple[str, str, str], Limit] = {}
-    doubts = _doubts(models, gains)
+    unproven = _unproven_bounds(models, gains)
     for side in [*models.constraints, *models.bounds]:
         value = float(best.x[side.column]) if side.kind == BOUND else evidence.at_best[side.name]
         limit = _limit(side, value, gains.get(side), objective, evidence.at_best[objective], best.feasible)
-        if side in doubts and limit.active:
-            text = f"{_state(side, value)}, {doubts[side]}."
-            limit = replace(limit, active=doubts[side] == _NO_MODEL, eased=None, gain=None, text=text)
+        if side in unproven and limit.active:
+            text = f"{_state(side, value)}, {unproven[side]}."
+            limit = replace(limit, active=unproven[side] == _NO_MODEL, eased=None, gain=None, text=text)
         key = side.name, side.kind, side.word  # an equality is shown by its more telling side
         limits[key] = min(limit, limits.get(key, limit), key=_rank)
     return tuple(sorted(limits.values(), key=_rank)[:MOST_LIMITS])
 
 
-def _doubts(models: Models, gains: dict[Side, _Gain]) -> dict[Side, str]:
-    """The bounds whose variables are not seen to move an objective, or a constraint near its limit."""
+def _unproven_bounds(models: Models, gains: dict[Side, _Gain]) -> dict[Side, str]:
+    """The bounds whose variables are not seen to move an objective, or a constraint near its limit.
+
+    Each comes with the words that say why.
+    """
     evidence = models.evidence
     sure = SURE_GAIN if len(evidence.ids) >= SURE_RESULTS * evidence.space.dimension else math.inf
     unsure = [
@@ -65,12 +68,14 @@ def _doubts(models: Models, gains: dict[Side, _Gain]) -> dict[Side, str]:
         if s not in gains or (gains[s].amount and gains[s].amount / sure <= gains[s].error)
     ]
     near = (s.name for s in models.followed if s.excess(evidence.at_best[s.name]) > -s.ease)
-    doubt, (low, high) = _NO_EFFECT, ends(evidence)
+    reason = _NO_EFFECT
+    low, high = ends(evidence)
     for name in dict.fromkeys([*evidence.objectives, *near]):
         if not unsure:
             break
         if not models.is_exact(name) and models.why_not(name):
-            doubt = _NO_MODEL if name in evidence.objectives and not models.is_constant(name) else doubt
+            if name in evidence.objectives and not models.is_constant(name):
+                reason = _NO_MODEL
             continue
         x = np.tile(evidence.centre, (1 + len(unsure), 1))
         for point, side in zip(x[1:], unsure, strict=True):
@@ -79,7 +84,7 @@ def _doubts(models: Models, gains: dict[Side, _Gain]) -> dict[Side, str]:
         errors = np.maximum(down, up)
         unseen = np.abs(values[1:] - values[0]) <= SURE_EFFECT * np.hypot(errors[1:], errors[0])
         unsure = list(compress(unsure, unseen))
-    return dict.fromkeys(unsure, doubt)
+    return dict.fromkeys(unsure, reason)
 
 
 def _rank(limit: Limit) -> tuple[bool, bool, float]:
@@ -88,7 +93,8 @@ def _rank(limit: Limit) -> tuple[bool, bool, float]:
 
 def _surroundings(space: Space, best: Floats) -> Floats:
     """Two corners of a box, which reaches to the next value of a variable with few. Choices are held."""
-    reach = np.maximum(REACH, 1.5 / np.where(space.levels > 0, space.levels, np.inf)) * ~space.categorical
+    reach = np.maximum(REACH, 1.5 / np.where(space.levels > 0, space.levels, np.inf))
+    reach[space.categorical] = 0
     place = space.encode(best[None])
     low, high = space.decode(np.vstack([place - reach, place + reach]).clip(0, 1))
     return np.array([np.minimum(low, best), np.maximum(high, best)])
@@ -147,9 +153,8 @@ def _is_at(side: Side, value: float) -> bool:
 
 
 def _limit_words(side: Side) -> str:
-    return (
-        f"its {'required value' if side.word == 'equals' else side.word} of {number(side.limit, digits=10)}"
-    )
+    word = "required value" if side.word == "equals" else side.word
+    return f"its {word} of {number(side.limit, digits=10)}"
 
 
 def _state(side: Side, value: float) -> str:

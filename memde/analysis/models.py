@@ -17,11 +17,11 @@ from memde.models.kinds import surrogate_for, why_no_surrogate
 from memde.models.model import MOST_MODELLED
 from memde.models.surrogate import Sample, Surrogate
 
-LEAST_TRIALS = 5  # for a model, and two more than there are variables
-LOCAL_REACH = 2 * regression.SPACING  # from the best trial, within which predictions are the local model's
+LEAST_TRIALS = 5  # A model needs so many, and two more than there are variables.
+LOCAL_REACH = 2 * regression.SPACING  # Within this distance of the best trial, the local model predicts.
 MOST_SIDES = 100  # So many sides of constraints are followed, of which MOST_MODELLED may need a model.
-FAR = 2  # times its easing: the slack from which a side that there is no room for is left aside
-MOST_KEPT = 8  # overall models
+FAR = 2  # A side that is not followed does not matter if it is met by this many times its easing.
+MOST_KEPT = 8  # So many overall models are kept.
 
 
 class Models:
@@ -167,25 +167,25 @@ class Models:
             room = side.kind != CONSTRAINT or side.name in modelled or len(modelled) < MOST_MODELLED
             if room and len(sides) < MOST_SIDES and not self.why_not(side.name):
                 sides.append(side)
-                modelled |= {side.name} if side.kind == CONSTRAINT else set()
+                if side.kind == CONSTRAINT:
+                    modelled.add(side.name)
         return sides
 
     @cached_property
-    def describe_the_best(self) -> bool:
+    def covers_the_best(self) -> bool:
         """Whether it is feasible, and all that could stop a small move from it has a model or a formula."""
         evidence = self.evidence
         if not (evidence.best and evidence.best.feasible) or any(map(self.why_not, evidence.objectives)):
             return False
         followed = set(self.followed)
-        return all(
-            side.name in self._constant
-            or (
-                side.excess(evidence.at_best[side.name]) < -FAR * side.ease
-                and not self._reasons.get(side.name)
-            )
-            for side in self.constraints
-            if side not in followed
-        )
+        return all(self._can_be_ignored(side) for side in self.constraints if side not in followed)
+
+    def _can_be_ignored(self, side: Side) -> bool:
+        """For a side that is not followed. It must be constant, or else left out only for being far away."""
+        if side.name in self._constant:
+            return True
+        is_far = side.excess(self.evidence.at_best[side.name]) < -FAR * side.ease
+        return bool(is_far) and not self._reasons.get(side.name)
 
     def expected_feasible(self, x: Floats) -> Bools:
         sides = [side for side in self.followed if side.kind == CONSTRAINT]

@@ -9,10 +9,12 @@ from memde.analysis.wording import change, number
 from memde.base.arrays import Bools
 from memde.numerics.front import Front, nondominated
 
-IMPROVING, SLOWING = 0.01, 0.001  # of the best value, or of all that was gained since the first results
-NEAR_ZERO = 1e-6  # of the latter: a best value below that is compared with that
-LEAST_RESULTS = 10  # and twice the number of variables
-LATEST, LEAST_LATEST = 0.25, 5  # of the recent results: if these gain nothing, the run is not still improving
+# Recent gains are measured as shares of the best value, or of all that was gained since the first results.
+IMPROVING, SLOWING = 0.01, 0.001
+NEAR_ZERO = 1e-6  # A best value counts as at least this share of all that was gained.
+LEAST_RESULTS = 10  # An outlook needs so many results, and twice the number of variables.
+# If this last share of the recent results gains nothing, the run is not still improving.
+LATEST, LEAST_LATEST = 0.25, 5
 _ADVICE = {
     "improving": "It is still improving, so more runs should help.",
     "slowing": "It is slowing, so more runs will probably gain little.",
@@ -34,14 +36,14 @@ def outlook_of(models: Models) -> Outlook:
     if evidence.definition.noisy and models.why_not(evidence.definition.objective):
         return Outlook("unknown", "Without a model, progress cannot be told from noise.")
     earlier = evidence.ids <= round((1 - RECENT) * evidence.ids[-1])
-    count = int((~earlier).sum()) if len(earlier) == evidence.results else round(RECENT * evidence.results)
+    has_all = len(evidence.ids) == evidence.results  # or else a sample of them
+    count = int((~earlier).sum()) if has_all else round(RECENT * evidence.results)
     share, words = _progress(models, earlier)
     verdict = "improving" if share > IMPROVING else "slowing" if share > SLOWING else "settled"
     text = f"The last {count} of {evidence.results} results {words}"
-    if verdict == "improving" and (latest := max(LEAST_LATEST, round(LATEST * count))) < count:
-        last_earlier = (
-            evidence.ids[-1 - latest] if len(earlier) == evidence.results else evidence.ids[-1] - latest
-        )
+    latest = max(LEAST_LATEST, round(LATEST * count))
+    if verdict == "improving" and latest < count:
+        last_earlier = evidence.ids[-1 - latest] if has_all else evidence.ids[-1] - latest
         share, words = _progress(models, evidence.ids <= last_earlier)
         if share <= SLOWING:
             verdict, count, text = "slowing", latest, f"{text}, but the last {latest} {words}"
@@ -70,11 +72,9 @@ def _of_objective(models: Models, earlier: Bools) -> tuple[float, str]:
     evidence, name = models.evidence, models.evidence.definition.objective
     assert evidence.best
     x, earlier = evidence.x[evidence.feasible], earlier[evidence.feasible]
-    y = (
-        models.nearby([name], x)[name]
-        if evidence.definition.noisy
-        else evidence.column(name)[evidence.feasible]
-    )
+    y = evidence.column(name)[evidence.feasible]
+    if evidence.definition.noisy:
+        y = models.nearby([name], x)[name]
     f = evidence.objectives[name] * y
     best = evidence.objectives[name] * evidence.best.value
     if (gain := float(f[earlier].min() - best)) <= 0:
@@ -106,7 +106,5 @@ def _towards_feasible(models: Models, earlier: Bools) -> tuple[float, str]:
     before, now = (float(np.fmin.reduce(each, initial=np.inf)) for each in (missed[earlier], missed))
     if now >= before:
         return 0.0, "came no nearer to meeting the constraints"
-    return (
-        1 - now / before,
-        f"came {number(100 * (1 - now / before), digits=2)}% nearer to meeting the constraints",
-    )
+    share = 1 - now / before
+    return share, f"came {number(100 * share, digits=2)}% nearer to meeting the constraints"

@@ -11,7 +11,7 @@ from memde.base.arrays import Floats
 
 DIFFERENCE = 2e-4  # of a range. A model's rounding errors would swamp a smaller one.
 ITERATIONS = 40
-MET = 0.01  # of a side's easing: the excess that a solution may have
+MET = 0.01  # A solution may miss a side by this share of its easing.
 
 
 def excesses(models: Models, sides: Sequence[Side], x: Floats) -> Floats:
@@ -64,14 +64,14 @@ def minimum(models: Models, goal: Side | None, sides: Sequence[Side], start: Flo
         return lambda t: np.array(evaluated(t.tobytes())[which][rows])
 
     first = np.append(np.zeros(count), 0 if goal else excesses(models, sides, start[None]).max())
-    limits = [{"type": "ineq", "fun": part(0, slice(1, None)), "jac": part(1, slice(1, None))}] * bool(sides)
+    limits = {"type": "ineq", "fun": part(0, slice(1, None)), "jac": part(1, slice(1, None))}
     result = minimize(
         part(0, 0),
         first,
         jac=part(1, 0),
         method="SLSQP",
         bounds=[*zip(low, high, strict=True), (-1, None)],
-        constraints=limits,
+        constraints=[limits] if sides else [],
         options={"maxiter": ITERATIONS, "ftol": 1e-6},
     )
     return points(np.nan_to_num(result.x[None, :count])).ravel()

@@ -14,7 +14,7 @@ CONSTRAINT, INPUT_CONSTRAINT, BOUND, OBJECTIVE = "constraint", "input constraint
 # share of the spread of the constraint's values, or of the bound itself.
 # A limit of 0 has only that spread to go by.
 EASE, MOST_EASE = 0.05, 0.1
-NEAR = 0.2  # of that easing: the slack within which a trial is at a limit
+NEAR = 0.2  # Within this share of that easing, a limit is near enough to ask what easing would gain.
 
 
 @dataclass(frozen=True)
@@ -46,12 +46,21 @@ def constraint_sides(evidence: Evidence) -> list[Side]:
         spread = float(np.ptp(np.quantile(values, [0.05, 0.95]))) if len(values) else 0.0
         each = ("min", c.min, -1), ("max", c.max, 1), ("equals", c.equals, -1), ("equals", c.equals, 1)
         for word, limit, sign in each:
-            if limit is not None:
-                tolerance = c.tolerance * (word == "equals") + ROUNDING * abs(limit) * (kind != CONSTRAINT)
-                sizes = EASE * abs(limit), (MOST_EASE if limit else EASE) * spread * (spread > 10 * tolerance)
-                ease = _round(min((size for size in sizes if size > 0), default=EASE))
-                sides.append(Side(c.name, kind, word, limit, sign, ease, tolerance))
+            if limit is None:
+                continue
+            tolerance = c.tolerance if word == "equals" else 0.0
+            if kind == INPUT_CONSTRAINT:
+                tolerance += ROUNDING * abs(limit)
+            # Values that vary by little more than the tolerance show nothing about a suitable easing.
+            ease = _ease(limit, spread if spread > 10 * tolerance else 0.0)
+            sides.append(Side(c.name, kind, word, limit, sign, ease, tolerance))
     return sides
+
+
+def _ease(limit: float, spread: float) -> float:
+    if not limit:
+        return _round(EASE * spread or EASE)
+    return _round(min(EASE * abs(limit), MOST_EASE * spread or math.inf))
 
 
 def bound_sides(evidence: Evidence) -> list[Side]:
@@ -63,12 +72,12 @@ def bound_sides(evidence: Evidence) -> list[Side]:
     for column in space.free[~space.categorical].tolist():
         v = space.variables[column]
         for word, limit, sign in (("min", float(low[column]), -1), ("max", float(high[column]), 1)):
-            if v.values or low[column] == high[column]:
+            if v.listed or low[column] == high[column]:
                 continue
             share = MOST_EASE * abs(limit) or math.inf
             ease = _round(share if v.log else min(EASE * (v.max - v.min), share))
             near = abs(best.x[column] - limit) <= NEAR * ease
-            if step := v.step or float(v.kind == "int"):
+            if step := v.spacing:
                 ease = step * max(1, round(ease / step))
             if near and not (v.log and limit + sign * ease <= 0):
                 sides.append(Side(v.name, BOUND, word, limit, sign, ease, column=column))

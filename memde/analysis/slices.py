@@ -48,7 +48,9 @@ def contours_of(models: Models, name: str, pairs: list[tuple[int, int]]) -> tupl
         columns = space.free[[a, b]].tolist()
         x = moved(best, columns, np.stack(np.meshgrid(grids[a], grids[b]), axis=2).reshape(-1, 2))
         feasible = models.expected_feasible(x)
-        lists = grids[a], grids[b], models.values(name, x), feasible[: 0 if feasible.all() else None]
+        if feasible.all():
+            feasible = feasible[:0]
+        lists = grids[a], grids[b], models.values(name, x), feasible
         x_name, y_name = (space.names[column] for column in columns)
         contours.append(Contour(x_name, y_name, *(tuple(numbers.tolist()) for numbers in lists)))
     return tuple(contours)

@@ -16,8 +16,9 @@ def change(amount: float, of: float) -> str:
     return number(amount, digits=2) + share
 
 
-def listed(words: Iterable[str], conjunction: str = "and") -> str:
+def listed(words: Iterable[str], conjunction: str = "and", most: int = 11) -> str:
+    """As in "a, b and c". If there are more than `most`, the last item counts the rest."""
     *first, last = words
-    if len(first) > 10:
-        first, last = first[:10], f"{len(first) - 9} more"
+    if len(first) >= most:
+        first, last = first[: most - 1], f"{len(first) + 2 - most} more"
     return f"{', '.join(first)} {conjunction} {last}" if first else last

@@ -64,15 +64,12 @@ class OutputWarp:
         strength, sign = np.array(abs(self.strength)), np.copysign(1, self.strength)
         t, growth = np.minimum(np.maximum(self._oriented(y), 0), 1), np.expm1(strength)
         log_slopes = (growth + 1) / growth - 1 / strength - t * (growth + 1) / (1 + growth * t)
-        return by_strength(
-            t, sign * (values * self.unit + self.origin), strength
-        ) / self.unit, sign * log_slopes
+        moves = by_strength(t, sign * (values * self.unit + self.origin), strength)
+        return moves / self.unit, sign * log_slopes
 
     def backward(self, values: Floats) -> Floats:
-        strength, w = (
-            np.array(abs(self.strength)),
-            np.copysign(1, self.strength) * (values * self.unit + self.origin),
-        )
+        strength = np.array(abs(self.strength))
+        w = np.copysign(1, self.strength) * (values * self.unit + self.origin)
         inside = np.minimum(np.maximum(w, 0), 1)
         t = unwarp(inside, strength)
         t = t + (w - inside) / warp(t, strength)[1]

@@ -1,7 +1,7 @@
 """A run that goes on from the record alone, where its saved state is of no use."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -40,7 +40,6 @@ def rebuilt(
     imported: Bools,
     pending_ids: Ints,
     pending_x: Floats,
-    pending_steps: Sequence[str] = (),
     steps: dict[str, list[int]] | None = None,
     updated: bool = False,
 ) -> Run:
@@ -57,8 +56,7 @@ def rebuilt(
     if s.next_id > 1:  # It needs a stream of its own, or it would draw the first points again.
         s.rng = np.random.default_rng([definition.seed or 0, s.next_id])
     for i, row in enumerate(pending_x[:, None]):
-        step = pending_steps[i] if pending_steps else "resumed"
-        round = Round.of(step, None, definition.space.encode(row), row.copy(), numbers.c.shape[1])
+        round = Round.of("resumed", None, definition.space.encode(row), row.copy(), numbers.c.shape[1])
         round.hand_out(pending_ids[i : i + 1])
         s.rounds.append(round)
     if s.cache is not None:

@@ -63,6 +63,6 @@ class Round:
         self.missing -= rows.stop - rows.start if isinstance(rows, slice) else len(rows)
 
     def fill_objectives(self, rows: Ints | slice, objectives: Floats) -> None:
-        if self.points.vector is None:
-            self.points.vector = np.full((len(self.x), objectives.shape[1]), np.nan)
-        self.points.vector[rows] = objectives
+        if self.points.objectives is None:
+            self.points.objectives = np.full((len(self.x), objectives.shape[1]), np.nan)
+        self.points.objectives[rows] = objectives

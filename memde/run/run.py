@@ -205,11 +205,11 @@ class Run:
         """The search would spend its budget around a diverged result, so it gets that as a failure."""
         self._context.new_ids = ids
         if self.judge.rejects_a_best:
-            objectives = points.vector if self.definition.further_objectives else None
+            objectives = points.objectives if self.definition.further_objectives else None
             rows = self.judge.hopeless(points.f[:, None] if objectives is None else objectives)
             points.f[rows] = points.v[rows] = np.inf
-            if points.vector is not None:
-                points.vector[rows] = np.nan
+            if points.objectives is not None:
+                points.objectives[rows] = np.nan
 
     def _take(self, ids: Ints, x: Floats, numbers: Numbers, *, checked: bool) -> Comparable:
         """Rank new results, and add them to the observations."""

@@ -72,9 +72,9 @@ class RunState:
         rng = np.random.default_rng(definition.seed)
         first = cls(algorithm, rng, cache, definition.budget, definition.workers, definition.starts)
         first.plausibility = Plausibility.empty(definition)
-        if algorithm.reads_archive or (definition.noisy and not several):
+        if algorithm.reads_observations or (definition.noisy and not several):
             first.surrogate = surrogate_for(space, constraints, noisy=definition.noisy)
         # The searches for a front and for a fit read the observations even where they have no surrogate.
-        if first.surrogate or (algorithm.reads_archive and (several or definition.fits)):
+        if first.surrogate or (algorithm.reads_observations and (several or definition.fits)):
             first.observed = ObservedRows.empty(definition)
         return first

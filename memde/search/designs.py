@@ -37,7 +37,7 @@ class Design(ABC):
     name: ClassVar[str]
     summary: ClassVar[str]
     distinct: ClassVar[bool] = True
-    reads_archive: ClassVar[bool] = False
+    reads_observations: ClassVar[bool] = False
 
     queue: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # laid out, and not yet proposed
     done: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # digests of those, and of the record

@@ -11,7 +11,7 @@ import numpy as np
 
 from memde.base.arrays import Bools, Floats, Ints
 from memde.base.codec import state
-from memde.models.violations import excess as excess
+from memde.models.violations import excess as excess  # for study/record.py
 from memde.models.violations import violation as violation
 
 
@@ -23,32 +23,32 @@ class Points:
     c: Floats  # (k, m + p), each constraint's signed value: g, then h
     #: All the objectives, to be minimized, if there are several.
     #: A row is NaN for a failure, and where it is not known, as for a point that was proposed before.
-    vector: Floats | None = field(default=None, metadata={"added": True})
+    objectives: Floats | None = field(default=None, metadata={"added": True, "stored": "vector"})
 
     def __len__(self) -> int:
         return len(self.f)
 
     def __getitem__(self, rows: Ints | Bools | list[int] | slice) -> "Points":
         """A copy of some rows."""
-        vector = None if self.vector is None else self.vector[rows].copy()
+        objectives = None if self.objectives is None else self.objectives[rows].copy()
         if isinstance(rows, slice):
             return Points(
-                self.u[rows].copy(), self.f[rows].copy(), self.v[rows].copy(), self.c[rows].copy(), vector
+                self.u[rows].copy(), self.f[rows].copy(), self.v[rows].copy(), self.c[rows].copy(), objectives
             )
         index = np.array(rows, np.int64) if isinstance(rows, list) else rows
-        return Points(self.u[index], self.f[index], self.v[index], self.c[index], vector)
+        return Points(self.u[index], self.f[index], self.v[index], self.c[index], objectives)
 
     def __setitem__(self, rows: Ints | Bools | list[int], other: "Points") -> None:
         self.u[rows], self.f[rows], self.v[rows], self.c[rows] = other.u, other.f, other.v, other.c
-        if self.vector is not None:
-            self.vector[rows] = np.nan if other.vector is None else other.vector
+        if self.objectives is not None:
+            self.objectives[rows] = np.nan if other.objectives is None else other.objectives
 
     def __add__(self, other: "Points") -> "Points":
         """These rows, then the other's."""
         pairs = (self.u, other.u), (self.f, other.f), (self.v, other.v), (self.c, other.c)
         both = Points(*(np.concatenate(pair) for pair in pairs))
-        if self.vector is not None and other.vector is not None:
-            both.vector = np.vstack([self.vector, other.vector])
+        if self.objectives is not None and other.objectives is not None:
+            both.objectives = np.vstack([self.objectives, other.objectives])
         return both
 
     def take_over(self, other: "Points", where: Bools) -> None:
@@ -57,8 +57,8 @@ class Points:
         self.u[rows], self.f[rows], self.v[rows] = other.u.take(rows, axis=0), other.f[rows], other.v[rows]
         if self.c.size:
             self.c[rows] = other.c[rows]
-        if self.vector is not None:
-            self.vector[rows] = np.nan if other.vector is None else other.vector[rows]
+        if self.objectives is not None:
+            self.objectives[rows] = np.nan if other.objectives is None else other.objectives[rows]
 
     @property
     def succeeded(self) -> Bools:

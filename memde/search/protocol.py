@@ -88,7 +88,7 @@ class Algorithm(Protocol):
         """Whether a point proposed again gets its earlier result in place of an evaluation."""
 
     @property
-    def reads_archive(self) -> bool:
+    def reads_observations(self) -> bool:
         """Whether the context should have the results so far."""
 
     def propose(self, context: Context, wanted: int) -> Proposal | None:

@@ -76,7 +76,7 @@ class Auto:
     workers: float = 1.0  # how many evaluations have lately been under way at once
 
     distinct: ClassVar[bool] = True
-    reads_archive: ClassVar[bool] = True
+    reads_observations: ClassVar[bool] = True
 
     def _prepare(self, context: Context) -> list[Arm]:
         """Returns the arms. Callers who ask for many points at once are many workers, whatever they said."""

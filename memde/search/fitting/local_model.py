@@ -171,7 +171,7 @@ class LocalModel:
         if not len(c):
             return damped_step(jacobian, r, StepLimits(radius, low, high, a, b))[0], c
         if multipliers.any():
-            values, vectors = np.linalg.eigh(self.taylor.hessian(np.append(0 * r, multipliers)))
+            values, vectors = np.linalg.eigh(self.taylor.hessian(np.append(np.zeros_like(r), multipliers)))
             root = vectors * np.sqrt(np.maximum(values, 0) / 2)
             jacobian, r = np.hstack([jacobian, root]), np.append(r, -s @ root)
         half, rows = self._context.tolerances / 2, slopes[:, self.count :].T
@@ -199,7 +199,8 @@ class LocalModel:
     @cached_property
     def _known_limits(self) -> tuple[Floats, Floats]:
         """The limits on inputs, and the edge of a failing region."""
-        (a, b), edge = self._input_limits, self._edge()
+        a, b = self._input_limits
+        edge = self._edge()
         return (a, b) if edge is None else (np.vstack([a, edge[0]]), np.append(b, edge[1]))
 
     def _edge(self) -> tuple[Floats, float] | None:
@@ -209,9 +210,8 @@ class LocalModel:
         unit, d = float(np.linalg.norm(self._failed, axis=1).mean()), len(self.ordered)
         good = np.vstack([np.zeros(d), self._succeeded])
         signs = np.append(np.ones(len(good)), -np.ones(len(self._failed)))
-        rows = (
-            np.column_stack([np.vstack([good, self._failed]) / unit, -np.ones(len(signs))]) * signs[:, None]
-        )
+        rows = np.column_stack([np.vstack([good, self._failed]) / unit, -np.ones(len(signs))])
+        rows *= signs[:, None]
         found = solve_qp(np.diag([*[1.0] * d, 1e-4]), np.zeros(d + 1), rows, -np.ones(len(signs)))
         return None if found is None else (found[0][:d] / unit, float(found[0][d]) - tuning.EDGE_CAUTION)
 
@@ -230,7 +230,7 @@ class LocalModel:
         movable, limits = self.movable(radius), self._context.space.limits
         projection = np.diag(movable.astype(float))
         if limits and (count := len(limits.names) - limits.inequalities):
-            rows = self._input_limits[0][-count:] * movable
+            rows = np.where(movable, self._input_limits[0][-count:], 0.0)
             projection -= np.linalg.pinv(rows) @ rows
         return projection
 
@@ -257,7 +257,8 @@ class LocalModel:
             nearest = np.linalg.norm(s[:, None] - self._failed, axis=2).min(axis=1)
             gains *= np.minimum(nearest / (1.5 * length), 1) ** 2
         if len(self._seen) and not self._context.noisy:
-            gains *= np.abs(s[:, None] - self._seen[: 4 * d]).max(axis=2).min(axis=1) > 1e-6 * length
+            nearest = np.abs(s[:, None] - self._seen[: 4 * d]).max(axis=2).min(axis=1)
+            gains[nearest <= 1e-6 * length] = 0  # A repeat would tell nothing.
         return u[gains.argmax()] if gains.max() > 0 else None
 
     def hidden_gain(self, radius: float) -> float:

@@ -234,7 +234,7 @@ def _lowest(searches: dict[int, GaussNewton]) -> int:
 
 def _alike(context: Context, new: Points, old: Points) -> bool:
     """Whether a better minimum has the same integers and choices, and hardly differs in the rest."""
-    return bool((np.abs(new.u - old.u) <= tuning.BESIDE * (context.space.levels == 0)).all())
+    return bool((np.abs(new.u - old.u) <= np.where(context.space.levels == 0, tuning.BESIDE, 0)).all())
 
 
 def _distances(residuals: Floats, minimum: Floats) -> Floats:

@@ -203,11 +203,8 @@ class GaussNewton:
         noise = self.lengths.noise
         if not (self._noise_matters(context) and noise < self.tested / 2):
             return None
-        self.tested, self.fell_short, self.radius = (
-            noise,
-            True,
-            max(self.radius, noise / 3, tuning.MUCH_NOISE),
-        )
+        self.tested, self.fell_short = noise, True
+        self.radius = max(self.radius, noise / 3, tuning.MUCH_NOISE)
         u = model.probe(model.covariance(0.0), noise / 20)
         return None if u is None else NextPoint(u, PROBE)
 
@@ -243,11 +240,9 @@ class GaussNewton:
             stale = model.taylor.covariance + distance**2 * np.eye(len(base))
             movable = model.movable(self.radius)
             covariance = informed(stale, s[np.isfinite(s).all(axis=1)], self.lengths)
-            covariance = covariance * np.outer(movable, movable)
-            if (
-                _largest(covariance) > 2 * length
-                and (u := model.probe(covariance, length, ahead)) is not None
-            ):
+            covariance = np.where(np.outer(movable, movable), covariance, 0.0)
+            u = model.probe(covariance, length, ahead) if _largest(covariance) > 2 * length else None
+            if u is not None:
                 return NextPoint(u, PROBE)
             self.extras = last
         return None
@@ -266,14 +261,15 @@ class GaussNewton:
         f = model.loss.misfit(r)
         if len(c) and main:
             less = self._violation(context, c) - self._violation(context, step.c)
-            needed = max(
-                float(np.abs(step.multipliers * self.sizes).max()), (step.f - f) / less if less > 0 else 0
-            )
+            # The penalty must exceed the multipliers, and make a step that gains feasibility a gain.
+            price_of_step = (step.f - f) / less if less > 0 else 0
+            needed = max(float(np.abs(step.multipliers * self.sizes).max()), price_of_step)
             self.penalty = max(2 * needed, self.penalty / 2, 0.01 * f, 1e-150)
         merit, noise = self.merit(context, f, c), model.taylor.noise
         gain = merit - self.merit(context, step.f, step.c)
         noise *= 2 * math.sqrt((f + noise**2) / min(model.count, tuning.INDEPENDENT))
-        merit += model.taylor.noise**2 if context.noisy else 0
+        if context.noisy:
+            merit += model.taylor.noise**2
         return Prediction(merit, gain, noise if model.taylor.spare > 1 else 0.0, step.length, trusted, main)
 
     def _worth_a_run(
@@ -321,10 +317,8 @@ class GaussNewton:
         ratio, length = (prediction.merit - merit) / prediction.gain, prediction.length
         if context.noisy and abs(prediction.merit - prediction.gain - merit) < 2 * prediction.noise:
             ratio = max(ratio, tuning.POOR)
-        self.fell_short, self.growing = (
-            ratio < tuning.POOR,
-            ratio >= tuning.GOOD and length > 0.9 * self.radius,
-        )
+        self.fell_short = ratio < tuning.POOR
+        self.growing = ratio >= tuning.GOOD and length > 0.9 * self.radius
         if ratio >= tuning.GOOD:
             self.radius = max(self.radius / 2, tuning.GROWTH * length, self.floor)
         elif not self.fell_short:

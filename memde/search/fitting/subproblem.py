@@ -79,5 +79,6 @@ def _constrained(
         if np.linalg.norm(found[0] - before) < 1e-3 * np.linalg.norm(before):
             break
     step, count = np.clip(found[0], low, high), np.count_nonzero(moving)
-    multipliers[moving], (at_high, at_low) = found[1][:count], np.split(found[1][count:] > 0, 2)
+    multipliers[moving] = found[1][:count]
+    at_high, at_low = np.split(found[1][count:] > 0, 2)
     return np.where(at_high, high, np.where(at_low, low, step)), multipliers

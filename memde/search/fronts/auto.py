@@ -44,7 +44,7 @@ class FrontAuto:
     earnings: Floats = field(default_factory=lambda: np.zeros((2, MODEL + 1)))
 
     distinct: ClassVar[bool] = True
-    reads_archive: ClassVar[bool] = True
+    reads_observations: ClassVar[bool] = True
 
     def propose(self, context: Context, wanted: int) -> Proposal | None:
         if not wanted:

@@ -71,9 +71,8 @@ class Planner:
         self._radius = aim.radius * math.sqrt(context.dimension)
         pending = pending[np.square(pending - self._centre).sum(axis=1) <= self._reach]
         sparse = observed.total < tuning.SPARSE_UP_TO * observed.features.count
-        self._model = Model(
-            observed, context.surrogate, rows, pending, Purpose.WIDE_STEP if sparse else Purpose.STEP
-        )
+        purpose = Purpose.WIDE_STEP if sparse else Purpose.STEP
+        self._model = Model(observed, context.surrogate, rows, pending, purpose)
         self._front = self._believed_front(pending)
         rows = self._model.rows
         leading = rows[observed.front.contains[rows]]
@@ -105,6 +104,7 @@ class Planner:
         predicted = self._predict(u)
         self._boxes = Boxes(self._front, *self._corners(*predicted))
         scores = self._scores(*predicted)
+        # A single point gets two generations with Newton's steps between them. A longer plan gets one.
         for refining in (False, True, False) if count == 1 else (False,):
             elite = u[np.argsort(-scores, kind="stable")[: tuning.ELITE * count]]
             if refining:
@@ -120,7 +120,8 @@ class Planner:
 
     def _one_after_another(self, u: Floats, count: int, best: float) -> Floats:
         """From the first on. Each chosen point joins the front at a hopeful value."""
-        (mean, deviation, feasible), chosen, left = self._predict(u), [0], np.ones(len(u), bool)
+        mean, deviation, feasible = self._predict(u)
+        chosen, left = [0], np.ones(len(u), bool)
         while len(chosen) < count:
             self._boxes.remove(mean[chosen[-1]] - deviation[chosen[-1]])
             left &= np.square(u - u[chosen[-1]]).sum(axis=1) > SAME
@@ -161,7 +162,7 @@ class Planner:
         space, u, ordered = self._context.space, u.clip(0, 1), ~self._context.space.categorical
         if self._whole:
             nearest = squared_distances(u[:, ordered], self._parents[:, ordered]).argmin(axis=1)
-            steps = (u - self._parents[nearest]) * ordered
+            steps = np.where(ordered, u - self._parents[nearest], 0.0)
             lengths = np.sqrt(np.square(steps).sum(axis=1, keepdims=True))
             shortened = u - steps * (1 - self._radius / np.maximum(lengths, self._radius))
             to_next_integer = np.abs(np.abs(steps) * space.levels - 1) < 0.5

@@ -8,10 +8,10 @@ from memde.search.local import screening
 from memde.search.local.neighbours import changes
 from memde.search.protocol import Context
 
-STARTS = 30  # of each kind: random points, and DE's trials
-DESIGN_POINTS = 70  # the same, under noise
-ROUNDINGS, ROUNDING_SPREAD = 150, 0.8  # points around the optimum between the steps; in steps
-SPARSE_SHARE = 0.3  # of those, which change only about two variables
+STARTS = 30  # There are so many candidates of each kind: random points, and DE's trials.
+DESIGN_POINTS = 70  # The same, for the most informative point under noise.
+SPARSE_SHARE = 0.3  # This share of those changes only about two variables.
+ROUNDINGS, ROUNDING_SPREAD = 150, 0.8  # So many points are tried around an optimum, about so many steps away.
 
 
 def most_promising(context: Context, acquisition: Acquisition, centre: Floats, sides: Floats) -> Floats:
@@ -34,7 +34,7 @@ def most_promising(context: Context, acquisition: Acquisition, centre: Floats, s
     start = u[scores.argmin()]
     low, high = np.minimum(low, acquisition.warped(start)), np.maximum(high, acquisition.warped(start))
     refined = acquisition.refine(start, ~space.categorical, low, high)
-    if found:  # another integer or choice often looks worse until the continuous variables are fitted to it
+    if found:  # Another integer or choice often looks worse until the continuous variables are adapted to it.
         others = u[-len(found) :][[scores[-len(found) :].argmin(), rng.integers(len(found))]]
         starts = np.vstack([space.snap(refined[-1:]), others])
         if space.stepped:
@@ -50,7 +50,8 @@ def _roundings(context: Context, acquisition: Acquisition, optimum: Floats, cent
     space = context.space
     moves = np.rint(context.rng.normal(0, ROUNDING_SPREAD, (ROUNDINGS, len(optimum)))).astype(np.int64)
     moves[0] = 0
-    moves = np.unique(moves * ((space.levels > 0) & ~space.categorical), axis=0)
+    moves[:, (space.levels == 0) | space.categorical] = 0
+    moves = np.unique(moves, axis=0)
     u = _allowed(context, space.shifted(space.snap(optimum[None]).repeat(len(moves), axis=0), moves), centre)
     return np.asarray(u[acquisition.scores(u).argsort(kind="stable")])
 
@@ -60,7 +61,8 @@ def most_informative(context: Context, acquisition: Acquisition, optimum: Floats
     rng, d, middle, each = context.rng, len(optimum), acquisition.warped(optimum), (2 * DESIGN_POINTS, 1)
     varied = acquisition.warped(screening.around(context, optimum, DESIGN_POINTS))
     offsets = np.vstack([rng.uniform(-1, 1, (DESIGN_POINTS, d)) * sides, varied - middle])
-    offsets *= np.where(rng.random(each) < SPARSE_SHARE, rng.random(offsets.shape) < 2 / d, 1)
+    sparse = rng.random(each) < SPARSE_SHARE
+    offsets[sparse & (rng.random(offsets.shape) >= 2 / d)] = 0
     u = acquisition.plain(np.clip(middle + offsets * 10 ** rng.uniform(-1.2, 0.2, each), 0, 1))
     u = _allowed(context, context.space.snap(np.vstack([optimum, u])), optimum)
     return np.asarray(u[acquisition.information(u).argmax()])

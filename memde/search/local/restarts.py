@@ -56,11 +56,8 @@ class Restarts:
         if region is None or context.noisy or not len(observed.order):
             return False
         centre = int(region.own(observed)[0])
-        known = (
-            region.steps > 0
-            and centre != observed.order[0]
-            and self._distance(observed.u[centre]) < SAME_BASIN
-        )
+        at_earlier_end = self._distance(observed.u[centre]) < SAME_BASIN
+        known = region.steps > 0 and centre != observed.order[0] and at_earlier_end
         if not (known or region.ended(context)):
             return False
         self.polished |= region.polishing
@@ -125,9 +122,8 @@ class Restarts:
 
         Preuss, "Niching the CMA-ES via nearest-better clustering".
         """
-        if (
-            self.again or self._distance(observed.u[observed.order[0]]) > 1e-3
-        ):  # a step elsewhere found a new best
+        new_best_elsewhere = self._distance(observed.u[observed.order[0]]) > 1e-3
+        if self.again or new_best_elsewhere:
             return TrustRegion()
         goal = _goal(context, observed) if GOALS[len(self.starts) % len(GOALS)] else None
         order = ranked(observed, goal)[1][:MOST_STARTS]

@@ -90,9 +90,8 @@ class TrustRegion:
         aspects = _aspects(observed, model)
         self.steps, self.idle, middle = self.steps + 1, self.idle + 1, acquisition.warped(observed.u[centre])
         if not self.radius:
-            reach = np.sort(
-                np.abs((acquisition.warped(observed.u[model.rows]) - middle) / aspects).max(axis=1)
-            )
+            offsets = (acquisition.warped(observed.u[model.rows]) - middle) / aspects
+            reach = np.sort(np.abs(offsets).max(axis=1))
             near = 2 * float(reach[min(len(reach) - 1, context.dimension + 1)])
             self.radius = FIRST_RADIUS if context.noisy else min(max(near, 10 * LEAST_RADIUS), FIRST_RADIUS)
         candidates = most_promising(context, acquisition, observed.u[centre], self.radius * aspects)

@@ -10,10 +10,11 @@ import numpy as np
 from memde.base.arrays import Bools, Floats, Ints
 from memde.base.codec import state
 from memde.base.limits import MAX_POPULATION
+from memde.models.violations import excess
 from memde.numerics.front import nondominated
 from memde.search.operators import binomial, others, repair
 from memde.search.options import count, number
-from memde.search.points import Points, excess
+from memde.search.points import Points
 from memde.search.protocol import Context, Proposal
 
 SURPLUS_PER_DROP = 25  # for each so many rows too many, one more is dropped at a time
@@ -30,7 +31,7 @@ class GDE3:
     waiting: bool = False
 
     distinct: ClassVar[bool] = False
-    reads_archive: ClassVar[bool] = False
+    reads_observations: ClassVar[bool] = False
 
     def propose(self, context: Context, wanted: int) -> Proposal | None:
         if self.waiting:
@@ -65,19 +66,19 @@ class GDE3:
 
 
 def _known(context: Context, results: Points) -> Points:
-    """A copy with all objectives as its vector. A repeat in a finite space has none, and counts as failed."""
+    """A copy with all its objectives. A repeat in a finite space has none, and counts as failed."""
     points = results[:]
     if context.objectives == 1:
-        points.vector = points.f[:, None].copy()
-    elif points.vector is None:
-        points.vector = np.full((len(points), context.objectives), np.nan)
-    unknown = ~np.isfinite(points.vector).all(axis=1)
-    points.f[unknown] = points.v[unknown] = points.vector[unknown] = np.inf
+        points.objectives = points.f[:, None].copy()
+    elif points.objectives is None:
+        points.objectives = np.full((len(points), context.objectives), np.nan)
+    unknown = ~np.isfinite(points.objectives).all(axis=1)
+    points.f[unknown] = points.v[unknown] = points.objectives[unknown] = np.inf
     return points
 
 
 def _objectives(points: Points) -> Floats:
-    return points.f[:, None] if points.vector is None else points.vector
+    return points.f[:, None] if points.objectives is None else points.objectives
 
 
 def select(parents: Points, trials: Points, tolerances: Floats) -> tuple[Bools, Bools]:

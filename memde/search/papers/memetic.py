@@ -26,7 +26,7 @@ class Memetic:
     searching: bool = False
 
     distinct: ClassVar[bool] = False
-    reads_archive: ClassVar[bool] = False
+    reads_observations: ClassVar[bool] = False
 
     def _size(self, context: Context) -> int:
         size = self.engine.size(context.dimension, context.progress)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from memde.models.violations import excess, violation
 from memde.search.catalog import create
 from memde.search.merit import gain_weights, merit
 from memde.search.operators import MUTATIONS, binomial, exponential, others, repair, simplex_crossover
@@ -16,7 +17,7 @@ from memde.search.papers.fittest import RefinementByDE, RefinementBySPX
 from memde.search.papers.lshade import TERMINAL, History, LShade, archived, current_to_pbest
 from memde.search.papers.ranked import RankedSPX, stochastic_ranking
 from memde.search.papers.schedule import Schedule, chosen
-from memde.search.points import Points, excess, violation
+from memde.search.points import Points
 from memde.search.protocol import Context
 from memde.study.keywords import define
 

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from memde import Optimizer
+from memde.models.violations import violation
 from memde.search.papers.gde3 import crowding, select, survivors
-from memde.search.points import Points, violation
+from memde.search.points import Points
 
 
 def points(*rows):
