@@ -16,6 +16,7 @@ from memde.analysis.programs import MET, excesses, minimum
 from memde.analysis.sides import BOUND, NEAR, OBJECTIVE, Side, ends
 from memde.analysis.wording import change, number
 from memde.base.arrays import Floats
+from memde.problem.constraints import is_at_limit
 from memde.problem.space import Space
 
 REACH = 0.2  # The models are followed over this share of each range from the best trial.
@@ -149,7 +150,7 @@ def _has_varied(models: Models, side: Side, objective: str) -> bool:
 
 
 def _is_at(side: Side, value: float) -> bool:
-    return abs(float(side.excess(value))) <= NEAR * side.ease or side.word == "equals"
+    return side.word == "equals" or is_at_limit(abs(value - side.limit), side.limit, side.spread)
 
 
 def _limit_words(side: Side) -> str:

@@ -26,6 +26,7 @@ class Side:
     sign: float  # 1 if values above the limit miss it, else -1
     ease: float
     tolerance: float = 0.0
+    spread: float = 0.0  # of the constraint's values, or the variable's range
     column: int = -1  # of a bound's variable
 
     @property
@@ -53,7 +54,7 @@ def constraint_sides(evidence: Evidence) -> list[Side]:
                 tolerance += ROUNDING * abs(limit)
             # Values that vary by little more than the tolerance show nothing about a suitable easing.
             ease = _ease(limit, spread if spread > 10 * tolerance else 0.0)
-            sides.append(Side(c.name, kind, word, limit, sign, ease, tolerance))
+            sides.append(Side(c.name, kind, word, limit, sign, ease, tolerance, spread))
     return sides
 
 
@@ -80,7 +81,9 @@ def bound_sides(evidence: Evidence) -> list[Side]:
             if step := v.spacing:
                 ease = step * max(1, round(ease / step))
             if near and not (v.log and limit + sign * ease <= 0):
-                sides.append(Side(v.name, BOUND, word, limit, sign, ease, column=column))
+                sides.append(
+                    Side(v.name, BOUND, word, limit, sign, ease, spread=v.max - v.min, column=column)
+                )
     return sides
 
 

@@ -187,6 +187,6 @@ def _decade(f: Floats) -> Floats:
 def _placeholders(f: Floats) -> tuple[Bools, Bools]:
     """Which values are all nines, as -999.9 is, and which are powers of ten."""
     leading, large = f / _power(f), np.abs(f) >= LEAST_PLACEHOLDER
-    nines = np.isclose(10 - leading[:, None], [1e-2, 1e-3, 1e-4, 1e-5], rtol=0, atol=1e-6).any(axis=1)
+    nines = (np.abs(10 - leading[:, None] - [1e-2, 1e-3, 1e-4, 1e-5]) <= 1e-6).any(axis=1)
     nines |= np.abs(f) == 10 * np.abs(_power(f)) - 1
     return large & nines, large & ~nines & (leading <= 1 + ADDED)

@@ -37,10 +37,6 @@ class Comparable(NamedTuple):
     allowed: Bools | None = None  # None if all are complete and allowed
     failed: int = 0
 
-    @property
-    def vector(self) -> Floats | None:  # as the server's progress still calls it
-        return self.objectives
-
     def rows(self, rows: Ints) -> "Comparable":
         """For ranking alone."""
         objectives = None if self.objectives is None else self.objectives[rows]
@@ -75,11 +71,6 @@ def comparable(definition: Definition, x: Floats, numbers: Numbers, *, checked: 
         f, v[unranked] = np.where(unranked, np.inf, f), np.inf
     objectives = minimized(definition, numbers) if definition.further_objectives else None
     return Comparable(x, f, v, c, objectives, allowed, failed)
-
-
-# The server's progress still calls them so.
-Scored = Comparable
-score = comparable
 
 
 @state("Ranking")

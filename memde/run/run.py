@@ -432,8 +432,6 @@ class Run:
         """Grows with every change of state."""
         return self._state.changes
 
-    revision = changes  # as the study still calls it
-
     def snapshot(self) -> bytes:
         return dumps(self._state)
 

@@ -11,8 +11,6 @@ import numpy as np
 
 from memde.base.arrays import Bools, Floats, Ints
 from memde.base.codec import state
-from memde.models.violations import excess as excess  # for study/record.py
-from memde.models.violations import violation as violation
 
 
 @state("Points")

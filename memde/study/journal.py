@@ -101,9 +101,9 @@ class Journal:
         return self.read(np.arange(1, self.run.last_id + 1))
 
     def ask(self, count: int, *, fill: bool, details: Details) -> Batch:
-        started, changes_before = time.monotonic(), self.run.revision
+        started, changes_before = time.monotonic(), self.run.changes
         batch = self.run.ask(count, fill=fill)
-        if self.run.revision != changes_before:
+        if self.run.changes != changes_before:
             results = Results.blank(self.run.definition, len(batch))
             rows = Rows(batch.ids.copy(), batch.x.copy(), results, _with_steps(details, batch.steps))
             call = Call("ask" if fill else "ask-batch", count, rows.ids)

@@ -8,7 +8,7 @@ import numpy as np
 from memde.base.arrays import Floats, Ints
 from memde.numerics.front import Front
 from memde.run.plausibility import Judge
-from memde.run.ranking import Incumbent, Scored, minimized, score
+from memde.run.ranking import Comparable, Incumbent, comparable, minimized
 from memde.run.scores import Numbers
 from memde.study.rows import Rows
 from memde.study.study import Study
@@ -59,25 +59,25 @@ def _improving(
     if judge.has_rejected:
         rejected = judge.implausible(minimized(definition, numbers)).any(axis=1)
         numbers = numbers._replace(values=np.where(rejected, np.nan, numbers.values))
-    scored = score(definition, x, numbers)
+    results = comparable(definition, x, numbers)
     if definition.further_objectives:
-        return _entries(front, scored)
+        return _entries(front, results)
     bar, rows = (math.inf, math.inf) if best is None else (best.v, best.f), []
-    for row, key in enumerate(zip(scored.v.tolist(), scored.f.tolist(), strict=True)):
+    for row, key in enumerate(zip(results.v.tolist(), results.f.tolist(), strict=True)):
         if key < bar:
             rows.append(row)
             bar = key
     return rows
 
 
-def _entries(before: Front | None, scored: Scored) -> list[int]:
-    feasible, entries = np.flatnonzero(scored.v == 0), list[int]()
-    if scored.vector is None or not len(feasible):
+def _entries(before: Front | None, results: Comparable) -> list[int]:
+    feasible, entries = np.flatnonzero(results.v == 0), list[int]()
+    if results.objectives is None or not len(feasible):
         return entries
-    f = scored.vector[:0] if before is None else before.f
+    f = results.objectives[:0] if before is None else before.f
     front = Front(np.full(len(f), -1), f[:, :0], f, f[:, :0])
     for rows in np.array_split(feasible, min(len(feasible), FRONT_STEPS)):
-        f = scored.vector[rows]
+        f = results.objectives[rows]
         front = front.merged(Front(rows, f[:, :0], f, f[:, :0]))
         entries += np.sort(front.ids[front.ids >= rows[0]]).tolist()
     return entries

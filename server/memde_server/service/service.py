@@ -123,11 +123,11 @@ class Service:
             study = self.studies.find(name)
             if study is None:
                 return self._create_study(request) if method == "CreateStudy" else self._missing(name)
-            study.called, changes_before = arrived, study.run.revision
+            study.called, changes_before = arrived, study.run.changes
             return Answer(_IN_STUDY[method](study, request), self.studies.save(study))
         except BaseException as error:
             # Nothing of it is written. Unless it was refused before any change, the study is read again.
-            unchanged = study and study.run.revision == changes_before and not study.store.has_unsaved
+            unchanged = study and study.run.changes == changes_before and not study.store.has_unsaved
             if not (unchanged and isinstance(error, ValueError)):
                 self.studies.drop(name)
                 if study and isinstance(error, ValueError):

@@ -89,7 +89,7 @@ def searched(simulate, **keywords):
     opt.import_results(x, *simulate(x))
     while not opt.done:
         batch = opt.ask(2)
-        opt._run = Run.restore(opt.definition, opt._run.snapshot())
+        opt._study.journal.run = Run.restore(opt.definition, opt._run.snapshot())
         opt.tell(batch.ids, *simulate(batch.x))
     return opt
 
