@@ -1,7 +1,7 @@
 """Trials as a DataFrame."""
 
 from memde.base.extras import need
-from memde.driving.loop import Result, DrivenStudy
+from memde.driving.loop import DrivenStudy, Result
 from memde.study.table import OWN, Table
 
 need("pandas", __name__)

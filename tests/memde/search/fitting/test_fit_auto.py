@@ -115,6 +115,7 @@ def test_imports_and_trials_outside_new_bounds_give_the_first_step():
 
 
 @pytest.mark.parametrize("noisy", [False, True])
+@pytest.mark.slow
 def test_saving_between_any_two_calls_changes_no_bit(noisy, monkeypatch):
     monkeypatch.setattr(tuning, "scalar_runs", lambda context: 0.3 * (context.spent - 40))
 
@@ -123,7 +124,7 @@ def test_saving_between_any_two_calls_changes_no_bit(noisy, monkeypatch):
         rng, out = np.random.default_rng(3), {}
         while not opt.done:
             if reload:
-                opt._run = Run.restore(opt.definition, opt._run.snapshot())
+                opt._study.journal.run = Run.restore(opt.definition, opt._run.snapshot())
             if not out or rng.random() < 0.3:
                 batch = opt.ask(wanted := int(rng.integers(1, 5)))
                 assert len(batch) == wanted or len(out) + len(batch) + opt.evaluations == 48

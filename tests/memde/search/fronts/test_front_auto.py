@@ -164,6 +164,7 @@ def test_a_finite_space_is_exhausted_and_its_front_is_exact(algorithm):
     assert (opt.evaluations, [trial.x for trial in opt.front]) == (16, [(0, 0), (1, 0)])
 
 
+@pytest.mark.slow
 def test_saving_between_any_two_calls_changes_no_bit(tmp_path, monkeypatch):
     """After its imports, the run passes through whole and local models, plans and the DE."""
     monkeypatch.setattr("os.fsync", lambda descriptor: None)
