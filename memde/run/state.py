@@ -60,11 +60,7 @@ class RunState:
     def first(cls, definition: Definition) -> "RunState":
         space, several = definition.space, bool(definition.further_objectives)
         algorithm = create(
-            definition.algorithm,
-            definition.options,
-            space.dimension,
-            len(definition.objectives),
-            bool(definition.fits),
+            definition.algorithm, definition.options, space.dimension, len(definition.objectives)
         )
         constraints = definition.inequalities + definition.equalities
         distinct = (algorithm.distinct or space.size or repeats_by_itself(space)) and not definition.noisy

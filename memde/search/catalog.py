@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from memde.base.checks import Scalar, check_keys, check_word
-from memde.search.auto.scheduler import Auto
 from memde.search.designs import DESIGNS
-from memde.search.fitting.auto import FitAuto
-from memde.search.fronts.auto import FrontAuto
+from memde.search.lineup import Auto
 from memde.search.options import Option, make, options_of
 from memde.search.papers.gde3 import GDE3
 from memde.search.papers.recipes import RECIPES, check_cells
@@ -24,17 +22,14 @@ class Description:
     options: dict[str, Option]
 
 
-def create(
-    name: str, options: Mapping[str, Scalar], dimension: int, objectives: int = 1, fits: bool = False
-) -> Algorithm:
+def create(name: str, options: Mapping[str, Scalar], dimension: int, objectives: int = 1) -> Algorithm:
     """An algorithm before its first step. Nothing large is allocated, so this also checks options."""
     if check_word(name, NAMES, "algorithm") in RECIPES:
         if objectives > 1:
             raise ValueError(f'algorithm "{name}" takes one objective; use "auto" or "gde3"')
         return RECIPES[name].create(options, dimension)
-    named = GDE3 if name == "gde3" else DESIGNS.get(name)
-    check_keys(options, options_of(named or Auto), "options")
-    kind: Any = named or (FrontAuto if objectives > 1 else FitAuto if fits else Auto)
+    kind: Any = {"auto": Auto, "gde3": GDE3, **DESIGNS}[name]
+    check_keys(options, options_of(kind), "options")
     algorithm: Algorithm = make(kind, options)
     check_cells(getattr(algorithm, "population", None) or 0, dimension)
     return algorithm

@@ -58,8 +58,7 @@ def define(
         **_goal(objective, maximize, objectives, fits, residuals),
         **keys,
     )
-    dimension, fitted = definition.space.dimension, bool(definition.fits)
-    create(definition.algorithm, definition.options, dimension, len(definition.objectives), fitted)
+    create(definition.algorithm, definition.options, definition.space.dimension, len(definition.objectives))
     return definition
 
 

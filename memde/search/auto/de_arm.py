@@ -1,4 +1,4 @@
-"""The arm of the DE. It also draws the first sample, and fills in wherever no other arm is ready."""
+"""The arm of the DE. It also fills in wherever no other arm is ready."""
 
 import math
 
@@ -8,19 +8,28 @@ from memde.base.arrays import Floats
 from memde.base.codec import state
 from memde.search.auto import tuning
 from memde.search.auto.arm import Arm, Offer
-from memde.search.auto.sampling import first_sample, latin_hypercube
+from memde.search.auto.sampling import latin_hypercube
 from memde.search.auto.shared import Shared
 from memde.search.auto.steady_state import FINAL_SIZE, Trials
 from memde.search.points import Points
 from memde.search.protocol import Context
 
 
-@state("DEArm")
+def population_size(context: Context, first: int | None) -> int:
+    """It shrinks as the budget is spent. `first` is the size at the start, if the user has set it."""
+    d = context.dimension
+    wanted = round(tuning.DE_MEMBERS_FACTOR * math.sqrt(context.budget * d))
+    most = min(tuning.DE_MEMBERS_PER_VARIABLE * d, tuning.DE_MOST_MEMBERS)
+    first = first or max(tuning.DE_LEAST_MEMBERS, min(most, wanted))
+    return max(FINAL_SIZE, round(first + (FINAL_SIZE - first) * context.progress))
+
+
+@state("PopulationArm")
 class DEArm(Arm):
     population: int | None = None  # at the start, if the user has set it
-    modelled: bool = False  # whether models take over after the first sample
-    sampled: bool = False
-    averaged: bool = False
+    sample_size: int = FINAL_SIZE  # of the first sample, which gives the first members
+    tries_mean: bool = False  # whether the mean of that sample's better half is still to be evaluated
+    drawn: int = 0  # new members that are out
 
     def share(self, context: Context, shared: Shared) -> float:
         full = tuning.DE_FULL_BUDGET_CONSTRAINED if context.constrained else tuning.DE_FULL_BUDGET
@@ -32,64 +41,46 @@ class DEArm(Arm):
     def ready(self, context: Context, shared: Shared) -> bool:
         return shared.started
 
-    def size(self, context: Context) -> int:
-        """The population, which shrinks as the budget is spent."""
-        d = context.dimension
-        wanted = round(tuning.DE_MEMBERS_FACTOR * math.sqrt(context.budget * d))
-        most = min(tuning.DE_MEMBERS_PER_VARIABLE * d, tuning.DE_MOST_MEMBERS)
-        first = self.population or max(tuning.DE_LEAST_MEMBERS, min(most, wanted))
-        return max(FINAL_SIZE, round(first + (FINAL_SIZE - first) * context.progress))
+    def urgent(self, context: Context, shared: Shared, wanted: int) -> Offer | None:
+        if not (self.tries_mean and shared.started and len(shared.de) >= self.sample_size):
+            return None
+        self.tries_mean = False
+        self.drawn += 1
+        return Offer(_mean_of_better_half(shared.members), "initial")
 
-    def _first_size(self, context: Context) -> int:
-        if not self.modelled:
-            return min(self.size(context), context.dimension + 3)
-        limits = context.region.limits
-        return max(FINAL_SIZE, context.dimension + 2 - (limits.equalities if limits else 0))
-
-    def opening(self, context: Context, shared: Shared, wanted: int) -> Offer | None:
-        """What must be evaluated before any search. Earlier results take the place of the first sample."""
-        first = self._first_size(context)
-        missing = first - context.spent - context.imported + context.unusable
-        if not self.sampled and (missing > 0 or context.unused_starts):
-            self.sampled, count = True, max(missing, context.unused_starts)
-            count = max(count, wanted) if missing > 0 else count
-            shared.sampling += count
-            return Offer((first_sample if self.modelled else latin_hypercube)(context, count), "initial")
-        if not (shared.started or shared.sampling):
-            shared.de.shrink(first)
-        if not self.modelled and shared.started and not self.averaged and len(shared.de) >= first:
-            self.averaged, shared.sampling = True, shared.sampling + 1
-            return Offer(_mean_of_better_half(shared.members), "initial")
-        return None
-
-    def propose(self, context: Context, shared: Shared) -> Offer:
+    def propose(self, context: Context, shared: Shared) -> Offer | None:
         # No sooner, or the DE would gather around a local optimum.
         late = self.account.spent == 0 and context.progress > tuning.LATE
         if late and shared.best.beats(shared.members).all():
             shared.de.join(shared.best)
         return self.fill(context, shared, len(shared.de) if context.workers == 1 else 1)
 
-    def fill(self, context: Context, shared: Shared, count: int) -> Offer:
-        """Up to `count` trials, or random points while members are missing."""
-        size = self.size(context)
-        missing = size - len(shared.de) - shared.sampling if shared.started else count
+    def fill(self, context: Context, shared: Shared, wanted: int) -> Offer | None:
+        """Trials, or random points while members are missing."""
+        if not shared.started:
+            return None
+        size = population_size(context, self.population)
+        missing = min(size - len(shared.de) - self.drawn, wanted)
         if missing > 0:
-            shared.sampling += min(missing, count)
-            return Offer(latin_hypercube(context, min(missing, count)), "initial")
+            self.drawn += missing
+            return Offer(latin_hypercube(context, missing), "initial")
         shared.de.shrink(size)
-        u, trials = shared.de.propose(context, count)
+        u, trials = shared.de.propose(context, wanted)
         return Offer(u, "lshade", trials)
 
     def absorb(self, context: Context, shared: Shared, note: Trials | None, results: Points) -> int:
         if note is not None:
             return shared.de.absorb(context, note, results)
-        shared.sampling -= len(results)
-        self.join(shared, results)
+        self.drawn -= len(results)
+        shared.de.join(results)
         return 0
 
-    def join(self, shared: Shared, results: Points) -> None:
-        shared.de.join(results)
+    def adopt(self, context: Context, shared: Shared, results: Points) -> None:
+        most = max(self.sample_size, population_size(context, self.population))
+        shared.de.join(results[np.sort(results.order()[:most])])
         shared.started |= len(shared.de) >= FINAL_SIZE and bool(shared.best.beats(shared.members).any())
+        if not shared.started:  # failures or equal results, of which there may be any number
+            shared.de.shrink(self.sample_size)
 
 
 def _mean_of_better_half(members: Points) -> Floats:

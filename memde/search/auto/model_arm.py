@@ -51,7 +51,7 @@ class ModelArm(Arm):
     def ready(self, context: Context, shared: Shared) -> bool:
         return context.pending < tuning.MODEL_MOST_PENDING and context.observed.varied
 
-    def note_best(self, shared: Shared, *, own: bool) -> None:
+    def note_best(self, context: Context, shared: Shared, *, own: bool) -> None:
         self.search.polished = False
         if self.place is None or np.abs(shared.best.u - self.place).max() > tuning.MODEL_ELSEWHERE:
             self.fruitless, self.place = 0, shared.best.u.copy()

@@ -90,7 +90,7 @@ class SearchArm(Arm):
         self.out -= 1
         return self.search.absorb(context, self.points, results)
 
-    def note_best(self, shared: Shared, *, own: bool) -> None:
+    def note_best(self, context: Context, shared: Shared, *, own: bool) -> None:
         self.knows_best = self.holds_best = own
 
 
@@ -125,7 +125,8 @@ class LinesArm(SearchArm):
 class NeighboursArm(SearchArm):
     search: Neighbours = field(default_factory=Neighbours)
 
-    def idle(self, shared: Shared) -> bool:
+    @property
+    def idle(self) -> bool:
         return self.knows_best and not self.under_way
 
     def share(self, context: Context, shared: Shared) -> float:
@@ -134,7 +135,7 @@ class NeighboursArm(SearchArm):
     def priority(self, context: Context, shared: Shared) -> int:
         """It tries the same changes as SQP at a fraction of the cost, so it goes before."""
         affordable = self.account.total <= tuning.NEIGHBOURS_PRIORITY * context.budget
-        return tuning.CHEAPER_REFITTING if shared.refitting and affordable and not self.idle(shared) else 0
+        return tuning.CHEAPER_REFITTING if shared.refitting and affordable and not self.idle else 0
 
     def turn(self, context: Context, shared: Shared) -> int:
         return tuning.NEIGHBOURS_TURN * context.dimension
@@ -223,9 +224,6 @@ class CMAArm(SearchArm):
 
     asynchronous: ClassVar[bool] = True
 
-    def share(self, context: Context, shared: Shared) -> float:
-        return 1.0
-
     def prepare(self, context: Context, shared: Shared) -> Points:
         d, default = context.dimension, default_samples(context.dimension)
         first = min(tuning.CMA_GROWTH, max(1, context.budget / d / tuning.CMA_LARGER_BUDGET))
@@ -236,13 +234,6 @@ class CMAArm(SearchArm):
         wanted = round(default * (1 if context.constrained else first) * growth)
         self.search.samples = max(default, context.workers, min(wanted, affordable))
         return _anywhere(context, shared.best) if self.searches else shared.best[:]
-
-    def note_best(self, shared: Shared, *, own: bool) -> None:
-        super().note_best(shared, own=own)
-        shared.refining = own and self.under_way
-
-    def finish(self, context: Context, shared: Shared) -> None:
-        shared.refining = False
 
 
 @state("ScoutSearchArm")
@@ -260,15 +251,16 @@ class ScoutArm(SearchArm):
     def step(self) -> str:
         return "scout"
 
-    def idle(self, shared: Shared) -> bool:
-        return shared.refining and shared.precision is None and not self.under_way
-
     def share(self, context: Context, shared: Shared) -> float:
         share = tuning.SCOUT_SHARE_CONSTRAINED if context.constrained else tuning.SCOUT_SHARE
         return share * min(1.0, tuning.SCOUT_FULL_BUDGET * context.dimension / context.budget)
 
     def priority(self, context: Context, shared: Shared) -> int:
         return 0 if shared.precision is None else tuning.REFITTING
+
+    def adopt(self, context: Context, shared: Shared, results: Points) -> None:
+        if (precision := _precision_of_cluster(context, results)) is not None:
+            shared.precision = precision
 
     def gives_up(self, context: Context, shared: Shared) -> bool:
         return shared.precision is not None or super().gives_up(context, shared)
@@ -291,7 +283,7 @@ class ScoutArm(SearchArm):
         return shared.best[:]
 
 
-def precision_of_cluster(context: Context, results: Points) -> Floats | None:
+def _precision_of_cluster(context: Context, results: Points) -> Floats | None:
     """The inverse covariance of the best results, if they lie as close together as a search leaves them."""
     free = context.space.levels == 0
     count = tuning.CLUSTER_ROWS * np.count_nonzero(free)

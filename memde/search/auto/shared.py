@@ -1,6 +1,9 @@
 """What the arms of `auto` share. They know of each other through this alone."""
 
+import math
 from dataclasses import field
+
+import numpy as np
 
 from memde.base.arrays import Floats
 from memde.base.codec import state
@@ -10,11 +13,14 @@ from memde.search.points import Points
 from memde.search.protocol import Context
 
 
-@state("Shared")
+def _no_best() -> Points:
+    return Points(np.zeros((1, 0)), np.full(1, math.inf), np.full(1, math.inf), np.zeros((1, 0)))
+
+
+@state("SharedByArms")
 class Shared:
-    best: Points
+    best: Points = field(default_factory=_no_best)
     de: SteadyStateDE = field(default_factory=SteadyStateDE)
-    sampling: int = 0  # random points that are out
     #: Whether the first sample is in, and its results differ. Until then no search beats random points.
     started: bool = False
     converged: bool = False  # whether a search on models has ended
@@ -28,7 +34,6 @@ class Shared:
     hessian: Floats | None = None  # of the objective at the best, along the continuous axes, by a model
     refitting: bool = False  # whether continuous variables are being fitted to changes of the integers
     scouting: bool = False  # whether a small CMA-ES is under way
-    refining: bool = False  # whether the large CMA-ES has found the best, and is still under way
 
     @property
     def members(self) -> Points:

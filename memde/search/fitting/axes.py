@@ -8,12 +8,17 @@ from memde.problem.space import Space
 from memde.search.fitting import tuning
 
 
+def fit_strengths(space: Space) -> Floats:
+    """How strongly each axis is warped towards its logarithm."""
+    ratios = np.where(np.isfinite(space.log_ratios) & (space.levels == 0), space.log_ratios, 0.0)
+    share = np.interp(ratios, np.log(tuning.LOG_RATIOS), [0, 1])
+    return np.asarray(np.minimum(share * ratios, tuning.MOST_STRENGTH))
+
+
 class Axes:
     def __init__(self, space: Space) -> None:
         self.space = space
-        ratios = np.where(np.isfinite(space.log_ratios) & (space.levels == 0), space.log_ratios, 0.0)
-        share = np.interp(ratios, np.log(tuning.LOG_RATIOS), [0, 1])
-        strengths = np.minimum(share * ratios, tuning.MOST_STRENGTH)
+        strengths = fit_strengths(space)
         self._warped = np.flatnonzero(strengths > 0.1)
         self._strengths = strengths[self._warped]
         logarithmic = np.array([space.variables[i].log for i in space.free.tolist()])

@@ -25,14 +25,6 @@ def near_zero(context: Context, u: Floats, otherwise: float) -> Floats:
     return np.where(from_zero, np.clip(tuning.NEAR_ZERO * u, tuning.LEAST_WIDTH, 1), otherwise)
 
 
-def first_points(context: Context, axes: Axes, count: int) -> Floats:
-    """The middle, and a Latin hypercube that keeps away from the faces."""
-    z = latin_hypercube(context, count)
-    z = np.where(context.space.categorical, z, 0.5 + tuning.FIRST_WIDTH * (z - 0.5))
-    z[0] = np.where(context.space.categorical, z[0], 0.5)
-    return context.region.filled(axes.cube(z), context.rng)
-
-
 def random_points(context: Context, axes: Axes, count: int) -> Floats:
     """All over the box. Some favour small values of a parameter that starts at zero."""
     rng, z = context.rng, latin_hypercube(context, count)

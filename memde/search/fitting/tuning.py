@@ -50,7 +50,6 @@ SAME, APART = 0.03, 0.3  # squared distances from a minimum's residuals: to end 
 SURVIVED = 4  # searches, after which the best one goes on
 
 # Candidates for a start.
-FIRST_WIDTH = 0.8  # of the first sample
 LINEAR_SHARE = 0.3  # that are drawn evenly on an axis that was made logarithmic
 SMALL_SHARE, SMALLEST = 0.2, 1e-5  # that are drawn by their logarithm, on an axis from zero
 VARIED_SHARE, ONE_CHANGE = 0.5, 0.55  # that vary the best, and that do so in one parameter alone
@@ -96,10 +95,6 @@ def most_probes(context: Context) -> int:
     return 3 * context.dimension + 6
 
 
-def first_sample(context: Context) -> int:
-    return 1 + min(context.dimension, context.budget // 12)
-
-
 def between_searches(context: Context) -> int:
     return max(2, min(context.budget // 25, 10 * context.dimension))
 
@@ -113,6 +108,6 @@ def last_probes(context: Context) -> int:
     return context.dimension if context.budget >= 5 * context.dimension else 0
 
 
-def scalar_runs(context: Context) -> float:
-    """What the searches on the misfit alone may have had by now."""
-    return 0.8 * (context.spent - max(150 * context.dimension, 500))
+def runs_alone(context: Context) -> int:
+    """Before the searches on the misfit alone get a turn."""
+    return max(150 * context.dimension, 500)

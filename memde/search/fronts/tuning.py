@@ -5,15 +5,10 @@ from typing import NamedTuple
 MARGIN = 0.1  # between the front and the reference point of a hypervolume
 
 # The shares of the models and the DE.
-MODEL_ALONE = 30  # evaluations for each variable, before the DE gets any
+USUAL_GAIN_RATE = 0.02  # the weight of a result in the average gain in hypervolume
 MODEL_MOST_STEPS = 3_000  # evaluations, after which the DE has all
-MOST_PENDING = 64  # beyond, the DE fills a batch
-LEAST_MODEL_SHARE, MOST_MODEL_SHARE = 0.2, 0.9
-# Local models cannot see a distant piece of the front, and one that is found late cannot be filled. So
-# redrawn points have these shares whatever they earn: up to so many evaluations for each variable, and after.
-REDRAW_EARLY_UNTIL, REDRAW_EARLY_SHARE, REDRAW_SHARE = 100, 0.3, 0.08
-EVEN_SHARE = 0.4  # of the DE's trials, which its kinds share whatever they earn
-MEMORY = 0.98  # of earnings, from one evaluation to the next
+# One point in so many is redrawn: at first, up to so many evaluations for each variable, and after.
+REDRAW_EARLY_INTERVAL, REDRAW_EARLY_UNTIL, REDRAW_INTERVAL = 3, 100, 12
 
 # The models.
 LOCAL_ROWS, LOCAL_ROWS_PER_FEATURE = 80, 10  # where a model cannot take all results

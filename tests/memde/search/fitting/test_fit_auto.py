@@ -117,7 +117,7 @@ def test_imports_and_trials_outside_new_bounds_give_the_first_step():
 @pytest.mark.parametrize("noisy", [False, True])
 @pytest.mark.slow
 def test_saving_between_any_two_calls_changes_no_bit(noisy, monkeypatch):
-    monkeypatch.setattr(tuning, "scalar_runs", lambda context: 0.3 * (context.spent - 40))
+    monkeypatch.setattr(tuning, "runs_alone", lambda context: 30)
 
     def erratic(reload):
         opt = Optimizer(variables=MIXED, residuals=40, inequalities=1, budget=48, seed=2, noisy=noisy)

@@ -6,8 +6,6 @@ import pytest
 
 from memde import Optimizer
 from memde.models.observations import CAPACITY
-from memde.search.fronts.auto import FrontAuto
-from memde.search.fronts.steady_state import KINDS
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -120,12 +118,13 @@ def test_without_models_the_de_beats_random_points_by_far(objectives):
 
 def test_a_long_run_finds_a_distant_piece_of_the_front(monkeypatch):
     """All other steps are made to stay between known points of the front."""
-    monkeypatch.setattr(FrontAuto, "_next_tag", lambda *_: KINDS.index("between"))
+    for module in ("arms", "steady_state"):
+        monkeypatch.setattr(f"memde.search.fronts.{module}.KINDS", ["between"])
 
     def simulate(x):
         return np.column_stack([x[:, 0], np.where(x[:, 0] > 0.6, -1, np.abs(x[:, 0] - 0.1))])
 
-    opt = Optimizer([(0, 1)], objectives=2, budget=200, seed=1)
+    opt = Optimizer([(0, 1)], objectives=2, budget=200, seed=1, options={"model": False})
     opt.import_results(x := np.linspace(0, 0.2, 21)[:, None], simulate(x))
     assert finish(opt, simulate)[-1, 1] == -1
 
@@ -168,7 +167,7 @@ def test_a_finite_space_is_exhausted_and_its_front_is_exact(algorithm):
 def test_saving_between_any_two_calls_changes_no_bit(tmp_path, monkeypatch):
     """After its imports, the run passes through whole and local models, plans and the DE."""
     monkeypatch.setattr("os.fsync", lambda descriptor: None)
-    monkeypatch.setattr("memde.search.fronts.tuning.MODEL_ALONE", 4)
+    monkeypatch.setattr("memde.search.fronts.arms.MODEL_TURN", 4)
     monkeypatch.setattr("memde.search.fronts.tuning.EARLY", 3)
     monkeypatch.setattr("memde.search.fronts.tuning.RESULTS_PER_POINT", 1)
 
