@@ -151,7 +151,7 @@ class Observations:
 
     def rows_of(self, ids: Ints) -> Ints:
         """Of those results that it holds."""
-        return np.flatnonzero(np.isin(self.ids, ids))
+        return np.flatnonzero(np.isin(self.ids, ids, kind="sort"))
 
     @cached_property
     def outside(self) -> Bools:
@@ -229,12 +229,15 @@ class Observations:
 
     def _has_real_objectives(self, y: Floats) -> Bools:
         f = y[:, : self.objectives]
-        return (np.abs(y) < HUGE).all(axis=1) & (f < self.penalty_levels).all(axis=1) & ~self._too_good(f)
+        real = (np.abs(y) < HUGE).all(axis=1) & (f < self.penalty_levels).all(axis=1)
+        return np.asarray(real & ~self._too_good(f))
 
     def succeeds(self, y: Floats) -> Bools:
         """For any rows of outputs, by what all results so far show."""
-        real_constraints = (y[:, self.objectives :] < self._constraint_penalty_levels).all(axis=1)
-        return np.asarray(self._has_real_objectives(y) & real_constraints)
+        real = self._has_real_objectives(y)
+        if y.shape[1] > self.objectives:
+            real &= (y[:, self.objectives :] < self._constraint_penalty_levels).all(axis=1)
+        return real
 
     @cached_property
     def succeeded(self) -> Bools:
@@ -281,6 +284,12 @@ class Observations:
     def order(self) -> Ints:
         """The same, without those outside the study."""
         return self.successes[~self.outside[self.successes]]
+
+    @cached_property
+    def told_order(self) -> Ints:
+        """The same rows, by `told_violations` in place of `violations`."""
+        rows = np.flatnonzero(self.succeeded & ~self.outside)
+        return rows[np.lexsort((self.f[rows, 0], self.told_violations[rows]))]
 
     @cached_property
     def front(self) -> ObservedFront:

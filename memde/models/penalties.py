@@ -22,9 +22,9 @@ def penalty_level(values: Floats, *, only_repeated: bool = False) -> float:
     """
     values = values[np.abs(values) < HUGE]
     y, counts = np.unique(values, return_counts=True)
-    if len(y) < 3:
+    gaps, ranges, repeated = y[2:] - y[1:-1], y[1:-1] - y[:1], counts[2:] > 1
+    if not (gaps > REPEATED_GAP * ranges).any():
         return HUGE
-    gaps, ranges, repeated = y[2:] - y[1:-1], y[1:-1] - y[0], counts[2:] > 1
     constant = repeated & (gaps > REPEATED_GAP * ranges)
     constant[:-2] = False  # A wrapper has only one or two such constants.
     # The results of a search that has converged also lie close together and far below all others. So a

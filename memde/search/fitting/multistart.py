@@ -220,7 +220,7 @@ class Multistart:
             row = int(rows[0]) if len(rows) else None
             return int(self.searches[note.search].absorb(context, note.prediction, row))
         self.offer_starts(context, context.new_ids)
-        return int(np.isin(best_first(observed)[:1], rows).any())
+        return int((best_first(observed)[:1, None] == rows).any())
 
     def clearly_beaten(self, result: Points) -> bool:
         """Whether a result from elsewhere calls for a new search."""

@@ -14,8 +14,8 @@ def has_residuals(observed: Observations) -> Bools:
 
 def best_first(observed: Observations) -> Ints:
     """Those rows, as far as they are inside the study, in the order in which the best trial is chosen."""
-    rows = np.flatnonzero(has_residuals(observed) & ~observed.outside)
-    return rows[points_at(observed, rows).order()]
+    rows = observed.told_order
+    return np.asarray(rows[has_residuals(observed)[rows]])
 
 
 def points_at(observed: Observations, rows: Ints | list[int]) -> Points:
