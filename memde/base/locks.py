@@ -12,7 +12,8 @@ _OPEN: WeakSet[FileIO] = WeakSet()
 
 def open_for_lock(path: Path, *, create: bool = True, mode: int = 0o666) -> FileIO:
     """A file that forked children close at once. They would share its lock, and keep it after our death."""
-    file = FileIO(os.open(path, os.O_RDWR | os.O_CREAT * create, mode), "r+")
+    flags = os.O_RDWR | os.O_CREAT if create else os.O_RDWR
+    file = FileIO(os.open(path, flags, mode), "r+")
     _OPEN.add(file)
     return file
 

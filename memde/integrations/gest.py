@@ -35,7 +35,7 @@ class MemdeGenerator(Generator):  # type: ignore[misc]
     def __init__(self, vocs: Any, budget: int = 1_000, seed: int | None = None, **keywords: Any) -> None:
         super().__init__(vocs)
         self.vocs = vocs
-        # A set has no order, and one from run to run is what makes a seed repeat.
+        # The values come as a set. They are sorted, so that a seed gives the same run each time.
         self._values = {
             name: sorted(v.values, key=None if _numeric(v.values) else repr)
             for name, v in vocs.variables.items()
@@ -93,7 +93,8 @@ class MemdeGenerator(Generator):  # type: ignore[misc]
                     "ingest pending results, or raise the budget with generator.optimizer.extend"
                 )
             self._fill(count)
-        points, self._ready = self._ready[:count], self._ready[count:] if count is not None else []
+        points = self._ready[:count]
+        del self._ready[:count]
         return points
 
     def _ask(self, count: int | None) -> None:

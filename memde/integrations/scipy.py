@@ -121,7 +121,8 @@ def _population(popsize: Any, init: Any, free: int) -> int:
     if not isinstance(init, str):
         return len(init)
     size = max(5, _whole(popsize, "popsize") * max(1, free))
-    return 1 << (size - 1).bit_length() if init == "sobol" else size
+    next_power_of_two = 1 << (size - 1).bit_length()
+    return next_power_of_two if init == "sobol" else size
 
 
 def _seed(given: Any) -> int:

@@ -15,7 +15,8 @@ from memde.sheets.missing import likely_fill_values, reserved_fill_values, says_
 from memde.sheets.reader import DEFAULTS, Row, Sheet, SheetOptions
 from memde.sheets.totals import statistics
 
-_MAX_LABELLED = 100  # with more measurements that have a word such as "Total" beside them, it is a category
+# If more measurements than this have a word such as "Total" beside them, that word is a category.
+_MAX_LABELLED = 100
 
 
 class TooManyRows(ValueError):
@@ -87,9 +88,8 @@ class _Reading:
                     topic = "merged" if self._headings[self._y] in row.merged else "gaps"
                     sheet.note(topic, f"row {row.number} {gap}; such rows are passed over", row.number)
                     is_marked = self._headings[self._y] in row.cells
-                    if is_marked or not all(
-                        map(says_missing, row.cells.values())
-                    ):  # not a row of dashes alone
+                    is_all_dashes = all(map(says_missing, row.cells.values()))
+                    if is_marked or not is_all_dashes:
                         self.gap_places.append(len(self._rows))
                     if is_marked:
                         gaps_within = len(self.gap_places)

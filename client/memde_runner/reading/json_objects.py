@@ -33,13 +33,15 @@ def last_objects(text: str, keep: Callable[[str, int], bool]) -> tuple[JsonObjec
 
     `keep` is asked, with a name and the number of values so far, whether to keep the value.
     """
-    whole = broken = None
+    whole: JsonObject | None = None
+    broken: JsonObject | None = None
     end, indent = 0, 0
     starts = [found.span() for found in _START.finditer(text)]
     for count, (line, after) in enumerate(starts, 1):
-        if line < end or (
-            broken and after - line > indent and text.count("\n", end, line) < 1_000 and _is_inner(text, line)
-        ):
+        if line < end:
+            continue
+        is_indented_below_broken = broken and after - line > indent and text.count("\n", end, line) < 1_000
+        if is_indented_below_broken and _is_inner(text, line):
             continue
         line_end = text.find("\n", line)
         if count < len(starts) - 20 and text[line_end - 1] == "}":

@@ -37,7 +37,10 @@ class Mistake(ValueError):
 
 
 class Node(NamedTuple):
-    """A "chain" or "compare" has many operands, and as its value the operator tokens between them."""
+    """A token, or a part of a formula's tree.
+
+    A "chain" or "compare" has many operands, and as its value the operator tokens between them.
+    """
 
     kind: str
     position: int

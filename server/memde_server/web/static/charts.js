@@ -95,7 +95,8 @@ function outputAxis(values) {
 function variableAxis(variable, x = [], margin = 0.04) {
   const shown = [variable.min, variable.max, ...x].filter((n) => n > 0 || !variable.log);
   const ends = extent(shown).map((end) => (variable.log ? Math.log10(end) : end));
-  const room = isChoice(variable) ? 0.5 : ends[1] > ends[0] ? margin * (ends[1] - ends[0]) : 1;
+  let room = ends[1] > ends[0] ? margin * (ends[1] - ends[0]) : 1;
+  if (isChoice(variable)) room = 0.5;
   const axis = { ...titled(variable.name), type: variable.log ? "log" : "linear", range: [ends[0] - room, ends[1] + room] };
   const dtick = ends[1] - ends[0] > 0.6 && ends[1] - ends[0] < 2 ? "D2" : undefined; // 1, 2 and 5
   if (variable.log) return { ...axis, dtick, exponentformat: "SI", minorloglabels: "complete" };

@@ -52,14 +52,17 @@ function drawContour(contour, ...names) {
     ...(cells ? { type: "heatmap" } : { type: "contour", line: { color: "rgba(255, 255, 255, 0.5)", width: 0.5 }, ncontours: 16 }),
   };
   const broken = contour.feasible.includes(false);
-  const barred = contour.feasible.flatMap((met, k) => (met ? [] : [[contour.x[k % contour.x.length], contour.y[Math.floor(k / contour.x.length)]]]));
+  const gridPoint = (k) => [contour.x[k % contour.x.length], contour.y[Math.floor(k / contour.x.length)]];
+  const barred = contour.feasible.flatMap((met, k) => (met ? [] : [gridPoint(k)]));
+  const [first, second] = swapped ? [1, 0] : [0, 1];
   const hatch = { symbol: "line-ne", size: Math.max(8, 200 / Math.max(x.length, y.length)), line: { color: "rgba(179, 38, 30, 0.7)", width: 1 } };
   const [across, up] = columns.map((i) => (trial) => trial.x[i]);
+  const bestAt = (i) => numberOf(variables[i], params[names[i]]);
   const traces = [
     surface,
-    { x: barred.map((at) => at[+swapped]), y: barred.map((at) => at[+!swapped]), mode: "markers", marker: hatch, hoverinfo: "skip" },
+    { x: barred.map((at) => at[first]), y: barred.map((at) => at[second]), mode: "markers", marker: hatch, hoverinfo: "skip" },
     dots(trials.filter((trial) => trial.result), across, up, { color: INK, size: 3, opacity: 0.45 }),
-    { x: [numberOf(variables[0], params[names[0]])], y: [numberOf(variables[1], params[names[1]])], mode: "markers", marker: STAR, cliponaxis: false, hoverinfo: "x+y" },
+    { x: [bestAt(0)], y: [bestAt(1)], mode: "markers", marker: STAR, cliponaxis: false, hoverinfo: "x+y" },
   ];
   // Without any margin, rounding can put a star on a bound outside the chart.
   const [xaxis, yaxis] = variables.map((variable) => ({ ...variableAxis(variable, [], 1e-6), showgrid: false, ticks: "", ticklabelstandoff: 3 }));

@@ -64,7 +64,8 @@ function rangeOf(variable, x) {
   if (!isFree(variable)) return styled("quiet", "fixed");
   if (isChoice(variable)) return `${variable.choices.length - variable.retiredChoices} choices`;
   const details = [values.length && `${values.length} values`, step && `step ${step}`, log && "log"].filter(Boolean);
-  const text = values.length && values.length <= 6 ? values.map(spelled).join(", ") : [`${number(min)} to ${number(max)}`, ...details].join(", ");
+  const range = [`${number(min)} to ${number(max)}`, ...details];
+  const text = (values.length && values.length <= 6 ? values.map(spelled) : range).join(", ");
   return bar(placeOf(variable, x), placeOf(variable, x), text, x < min || x > max ? RED : "");
 }
 
@@ -114,7 +115,8 @@ function outputTables({ numbers, result }) {
   const { definition } = view;
   const above = new Set([...objectivesOf(definition), ...definition.constraints, ...definition.inputConstraints].map(({ name }) => name));
   const derived = new Set(definition.derived.map(({ name }) => name));
-  const rows = (names) => names.filter((name) => numbers.has(name) && !above.has(name)).map((name) => [outputName(name), number(numbers.get(name))]);
+  const isOther = (name) => numbers.has(name) && !above.has(name);
+  const rows = (names) => names.filter(isOther).map((name) => [outputName(name), number(numbers.get(name))]);
   const vectors = Object.entries(result?.vectorLengths ?? {}).sort().map(([name, n]) => [name, styled("quiet", counted(n, "number"))]);
   const tables = [
     ["Derived value", rows([...derived])],

@@ -29,10 +29,11 @@ function findings({ notes, limits, conflicts, failureRegions, outlook, feasible,
   const texts = (items) => items.map(({ text }) => paragraph(text));
   const block = (heading, parts) => parts.length > 0 && element("div", {}, element("h3", {}, heading), ...parts);
   const holding = limits.filter((limit) => limit.active || !limit.met);
-  const free = feasible ? [note(effects.length ? "No constraint or bound is seen to hold it back." : "There is no model yet to tell.")] : [];
+  const whyNone = effects.length ? "No constraint or bound is seen to hold it back." : "There is no model yet to tell.";
+  const free = feasible && Number(bestId) ? [note(whyNone)] : [];
   return [
     block("Limits that conflict", texts(conflicts)),
-    block(feasible ? "What holds the best back" : "Limits that are missed", holding.length ? texts(holding) : Number(bestId) ? free : []),
+    block(feasible ? "What holds the best back" : "Limits that are missed", holding.length ? texts(holding) : free),
     block("Would more runs help?", outlook?.text ? [paragraph(badge(outlook.verdict), outlook.text)] : []),
     block("Where runs fail", texts(failureRegions)),
     block("Bear in mind", notes.map((text) => paragraph(text))),

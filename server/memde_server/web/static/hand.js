@@ -60,7 +60,11 @@ function offer({ id, x, params }, revision) {
     }
   };
   const inputs = [...definition.variables, ...definition.derived].filter(({ name }) => Object.hasOwn(params, name));
-  const rows = inputs.map((input) => [input.name, readable(Object.values(params[input.name])[0]), "text" in input ? styled("quiet", "derived") : settingField(input)]);
+  const rows = inputs.map((input) => [
+    input.name,
+    readable(Object.values(params[input.name])[0]),
+    "text" in input ? styled("quiet", "derived") : settingField(input),
+  ]);
   refill("point", table(["Variable", "Asked", "Run at"], rows));
 
   const measured = objectivesOf(definition).filter(({ name }) => definition.noisy && overview.neededOutputs.includes(name));
@@ -90,8 +94,10 @@ function settingField({ name, choices }) {
 
 // A vector is numbers with semicolons between them, as which a column or a row of a spreadsheet is pasted.
 function outputField(name, optional) {
-  const vector = Object.hasOwn(view.best?.result.vectorLengths ?? {}, name) || view.definition.fits.some((fit) => fit.simulatedX && [fit.simulated, fit.simulatedX].includes(name));
-  const field = namedField("input", name, { placeholder: optional ? "optional" : vector ? "1.5; 2; 2.5" : "" });
+  const isOfCurve = view.definition.fits.some((fit) => fit.simulatedX && [fit.simulated, fit.simulatedX].includes(name));
+  const isVector = isOfCurve || Object.hasOwn(view.best?.result.vectorLengths ?? {}, name);
+  const example = isVector ? "1.5; 2; 2.5" : "";
+  const field = namedField("input", name, { placeholder: optional ? "optional" : example });
   field.dataset.optional = optional ? "yes" : "";
   field.onpaste = (event) => {
     event.preventDefault();

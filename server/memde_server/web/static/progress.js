@@ -23,12 +23,14 @@ function drawProgress() {
     ["by-evaluations", Number(study.imported) ? "evaluations and imports" : "evaluations", (p) => Number(p.results), results],
     ["by-time", `${unit} since the first trial`, (p) => (p.toldAt - overview.startedAt) / length, seconds / length],
   ];
-  const heading = front.size ? "Hypervolume" : definition.noisy ? "Best single result" : "Best so far";
+  const bestHeading = definition.noisy ? "Best single result" : "Best so far";
+  const heading = front.size ? "Hypervolume" : bestHeading;
   for (const [id, title, place, end] of charts) {
     $(`${id}-title`).textContent = `${heading}, ${id.replace("-", " ")}`;
     if (!points.length) {
       const failed = results > 0 && Number(study.failed) >= results;
-      blank($(id), failed ? "Every evaluation has failed so far. The reasons are below." : results ? "No trial has a value yet." : "No results yet.");
+      const waiting = results ? "No trial has a value yet." : "No results yet.";
+      blank($(id), failed ? "Every evaluation has failed so far. The reasons are below." : waiting);
       continue;
     }
     const values = points.map((point) => point.y);
@@ -55,7 +57,9 @@ function drawProgress() {
     });
     const xaxis = { ...titled(title), rangemode: "tozero", exponentformat: "SI" };
     const [objective] = definition.objectives;
-    const yaxis = front.size ? { ...titled("share of the front's box"), rangemode: "tozero" } : { ...titled(objective.name), ...objectiveAxis(objective, values) };
+    const yaxis = front.size
+      ? { ...titled("share of the front's box"), rangemode: "tozero" }
+      : { ...titled(objective.name), ...objectiveAxis(objective, values) };
     draw($(id), [line, ...marks], { xaxis, yaxis }, LEGEND);
   }
 }

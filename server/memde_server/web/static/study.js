@@ -15,8 +15,8 @@ const isFree = (variable) => variable.min < variable.max;
 // Without `digits`, exactly.
 function variableText(variable, x, digits) {
   if (isChoice(variable)) return spelled(variable.choices[x]);
-  const exact = variable.type === "VARIABLE_TYPE_INT" || "step" in variable || variable.values.length || !digits;
-  return exact && String(x).length < 17 ? String(x) : digits ? number(x, digits) : String(x);
+  const exact = variable.type === "VARIABLE_TYPE_INT" || "step" in variable || variable.values.length;
+  return !digits || (exact && String(x).length < 17) ? String(x) : number(x, digits);
 }
 
 // From 0 at its lower bound to 1 at its upper.
@@ -54,7 +54,8 @@ function trialState({ result, outside, implausible, feasible }) {
   if ("failure" in result) return "failed";
   if (result.lacks.length) return "incomplete";
   if (implausible) return "implausible";
-  return outside ? "outside" : feasible ? "succeeded" : "infeasible";
+  if (outside) return "outside";
+  return feasible ? "succeeded" : "infeasible";
 }
 
 // The charts show a result that looks diverged, or like a penalty, as a failure. Its numbers would flatten all others.
@@ -109,7 +110,8 @@ function isAtLimit(margin, limit, spread) {
 
 function limitText(c) {
   if ("equals" in c) return `= ${number(c.equals)} ± ${number(c.tolerance)}`;
-  return "min" in c && "max" in c ? `${number(c.min)} to ${number(c.max)}` : "min" in c ? `≥ ${number(c.min)}` : `≤ ${number(c.max)}`;
+  if ("min" in c && "max" in c) return `${number(c.min)} to ${number(c.max)}`;
+  return "min" in c ? `≥ ${number(c.min)}` : `≤ ${number(c.max)}`;
 }
 
 // The objectives, then what is constrained, then derived values, then the other outputs.

@@ -22,13 +22,16 @@ function showTrials() {
   } else {
     fill("trials", note("None yet."));
   }
+  const sampled = "the latest, the best, the latest failures, and others from the whole run";
   $("trials-note").textContent = sentences(
-    view.loaded ? trials.length && `Trials ${trials[0].id} to ${trials.at(-1).id}.` : !view.complete && `${count(trials.length)} of the study's trials: the latest, the best, the latest failures, and others from the whole run.`,
+    view.loaded && trials.length && `Trials ${trials[0].id} to ${trials.at(-1).id}.`,
+    !view.loaded && !view.complete && `${count(trials.length)} of the study's trials: ${sampled}.`,
     view.definition.variables.length > MOST_COLUMNS && `The first ${MOST_COLUMNS} variables.`,
     trials.length && "Click a heading to sort. Filter by a text, or by numbers as in <3, >=2 or 1..5.",
   );
   const range = shown.length ? `${count(first + 1)} to ${count(first + shown.length)} of ${count(rows.length)}` : "None";
-  $("trials-count").textContent = rows.length < trials.length ? `${range} that match` : trials.length ? range : "";
+  const matching = rows.length < trials.length ? `${range} that match` : range;
+  $("trials-count").textContent = trials.length ? matching : "";
   for (const [id, to] of [["previous", first - ROWS], ["next", first + ROWS]]) {
     Object.assign($(id), { disabled: to < 0 || to >= rows.length, onclick: () => changeTable({ firstRow: to }) });
   }
@@ -84,5 +87,6 @@ function trialCell(column, trial) {
   if (column.constraint && !trial.feasible && marginOf(column.constraint, column.value(trial)).margin < 0) return [styled("bad", text)];
   const asked = column.variable && askedText(column.variable, trial, column.value(trial), 6);
   const most = column.key === "remark" ? 80 : 24;
-  return [text.length > most ? element("span", { title: text }, clipped(text, most)) : text !== "" && text, asked !== undefined && small(`asked ${asked}`)];
+  const shown = text.length > most ? element("span", { title: text }, clipped(text, most)) : text;
+  return [text !== "" && shown, asked !== undefined && small(`asked ${asked}`)];
 }
