@@ -75,9 +75,9 @@ class InputLimits:
         return [self.names[i] for i in np.flatnonzero(self.check(x[None]).broken[0])]
 
     def why_not(self, x: Floats) -> str:
-        """For one point that does not meet them."""
+        """Why one point does not meet them. Empty if it does."""
         evaluation = self._formulas.evaluate(x[None])
         if evaluation.faults:
             return evaluation.faults[0]
-        name = self.broken_names(x)[0]
-        return f"{name} = {evaluation.values[name][0]:.10g} breaks its constraint"
+        broken = self.broken_names(x)
+        return f"{broken[0]} = {evaluation.values[broken[0]][0]:.10g} breaks its constraint" if broken else ""

@@ -57,7 +57,7 @@ class Space(Cube):
         return np.asarray(placed.all(axis=1))
 
     def why_outside(self, x: Floats) -> str:
-        """Why it does not contain this one point."""
+        """Why it does not contain this one point. Empty if it does."""
         allowed = self._allowed(x[None])[0]
         if allowed.all():
             return self.limits.why_not(x) if self.limits else ""

@@ -4,6 +4,7 @@ import pytest
 from memde.problem.space import Space
 from memde.problem.variables.choice import Choice
 from memde.problem.variables.numeric import Continuous, Integer
+from memde.study.keywords import define
 
 
 def test_the_cube_maps_to_each_kind_of_variable_as_worked_by_hand():
@@ -43,3 +44,12 @@ def test_the_end_values_of_an_integer_are_as_likely_as_the_others():
 def test_integers_survive_the_way_into_the_cube_and_back(log):
     space, x = Space([Integer("n", "int", 1, 5_000, log=log)]), np.arange(1.0, 5_001)[:, None]
     assert (space.decode(space.encode(x)) == x).all()
+
+
+def test_only_a_point_that_is_outside_has_a_reason():
+    space = define([(0, 4)], derived={"twice": "2 * x1"}, constraints={"twice": {"max": 6}}, budget=1).space
+    assert [space.why_outside(np.array([x])) for x in (3.0, 3.5, 5.0)] == [
+        "",
+        "twice = 7 breaks its constraint",
+        "x1 = 5.0 is outside its bounds, 0 to 4",
+    ]
