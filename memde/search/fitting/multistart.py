@@ -13,7 +13,7 @@ from memde.base.codec import state
 from memde.search.fitting import starts, tuning
 from memde.search.fitting.axes import Axes
 from memde.search.fitting.rows import best_first, has_residuals
-from memde.search.fitting.search import GaussNewton, NextPoint, Prediction
+from memde.search.fitting.search import Forecast, GaussNewton, NextPoint
 from memde.search.points import Points
 from memde.search.protocol import Context
 
@@ -23,7 +23,7 @@ class Note:
     """Comes back with the result of a search's point."""
 
     search: int  # its key
-    prediction: Prediction | None
+    forecast: Forecast | None = field(metadata={"stored": "prediction"})
 
 
 @state("FitLeader")
@@ -81,7 +81,7 @@ class Multistart:
             search = ready[key]
             search.ended = self._hopeless(context, search)
             if not search.ended and (point := search.propose(context, axes)):
-                return point, Note(key, point.prediction)
+                return point, Note(key, point.forecast)
             if search.ended:
                 self._end(context, axes, key)
             else:
@@ -218,7 +218,7 @@ class Multistart:
         rows = observed.rows_of(context.new_ids)
         if note and note.search in self.searches:
             row = int(rows[0]) if len(rows) else None
-            return int(self.searches[note.search].absorb(context, note.prediction, row))
+            return int(self.searches[note.search].absorb(context, note.forecast, row))
         self.offer_starts(context, context.new_ids)
         return int((best_first(observed)[:1, None] == rows).any())
 

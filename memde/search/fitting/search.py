@@ -27,7 +27,7 @@ UNKNOWN = 1e-3 * FLAT  # the error of a slope that no result bears on
 
 
 @state("FitPrediction")
-class Prediction:
+class Forecast:
     """What a step that is out should bring."""
 
     merit: float  # of the centre then
@@ -41,7 +41,7 @@ class Prediction:
 class NextPoint(NamedTuple):
     u: Floats
     step: str
-    prediction: Prediction | None = None
+    forecast: Forecast | None = None
 
 
 @state("GaussNewton")
@@ -150,15 +150,15 @@ class GaussNewton:
                 return point
             self._note_effects(model)
             step = model.step(self.radius)
-            prediction = self._prediction(context, model, step, trusted=trusted, main=True)
-            if self._worth_a_run(context, model, step, prediction):
+            forecast = self._forecast(context, model, step, trusted=trusted, main=True)
+            if self._worth_a_run(context, model, step, forecast):
                 self.ahead, self.extras, self.probes = step.u, 0, 0
-                return NextPoint(step.u, STEP, prediction)
+                return NextPoint(step.u, STEP, forecast)
             # The models promise too little. That may be the fault of the radius, or of the slopes.
             small = self.tolerance * float(self.centre.f[0])
             if self.radius <= tuning.LAST_RADIUS:
                 break
-            if prediction.gain < -small or (model.cells[model.movable(self.radius)] > 0).any():
+            if forecast.gain < -small or (model.cells[model.movable(self.radius)] > 0).any():
                 self._shrink(self.radius / 3)
                 continue
             if context.noisy or error <= self._least_error or model.hidden_gain(self.radius) <= small:
@@ -229,10 +229,10 @@ class GaussNewton:
             base = model.offsets(ahead[None])[0]
             if turn in (0, last):
                 step = model.step(self.radius * (tuning.LONGER if turn else tuning.SHORTER))
-                prediction = self._prediction(context, model, step, trusted=False, main=False)
+                forecast = self._forecast(context, model, step, trusted=False, main=False)
                 apart = np.linalg.norm(model.offsets(step.u[None])[0] - base) > 0.2 * step.length
-                if apart and prediction.gain > 0:
-                    return NextPoint(step.u, STEP, prediction)
+                if apart and forecast.gain > 0:
+                    return NextPoint(step.u, STEP, forecast)
                 continue
             distance = float(np.linalg.norm(base))
             length = max(tuning.AHEAD_PROBE * distance, self.lengths.probe(tuning.LEAST_PROBE))
@@ -254,9 +254,9 @@ class GaussNewton:
             sizes = np.linalg.norm(model.taylor.slopes[:, model.count :], axis=0)
             self.sizes = np.maximum(sizes, 1e-3 * np.abs(self.centre.c[0])) + 1e-150
 
-    def _prediction(
+    def _forecast(
         self, context: Context, model: LocalModel, step: PredictedStep, *, trusted: bool, main: bool
-    ) -> Prediction:
+    ) -> Forecast:
         r, c = np.split(model.smoothed, [model.count])
         f = model.loss.misfit(r)
         if len(c) and main:
@@ -270,22 +270,22 @@ class GaussNewton:
         noise *= 2 * math.sqrt((f + noise**2) / min(model.count, tuning.INDEPENDENT))
         if context.noisy:
             merit += model.taylor.noise**2
-        return Prediction(merit, gain, noise if model.taylor.spare > 1 else 0.0, step.length, trusted, main)
+        return Forecast(merit, gain, noise if model.taylor.spare > 1 else 0.0, step.length, trusted, main)
 
     def _worth_a_run(
-        self, context: Context, model: LocalModel, step: PredictedStep, prediction: Prediction
+        self, context: Context, model: LocalModel, step: PredictedStep, forecast: Forecast
     ) -> bool:
-        if step.length <= tuning.LAST_RADIUS or prediction.gain <= 0:
+        if step.length <= tuning.LAST_RADIUS or forecast.gain <= 0:
             return False
         c = model.smoothed[model.count :]
         if self._violation(context, step.c) < 0.5 * self._violation(context, c):
             return True
         if context.noisy:
-            return self.fine or prediction.gain > prediction.noise / 4
-        lost = prediction.noise if self.fell_short and prediction.trusted else 0.0
-        return prediction.gain > max(self.tolerance * prediction.merit, lost)
+            return self.fine or forecast.gain > forecast.noise / 4
+        lost = forecast.noise if self.fell_short and forecast.trusted else 0.0
+        return forecast.gain > max(self.tolerance * forecast.merit, lost)
 
-    def absorb(self, context: Context, prediction: Prediction | None, row: int | None) -> bool:
+    def absorb(self, context: Context, forecast: Forecast | None, row: int | None) -> bool:
         """Take the result in that row; there is none for a repeat. Returns whether it is the new centre."""
         observed, merit = context.observed, math.inf
         self.out -= 1
@@ -295,27 +295,27 @@ class GaussNewton:
         if row is None:
             moved = False
         elif context.noisy:
-            moved = prediction is not None and merit < prediction.merit + 3 * prediction.noise
+            moved = forecast is not None and merit < forecast.merit + 3 * forecast.noise
         else:
             # Until the constraints' sizes are known, the merit leaves the violation out.
             no_less_feasible = len(self.sizes) > 0 or observed.told_violations[row] <= self.centre.v[0]
             moved = merit < before and no_less_feasible
         if row is not None and moved:
             self.centre, self.residuals = points_at(observed, [row]), observed.residuals[row].copy()
-        if prediction is None:
+        if forecast is None:
             if row is not None and merit == math.inf:
                 self.radius = max(tuning.AFTER_FAILURE * self.radius, tuning.LAST_RADIUS)
-        elif prediction.main:
-            self._adapt(context, prediction, merit)
+        elif forecast.main:
+            self._adapt(context, forecast, merit)
             self.ahead = None
             self.merits = [*self.merits, merit if moved else before][-tuning.many_steps(context) :]
         elif moved:
-            self.radius, self.fell_short = max(prediction.length, tuning.LAST_RADIUS), False
+            self.radius, self.fell_short = max(forecast.length, tuning.LAST_RADIUS), False
         return moved
 
-    def _adapt(self, context: Context, prediction: Prediction, merit: float) -> None:
-        ratio, length = (prediction.merit - merit) / prediction.gain, prediction.length
-        if context.noisy and abs(prediction.merit - prediction.gain - merit) < 2 * prediction.noise:
+    def _adapt(self, context: Context, forecast: Forecast, merit: float) -> None:
+        ratio, length = (forecast.merit - merit) / forecast.gain, forecast.length
+        if context.noisy and abs(forecast.merit - forecast.gain - merit) < 2 * forecast.noise:
             ratio = max(ratio, tuning.POOR)
         self.fell_short = ratio < tuning.POOR
         self.growing = ratio >= tuning.GOOD and length > 0.9 * self.radius
@@ -323,7 +323,7 @@ class GaussNewton:
             self.radius = max(self.radius / 2, tuning.GROWTH * length, self.floor)
         elif not self.fell_short:
             self.radius = max(self.radius / 2, length, self.floor)
-        elif prediction.trusted:
+        elif forecast.trusted:
             self.radius = min(self.radius, length) / 2
             self.floor = min(self.floor, tuning.FLOOR * self.radius)
         else:
