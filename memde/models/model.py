@@ -143,19 +143,6 @@ class Model:
                 found = found.plus(output, 1, warp.of(max(FAILURE_CHANCE, usual + MORE_FAILURE_CHANCE)))
         return found
 
-    def curvature(self, columns: Ints) -> Floats:
-        """The objective's Hessian at the centre along these features, with each eigenvalue made positive."""
-        observed = self.observed
-        x = np.tile(observed.x[self.rows[0]], (len(columns) + 1, 1))
-        h = np.where(x[0, columns] > 0.5, -1e-6, 1e-6)
-        x[1 + np.arange(len(columns)), columns] += h
-        slopes = self.posterior.bounds(x, np.zeros(len(self.columns)))[1][0][:, columns]
-        hessian = (slopes[1:] - slopes[0]) / h[:, None]
-        curvatures, axes = np.linalg.eigh((hessian + hessian.T) / 2)
-        unit = self.posterior.warps[0].forward(observed.y[self.rows[:1], 0])[1]
-        widths = observed.features.widths[columns]
-        return np.asarray((axes * np.abs(curvatures)) @ axes.T / unit * np.outer(widths, widths))
-
 
 def nearest_first(x: Floats, centre: int) -> Ints:
     """All rows by their distance from one of them, which comes first even among repeats of its point."""

@@ -29,7 +29,7 @@ from memde.search.points import Points
 from memde.search.protocol import Context, Proposal
 
 # Release 0.2 had a scheduler for each kind of study. A run that holds one goes on from its record.
-retire("Scheduler", "Shared", "DEArm")
+retire("Scheduler", "Shared", "DEArm", "SQPSearch")
 retire("FrontAuto", "FrontRecord", "FrontFits")
 retire("FitAuto", "FitMultistart", "FitRecord", "FitSearch")
 

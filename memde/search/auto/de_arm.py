@@ -49,10 +49,6 @@ class DEArm(Arm):
         return Offer(_mean_of_better_half(shared.members), "initial")
 
     def propose(self, context: Context, shared: Shared) -> Offer | None:
-        # No sooner, or the DE would gather around a local optimum.
-        late = self.account.spent == 0 and context.progress > tuning.LATE
-        if late and shared.best.beats(shared.members).all():
-            shared.de.join(shared.best)
         return self.fill(context, shared, len(shared.de) if context.workers == 1 else 1)
 
     def fill(self, context: Context, shared: Shared, wanted: int) -> Offer | None:

@@ -7,7 +7,6 @@ import numpy as np
 
 from memde.base.arrays import Floats
 from memde.base.codec import state
-from memde.models.model import Model
 from memde.search.auto import tuning
 from memde.search.auto.arm import Arm, Offer
 from memde.search.auto.shared import Shared
@@ -30,12 +29,8 @@ class ModelArm(Arm):
         if self.account.total > tuning.MODEL_MOST_STEPS:
             return tuning.NO_SHARE
         if context.constrained or context.noisy:
-            spent = self.fruitless >= tuning.MODEL_FRUITLESS
-            return (
-                tuning.MODEL_FULL_BUDGET_CONSTRAINED
-                / per_variable
-                * (tuning.MODEL_FRUITLESS_SHARE if spent else 1)
-            )
+            factor = tuning.MODEL_FRUITLESS_SHARE if self.fruitless >= tuning.MODEL_FRUITLESS else 1
+            return tuning.MODEL_FULL_BUDGET_CONSTRAINED / per_variable * factor
         return (tuning.MODEL_FULL_BUDGET / per_variable) ** 3
 
     def turn(self, context: Context, shared: Shared) -> int:
@@ -60,7 +55,8 @@ class ModelArm(Arm):
 
     def propose(self, context: Context, shared: Shared) -> Offer | None:
         if self.search.end_if_due(context):
-            first, shared.converged = not shared.converged, True
+            first = not shared.converged  # after which `lines` may test for a sum
+            shared.converged = True
             self.fruitless += 1
             done = not context.constrained or self.fruitless >= tuning.MODEL_FRUITLESS
             if done and (first or not tuning.few_runs(context)):
@@ -70,15 +66,3 @@ class ModelArm(Arm):
 
     def absorb(self, context: Context, shared: Shared, note: ModelStep, results: Points) -> int:
         return int(self.search.learn(context, note, float(results.f[0])))
-
-    def end_turn(self, context: Context, shared: Shared) -> None:
-        """SQP would take D gradients to learn the curvature that the model has."""
-        observed, free = context.observed, context.space.levels == 0
-        if (
-            free.any()
-            and observed.varied
-            and len(observed.order)
-            and not (context.constrained or context.noisy or tuning.few_runs(context))
-        ):
-            model = Model.around(observed, context.surrogate, int(observed.order[0]))
-            shared.hessian = model.curvature(np.flatnonzero(free[observed.features.ordered]))

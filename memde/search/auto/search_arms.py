@@ -12,7 +12,7 @@ from memde.search.auto import tuning
 from memde.search.auto.arm import Arm, Offer
 from memde.search.auto.shared import Shared
 from memde.search.local.cma import default_samples
-from memde.search.local.lattice import Lattice, integers, spread_out
+from memde.search.local.lattice import Lattice, integers
 from memde.search.local.lines import Lines
 from memde.search.local.mixed_cma import ContinuousCMA, MixedCMA
 from memde.search.local.neighbours import Neighbours, changes
@@ -106,12 +106,9 @@ class LinesArm(SearchArm):
         d = context.dimension
         if self.account.total or context.budget < tuning.SUM_TEST_BUDGET * d or context.workers > 1:
             return 0
-        later = (
-            context.imported
-            or context.updated
-            or (d < tuning.SUM_TEST_VARIABLES and tuning.few_runs(context))
-        )
-        return tuning.SUM_TEST if shared.converged or not later else 0
+        misleading = d < tuning.SUM_TEST_VARIABLES and tuning.few_runs(context)
+        waits = context.imported or context.updated or misleading  # for the end of the models' first region
+        return tuning.SUM_TEST if shared.converged or not waits else 0
 
     def prepare(self, context: Context, shared: Shared) -> Points:
         if context.can_model and tuning.few_runs(context):
@@ -132,14 +129,6 @@ class NeighboursArm(SearchArm):
     def share(self, context: Context, shared: Shared) -> float:
         return tuning.NEIGHBOURS_SHARE
 
-    def priority(self, context: Context, shared: Shared) -> int:
-        """It tries the same changes as SQP at a fraction of the cost, so it goes before."""
-        affordable = self.account.total <= tuning.NEIGHBOURS_PRIORITY * context.budget
-        return tuning.CHEAPER_REFITTING if shared.refitting and affordable and not self.idle else 0
-
-    def turn(self, context: Context, shared: Shared) -> int:
-        return tuning.NEIGHBOURS_TURN * context.dimension
-
 
 @state("LatticeSearchArm")
 class LatticeArm(SearchArm):
@@ -149,10 +138,6 @@ class LatticeArm(SearchArm):
 
     def share(self, context: Context, shared: Shared) -> float:
         return tuning.LATTICE_SHARE * (integers(context.space) / context.dimension) ** 2
-
-    def finish(self, context: Context, shared: Shared) -> None:
-        if self.search.pool:
-            shared.starts = spread_out(context.space, self.search.pool, 1)[: tuning.LATTICE_STARTS]
 
 
 @state("SQPSearchArm")
@@ -165,7 +150,7 @@ class SQPArm(SearchArm):
     untried: list[list[float]] = field(default_factory=list)  # changes of those: an axis and its new value
 
     def share(self, context: Context, shared: Shared) -> float:
-        return 1.0 if context.constrained or shared.starts else tuning.SQP_SHARE
+        return 1.0 if context.constrained else tuning.SQP_SHARE
 
     def priority(self, context: Context, shared: Shared) -> int:
         """No other arm is good at this, least of all with choices, which have no order."""
@@ -173,29 +158,34 @@ class SQPArm(SearchArm):
             return 0
         choice = context.space.categorical[int(self.untried[0][0])]
         part = tuning.SQP_PRIORITY_CHOICES if choice else tuning.SQP_PRIORITY_INTEGERS
-        return tuning.REFITTING if self.account.total + self.account.spent < part * context.budget else 0
+        return tuning.FOLLOW_UP if self.account.total + self.account.spent < part * context.budget else 0
 
     def prepare(self, context: Context, shared: Shared) -> Points:
-        space, best, self.search.warm = context.space, shared.best, False
-        u = best.u[0].copy()
-        if (centre := space.snap(best.u)[0, space.levels > 0].tolist()) != self.centre:
-            found = changes(space, u, np.ones(len(u), np.int64))
+        """From a best that is new to it, else from a change of the best's integers, else from anywhere."""
+        self._list_changes(context, shared.best)
+        self.search.warm = False
+        # Another search's polishing must not keep it from ever looking elsewhere.
+        was_in_vain = self.restarts == 0 and self.account.credit < 1
+        if not (self.knows_best or was_in_vain):
+            self.restarts = 0
+            return shared.best[:]
+        self.restarts += 1
+        if not self.untried:
+            return _anywhere(context, shared.best)
+        u = shared.best.u[0].copy()
+        axis, value = self.untried.pop(0)
+        u[int(axis)], self.search.warm = value, True
+        return _unevaluated(u, shared.best)
+
+    def _list_changes(self, context: Context, best: Points) -> None:
+        """Whenever the best has other integers or choices. The choices come first."""
+        space = context.space
+        centre = space.snap(best.u)[0, space.levels > 0].tolist()
+        if centre != self.centre:
+            found = changes(space, best.u[0], np.ones(context.dimension, np.int64))
             shuffled = (found[i] for i in context.rng.permutation(len(found)))
             self.centre = centre
             self.untried = [list(c) for c in sorted(shuffled, key=lambda c: not space.categorical[c[0]])]
-        if shared.starts and self.knows_best:
-            start, shared.starts = shared.starts[:1], shared.starts[1:]
-            return start
-        # Another search's polishing must not keep it from ever looking elsewhere.
-        if not (self.knows_best or (self.restarts == 0 and self.account.credit < 1)):
-            self.restarts, self.search.guess, shared.hessian = 0, shared.hessian, None
-            return best[:]
-        self.restarts += 1
-        if not self.untried:
-            return _unevaluated(context.region.filled(context.rng.random((1, len(u))), context.rng)[0], best)
-        axis, value = self.untried.pop(0)
-        u[int(axis)], self.search.warm = value, True
-        return _unevaluated(u, best)
 
     def gives_up(self, context: Context, shared: Shared) -> bool:
         return self._on_ripples(context, shared) or super().gives_up(context, shared)
@@ -213,8 +203,7 @@ class SQPArm(SearchArm):
 
     def finish(self, context: Context, shared: Shared) -> None:
         """Where noise or a kink has stopped it at the best point, a scout takes over its curvature."""
-        shared.refitting = bool(self.priority(context, shared))
-        if self.holds_best and not shared.scouting:
+        if self.holds_best:
             shared.precision = self.search.precision()
 
 
@@ -256,7 +245,7 @@ class ScoutArm(SearchArm):
         return share * min(1.0, tuning.SCOUT_FULL_BUDGET * context.dimension / context.budget)
 
     def priority(self, context: Context, shared: Shared) -> int:
-        return 0 if shared.precision is None else tuning.REFITTING
+        return 0 if shared.precision is None else tuning.FOLLOW_UP
 
     def adopt(self, context: Context, shared: Shared, results: Points) -> None:
         if (precision := _precision_of_cluster(context, results)) is not None:
@@ -265,20 +254,17 @@ class ScoutArm(SearchArm):
     def gives_up(self, context: Context, shared: Shared) -> bool:
         return shared.precision is not None or super().gives_up(context, shared)
 
-    def finish(self, context: Context, shared: Shared) -> None:
-        shared.scouting = False
-
     def prepare(self, context: Context, shared: Shared) -> Points:
-        """A new best it refines. Otherwise it looks around the best, or somewhere else."""
-        rng, search, (least, middle, most) = context.rng, self.search, tuning.SCOUT_DECADES
+        """It refines a best that is new to it, and otherwise starts anywhere."""
+        search = self.search
         search.samples = max(default_samples(context.dimension), context.workers)
-        search.precision, shared.precision, shared.scouting = shared.precision, None, True
+        search.precision, shared.precision = shared.precision, None
         if not self.knows_best or search.precision is not None:
-            search.sigma = 10**least
-        elif context.space.levels.any() or rng.random() < tuning.SCOUT_NEAR_BEST:  # it moves no integers
-            search.sigma = 10 ** rng.uniform(least, most)
+            search.sigma = 10**tuning.SCOUT_AT_BEST
+        elif context.space.levels.any():  # it moves no integers, so it keeps the best's
+            search.sigma = 10 ** context.rng.uniform(tuning.SCOUT_AT_BEST, tuning.SCOUT_ELSEWHERE[1])
         else:
-            search.sigma = 10 ** rng.uniform(middle, most)
+            search.sigma = 10 ** context.rng.uniform(*tuning.SCOUT_ELSEWHERE)
             return _anywhere(context, shared.best)
         return shared.best[:]
 
@@ -298,8 +284,7 @@ def _precision_of_cluster(context: Context, results: Points) -> Floats | None:
 
 
 def _anywhere(context: Context, like: Points) -> Points:
-    margin = tuning.RESTART_MARGIN
-    u = margin + (1 - 2 * margin) * context.rng.random((1, context.dimension))
+    u = context.rng.random((1, context.dimension))
     return _unevaluated(context.region.filled(u, context.rng)[0], like)
 
 

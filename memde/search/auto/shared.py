@@ -25,15 +25,7 @@ class Shared:
     started: bool = False
     converged: bool = False  # whether a search on models has ended
     first_value: float | None = None  # the first feasible one
-    starts: Points | None = (
-        None  # points with other integers, to which the continuous variables should be fitted
-    )
-    precision: Floats | None = (
-        None  # the inverse covariance with which a random search should go on from the best
-    )
-    hessian: Floats | None = None  # of the objective at the best, along the continuous axes, by a model
-    refitting: bool = False  # whether continuous variables are being fitted to changes of the integers
-    scouting: bool = False  # whether a small CMA-ES is under way
+    precision: Floats | None = None  # the inverse covariance with which a scout should go on from the best
 
     @property
     def members(self) -> Points:

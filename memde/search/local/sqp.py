@@ -22,7 +22,7 @@ from memde.search.protocol import Context
 from memde.search.steps import SingleSearch
 
 # BFGS mends a curvature that it took too low in one step, and one that it took too high only slowly.
-FIRST_CURVATURE_SHARE, GUESS_SHARE = 1e-5, 1e-2  # of its own measurement, and of a guessed Hessian
+FIRST_CURVATURE_SHARE = 1e-5  # of the measured curvature, with which it starts
 RECENT = 5  # steps by which it judges its pace
 NOISY = 1e-8  # the relative noise from which an objective counts as noisy
 MOST_BLOCKED = 3  # lines in a row that run into failures
@@ -64,7 +64,7 @@ class Progress:
     values: list[float] = field(default_factory=list)  # the objective after each of the latest steps
 
 
-@state("SQPSearch")
+@state("QuasiNewton")
 class SQP(SingleSearch):
     name: ClassVar[str] = "sqp"
 
@@ -72,7 +72,6 @@ class SQP(SingleSearch):
 
     #: Whether it keeps the last search's noise and curvature, since only an integer or a choice has changed.
     warm: bool = False
-    guess: Floats | None = None  # of the Hessian at the start of the next search
     central: bool = True  # whether it takes central differences
     phase: Start | NoiseProbe | Differences | LineSearch | None = None  # None when it has finished
     here: Iterate = field(default_factory=lambda: Iterate(np.zeros(0), np.zeros(0), np.zeros(0)))
@@ -187,9 +186,6 @@ class SQP(SingleSearch):
             else:
                 curvature = np.fmax(np.abs(curvatures[:, 0]), np.abs(jacobian[:, 0]) + 1e-9 * least)
             hessian = np.diag(curvature) * (1 if constraints else FIRST_CURVATURE_SHARE)
-            if self.guess is not None and not constraints:
-                hessian = hessian + GUESS_SHARE * self.guess
-            self.guess = None
             model = QuadraticModel(jacobian, curvature, hessian, np.zeros(constraints), np.zeros(constraints))
             self.model, self.central = model, False
         elif model.step is not None:
