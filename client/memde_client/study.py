@@ -54,9 +54,11 @@ class _Known(NamedTuple):
 
 def _parts(messages: Sequence[Any]) -> list[Sequence[Any]]:
     """As many calls as it takes."""
-    largest = 16 + max((message.ByteSize() for message in messages), default=0)
+    if len(messages) <= 1:
+        return [messages]
+    largest = 16 + max(message.ByteSize() for message in messages)
     size = max(1, min(MAX_BATCH, MAX_REQUEST_BYTES // 2 // largest))
-    return [messages[i : i + size] for i in range(0, len(messages), size)] or [messages]
+    return [messages[i : i + size] for i in range(0, len(messages), size)]
 
 
 class Study:

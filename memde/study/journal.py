@@ -39,6 +39,8 @@ class Journal:
         #: Why the stored solver could not be opened, unless it is merely of an earlier release.
         self.lost_because = ""
         self._last_written: Rows | None = None
+        #: The trials of the last change, if that was an ask. So they are distinct and pending.
+        self.just_asked: Rows | None = None
         self._replay_calls = self._replay_seconds = 0.0  # what a replay would cost
         self._snapshot_bytes, self._snapshot_seconds = 0, 0.0
         if new is None:
@@ -58,7 +60,7 @@ class Journal:
             for call in head.calls:
                 started = time.monotonic()
                 replay(self.run, call, self.store)
-                self._count([call], started)
+                self._count(call, started)
         except StoreError:
             raise
         except Retired as retired:
@@ -75,7 +77,7 @@ class Journal:
 
     def _recover(self, last_id: int, retired: Retired | None) -> None:
         """From the trials alone. Of an earlier release's solver, the counts by search step are kept."""
-        rows = self.read(np.arange(1, last_id + 1))
+        rows = read_rows(self.store, self.history.current, np.arange(1, last_id + 1))
         counts = step_counts(retired, rows.told().steps) if retired else {}
         definition, updated = self.history.current, self.history.number > 1
         run = run_from_trials(
@@ -83,19 +85,18 @@ class Journal:
         )
         self.replace_run(run, Change(settings=self.settings))
 
-    def last_written(self, ids: Ints) -> Rows | None:
-        """These trials, if the last change was to just them. Most tells are for the batch of the last ask."""
-        rows = self._last_written
-        return rows if rows is not None and rows.ids.tobytes() == ids.tobytes() else None
-
     def forget_last_written(self, most: int) -> None:
         """Free their memory if they are more than `most`."""
         if self._last_written is not None and len(self._last_written) > most:
-            self._last_written = None
+            self._last_written = self.just_asked = None
 
     def read(self, ids: Ints) -> Rows:
-        """The caller must not change them."""
-        return self.last_written(ids) or read_rows(self.store, self.history.current, ids)
+        """Trials in any order. The caller must not change them."""
+        rows = self._last_written
+        if rows is not None and rows.ids.tobytes() == ids.tobytes():  # as for most tells
+            return rows
+        check_known(self.run.last_id, ids.tolist())
+        return read_rows(self.store, self.history.current, ids)
 
     def read_all(self) -> Rows:
         return self.read(np.arange(1, self.run.last_id + 1))
@@ -104,11 +105,12 @@ class Journal:
         started, changes_before = time.monotonic(), self.run.changes
         batch = self.run.ask(count, fill=fill)
         if self.run.changes != changes_before:
-            results = Results.blank(self.run.definition, len(batch))
+            results = Results.blank(self.run.definition, len(batch.ids))
             rows = Rows(batch.ids.copy(), batch.x.copy(), results, _with_steps(details, batch.steps))
             call = Call("ask" if fill else "ask-batch", count, rows.ids)
             self._write(Change(rows, [call], may_wait=True))
-            self._after([call], started)
+            self.just_asked = rows
+            self._after(call, started)
         return batch
 
     def tell(self, rows: Rows, *, moved: bool) -> None:
@@ -117,7 +119,7 @@ class Journal:
         self._write(Change(rows, [call]))
         started = time.monotonic()
         self.run.tell(rows.ids, rows.results.numbers(self.run.definition), rows.x if moved else None)
-        self._after([call], started)
+        self._after(call, started)
 
     def adopt(self, rows: Rows) -> None:
         """New trials that come with their results."""
@@ -125,7 +127,7 @@ class Journal:
         self._write(Change(rows, [call]))
         started = time.monotonic()
         self.run.adopt(rows.x, rows.results.numbers(self.run.definition))
-        self._after([call], started)
+        self._after(call, started)
 
     def configure(self, settings: Settings) -> None:
         if vars(settings) == vars(self.settings):
@@ -135,7 +137,7 @@ class Journal:
         self.settings = settings
         for call in calls:
             change_setting(self.run, call)
-        self._after(calls, time.monotonic())
+        self._replay_calls += len(calls)
 
     def rewrite(self, rows: Rows) -> None:
         """Change trials in a way that does not concern the solver."""
@@ -163,25 +165,33 @@ class Journal:
         self.store.write(change)
         if snapshot_of:
             self._replay_calls = self._replay_seconds = 0.0
-        if change.rows:
-            self._last_written = change.rows.without_vectors()
+        if change.rows is not None:
+            self._last_written, self.just_asked = change.rows.without_vectors(), None
 
-    def _after(self, calls: list[Call], started: float) -> None:
-        """Follows the solver's calls, and writes a snapshot when a replay would cost too much."""
+    def _after(self, call: Call, started: float) -> None:
+        """Follows a call of the solver, and writes a snapshot when a replay would cost too much."""
         if not self.store.durable:
             return
-        self._count(calls, started)
+        self._count(call, started)
         most_calls = max(SNAPSHOT_AFTER_CALLS, self._snapshot_bytes / SNAPSHOT_BYTES_PER_CALL)
         most_seconds = max(REPLAY_SECONDS, REPLAY_PER_SNAPSHOT * self._snapshot_seconds)
         if self._replay_calls >= most_calls or self._replay_seconds >= most_seconds:
             self.settle()
 
-    def _count(self, calls: list[Call], started: float) -> None:
-        self._replay_calls += sum(1 + len(call.ids) / TRIALS_PER_CALL for call in calls)
+    def _count(self, call: Call, started: float) -> None:
+        self._replay_calls += 1 + len(call.ids) / TRIALS_PER_CALL
         self._replay_seconds += time.monotonic() - started
 
 
 def _with_steps(details: Details, steps: Sequence[str]) -> list[Details]:
     """For each trial. Those of one step share theirs."""
-    by_step: dict[str, Details] = {step: {**details, "step": step} for step in set(steps)}
-    return [*by_step.values()] * len(steps) if len(by_step) == 1 else [by_step[step] for step in steps]
+    if steps and steps.count(steps[0]) == len(steps):
+        return [{**details, "step": steps[0]}] * len(steps)
+    by_step = {step: {**details, "step": step} for step in set(steps)}
+    return [by_step[step] for step in steps]
+
+
+def check_known(last_id: int, ids: Sequence[int]) -> None:
+    for id in ids:
+        if not 1 <= id <= last_id:
+            raise ValueError(f"unknown trial id {id}: no ask has handed it out")

@@ -45,7 +45,7 @@ class MemoryStore:
         return self._vectors[id]
 
     def write(self, change: Change) -> None:
-        if change.rows:
+        if change.rows is not None and len(change.rows.ids):
             if change.revision and len(change.rows) == self._last_id:  # their widths may have changed
                 self._blocks, self._first_ids, self._unjoined, self._last_id = [], [], 0, 0
             self._put(change.rows)
@@ -77,7 +77,7 @@ class MemoryStore:
             self._unjoined = 0
         self._blocks.append(rows)
         self._first_ids.append(self._last_id + 1)
-        self._last_id += len(rows)
+        self._last_id += len(rows.ids)
         self._unjoined += 1
 
     def _by_block(self, ids: Ints) -> list[tuple[Rows, Ints]]:

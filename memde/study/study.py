@@ -74,7 +74,8 @@ class Study:
         """At most `count` new trials. Without it or without `fill`, only those that the solver wants now."""
         if count is None:
             count, fill = MAX_BATCH, False
-        count = min(check_count(count, "the number of points to ask for"), MAX_BATCH)
+        else:
+            count = min(check_count(count, "the number of points to ask for"), MAX_BATCH)
         return self.journal.ask(0 if self.settings.paused else count, fill=fill, details=details or {})
 
     def tell(
@@ -89,14 +90,17 @@ class Study:
         before = self.read(ids)
         told = before.with_results(results, x, details)
         self._score(told, revision)
-        listed, settled = ids.tolist(), before.results.settled
-        if listed and not np.count_nonzero(settled) and len(set(listed)) == len(listed):
+        listed = ids.tolist()
+        all_first = before is self.journal.just_asked or (
+            len(set(listed)) == len(listed) and not before.results.settled.any()
+        )
+        if listed and all_first:
             self._take(told, moved=x is not None)
             return Receipt(tuple(listed))
 
         first = np.zeros(len(ids), bool)
         first[np.unique(ids, return_index=True)[1]] = True
-        first &= ~settled
+        first &= ~before.results.settled
         if first.any():
             self._take(told.take(np.flatnonzero(first)), moved=x is not None)
         standing = self.read(ids)
@@ -250,9 +254,6 @@ class Study:
 
     def read(self, ids: Ints) -> Rows:
         """Trials in any order. The caller must not change them."""
-        if rows := self.journal.last_written(ids):
-            return rows
-        check_known(self.run.last_id, ids.tolist())
         return self.journal.read(ids)
 
     def judged(self, ids: Sequence[int]) -> Iterator[Judged]:
@@ -269,12 +270,6 @@ class Study:
     def vectors(self, id: int) -> dict[str, Floats]:
         """A trial's outputs that are vectors."""
         return self.store.vectors(id) if self.read(np.array([id])).results.lengths else {}
-
-
-def check_known(last_id: int, ids: Sequence[int]) -> None:
-    for id in ids:
-        if not 1 <= id <= last_id:
-            raise ValueError(f"unknown trial id {id}: no ask has handed it out")
 
 
 def _best(run: Run, rows: Rows) -> Judged | None:

@@ -15,6 +15,8 @@ from collections.abc import Callable, Coroutine, Hashable
 from dataclasses import dataclass
 from typing import Any
 
+import uvloop
+
 ROUND = 0.005  # seconds of quick tasks before the loop runs again
 OVERDUE = 0.02  # a task is overdue after once or twice this many seconds
 # How long a thread in a long task keeps the interpreter's lock when another wants it. A small call wants it
@@ -59,7 +61,8 @@ class Lanes:
 
     def run(self, main: Coroutine[Any, Any, None]) -> None:
         """As `asyncio.run`, and until every task has ended. This thread only watches the time."""
-        with asyncio.Runner() as runner:
+        # gRPC takes a dozen passes of the loop for each call, and uvloop makes them much cheaper.
+        with asyncio.Runner(loop_factory=uvloop.new_event_loop) as runner:
             self._loop = runner.get_loop()
             self._main = self._loop.create_task(main)
             self._main.add_done_callback(lambda task: self._loop.stop())

@@ -44,16 +44,16 @@ def receive(
 def _numbers_alone(definition: Definition, messages: Sequence[pb.Result]) -> Results | None:
     """The quick way, if each result is a finite value with the study's g and h, and nothing else."""
     m, p = definition.inequalities, definition.equalities
-    fields, rows = 1 + bool(m) + bool(p), []
+    fields, numbers = 1 + bool(m) + bool(p), []
     for message in messages:
         if not message.HasField("value") or len(message.ListFields()) != fields + bool(message.id):
             return None
         if fields > 1 and (len(message.g), len(message.h)) != (m, p):
             return None
-        rows.append([message.value, *message.g, *message.h] if fields > 1 else message.value)
-    table = np.array(rows).reshape(len(rows), 1 + m + p)
-    if not np.isfinite(table).all():
+        numbers += [message.value, *message.g, *message.h] if fields > 1 else [message.value]
+    if not math.isfinite(sum(numbers)):
         return None
+    table = np.array(numbers).reshape(len(messages), 1 + m + p)
     return Results(table[:, :1], table[:, 1:], definition.inequalities)
 
 

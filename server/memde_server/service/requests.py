@@ -9,7 +9,7 @@ from memde.base.arrays import Floats
 from memde.base.checks import check_count, check_name, check_number, shown
 from memde.base.limits import MAX_BATCH, MAX_NAME
 from memde.study.history import RevisionHistory
-from memde.study.study import check_known
+from memde.study.journal import check_known
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.service import StudyChanged
 from memde_proto.values import from_values

@@ -51,7 +51,7 @@ class Summary:
 def study_view(study: ServedStudy, *, brief: bool = False, measurements: bool = False) -> pb.Study:
     message, best = Summary(study).without_best(), study.run.best
     if best and brief:
-        result = pb.Result(value=best.value, values=best.values * (len(best.values) > 1))
+        result = pb.Result(value=best.value, values=best.values if len(best.values) > 1 else None)
         message.best.CopyFrom(pb.Trial(id=best.id, feasible=best.feasible, result=result))
     elif best:
         message.best.CopyFrom(next(trial_views(study, [best.id])))
@@ -87,7 +87,7 @@ def ask_view(study: ServedStudy, batch: Batch, *, omit_params: bool) -> pb.AskRe
             status=status, stop_reason=to_stop_reason(study.run.stop_reason), revision=revision
         )
     response = pb.AskResponse(status=pb.ASK_STATUS_POINTS, revision=revision)
-    params = [None] * len(batch) if omit_params else to_params(batch.space, batch.x)
+    params = [None] * len(batch.ids) if omit_params else to_params(batch.space, batch.x)
     for id, x, step, named in zip(batch.ids.tolist(), batch.x.tolist(), batch.steps, params, strict=True):
         response.trials.add(id=id, x=x, step=step, params=named)
     if study.definition.noisy:
