@@ -1,7 +1,8 @@
 """Checks of single values from outside. Each returns the clean value or raises a finished message."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -41,6 +42,15 @@ def nearest(word: object, known: Iterable[str]) -> str:
         return f'did you mean "{names[close[0]]}"?'
     listed = ", ".join(list(names.values())[:20]) + (", ..." if len(names) > 20 else "")
     return f"expected one of: {listed}" if names else "none is expected here"
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Puts `where` before the message of a ValueError that is raised inside."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{where}: {error}") from None
 
 
 def check_keys(given: Iterable[object], known: Iterable[str], where: str) -> None:
