@@ -1,9 +1,10 @@
 """Runs `memde` in a process that is forked from one which has imported it already.
 
-The tests run the command about a thousand times, and the imports are most of each run. The tests of the
-guides start it afresh.
+The tests run the command about a thousand times, and the imports and their teardown are most of each
+run. The tests of the guides start it afresh.
 """
 
+import atexit
 import gc
 import json
 import os
@@ -22,10 +23,15 @@ MODULES = [
     "memde_cli.database",
     "memde_cli.study_setup",
     "memde_cli.working",
+    "memde_server.server",
+    "memde.optimizer",
+    "memde.sheets.reader",
     "grpc",
+    "openpyxl",
     "rich.progress",
+    "scipy.linalg",
+    "scipy.optimize",
 ]
-MODULES += ["memde_server.server", "memde.optimizer", "scipy.linalg", "scipy.optimize"]
 
 
 def read_at_start(environment):
@@ -140,6 +146,22 @@ def serve():
     sys.exit()
 
 
+def leave_before_the_teardown(exit_codes):
+    """Python runs this last, when it has joined the threads and run the other exit handlers."""
+    if exit_codes:
+        with suppress(OSError, ValueError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(exit_codes[0])
+
+
 if __name__ == "__main__":
+    exit_codes = []
+    atexit.register(leave_before_the_teardown, exit_codes)
     serve()
-    import_module("memde_cli.main").main()
+    try:
+        import_module("memde_cli.main").main()
+    except SystemExit as ending:
+        if isinstance(ending.code, int):
+            exit_codes.append(ending.code)
+        raise

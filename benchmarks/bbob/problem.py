@@ -106,8 +106,3 @@ class BbobRun:
             return self._worst if math.isfinite(self._worst) else 1e10
         self._worst = max(self._worst, value)
         return value
-
-
-# benchmarks/speed imports them under these names.
-Problem = BbobRun
-Scenario = BbobScenario

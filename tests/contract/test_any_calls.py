@@ -18,7 +18,7 @@ from memde import Optimizer
 from memde.checkpoint import Checkpointed
 from memde.problem.definition import Definition
 from memde.study.file.store import FileStore
-from support import opened
+from support import opened, slow_cases
 
 SEEDS = int(os.environ.get("MEMDE_SEEDS", 8))
 CALLS = 40
@@ -269,7 +269,7 @@ class Caller:
         return lambda study: study.importance()
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("seed", [*range(3), *slow_cases(*range(3, SEEDS))])
 def test_an_optimizer_a_checkpoint_and_a_server_answer_alike(tmp_path, seed):
     with warnings.catch_warnings(action="ignore"), ExitStack() as stack:
         caller, others = Caller(seed), []

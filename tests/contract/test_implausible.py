@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from memde import Optimizer, minimize
+from support import slow_cases
 
 pytestmark = pytest.mark.filterwarnings("ignore:in trial")
 
@@ -20,7 +21,7 @@ def imported(study, values, **more):
     return study
 
 
-@pytest.mark.parametrize("place", [0, 6])
+@pytest.mark.parametrize("place", [0, *slow_cases(6)])
 @pytest.mark.parametrize(
     ("wild", "maximize"), [(4.15e100, True), (3e12, True), (1e10, True), (-2e45, False), (-9999, False)]
 )
@@ -127,7 +128,7 @@ def test_nor_does_the_search_for_a_front_whose_first_result_diverged():
     assert len(opt.front) > 12
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [*range(5), *slow_cases(*range(5, 30))])
 def test_the_best_and_the_front_are_those_of_the_plausible_trials_in_any_order(seed, tmp_path):
     rng, width = np.random.default_rng(seed), 1 + seed % 2
     odd = np.array([999, -9999, 1e4, 1e10, -1e10, 3e9, 4e9, 5e9, -3e12, 2e45, -4e100, np.nan])

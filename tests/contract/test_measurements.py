@@ -121,6 +121,7 @@ def test_a_simulation_that_equals_the_measurements_has_no_misfit(make, x, y, t, 
     assert scored(make(LINE, budget=5, fits=[curve(x, y)]), t=t, v=v).value == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("derived", "limit"),
     [

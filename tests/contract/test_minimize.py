@@ -43,6 +43,7 @@ def test_it_keeps_every_slot_full_while_one_evaluation_hangs(minimize):
         assert minimize(f, BOX, budget=40, executor=pool).evaluations == next(calls) == 40
 
 
+@pytest.mark.slow
 def test_it_takes_a_pool_of_processes(minimize):
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         result = minimize(np.linalg.norm, BOX, budget=60, executor=pool)

@@ -25,6 +25,7 @@ def interrupted(path, calls, **keywords):
         memde.minimize(lambda x: (next(left), f(x))[1], checkpoint=path, **KEYWORDS | keywords)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_a_killed_process_repeats_no_evaluation_and_ends_as_if_never_stopped(tmp_path):
     script = f"""

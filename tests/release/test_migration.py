@@ -9,6 +9,7 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from support import opened
 
@@ -43,6 +44,7 @@ def layout(path):
         return db.execute("PRAGMA user_version").fetchone()[0], tuple(sorted(names))
 
 
+@pytest.mark.slow
 def test_a_kill_at_any_statement_leaves_one_format_whole_and_the_same_trials_and_best(here):
     subprocess.run([sys.executable, "-c", KILLED, FIXTURES / "studies-1.db"], check=True)
     released, files = json.loads((FIXTURES / "contents-1.json").read_text()), list(here.glob("*.db"))

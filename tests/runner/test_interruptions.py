@@ -73,6 +73,7 @@ def test_an_end_that_a_stop_follows_is_neither_a_result_nor_a_failure(tmp_path, 
     assert (saved, list((tmp_path / "runs").iterdir())) == ([], [])
 
 
+@pytest.mark.slow
 def test_a_simulator_that_is_killed_with_no_stop_to_follow_is_a_failure(tmp_path):
     with pytest.raises(Failure, match="ended by a signal: Killed"):
         evaluate(tmp_path, "echo f = 1; kill -KILL $$")

@@ -121,6 +121,7 @@ def test_two_studies_of_one_name_can_share_a_sampler():
     assert [[t.params for t in s.trials] for s in studies] == [params_of(MemdeSampler(seed=1))] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "suggest",
     [

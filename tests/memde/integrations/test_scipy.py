@@ -130,6 +130,7 @@ def only_where_feasible(x):
 CAP = LinearConstraint([1, 0], ub=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keywords",
     [
@@ -153,7 +154,8 @@ CAP = LinearConstraint([1, 0], ub=0.1)
         {"rng": np.random.PCG64(1)},
         {"workers": lambda f, points: [offset_bowl(x) for x in points]},
         {"constraints": {CAP}},
-        *slow_cases({"constraints": {"cap": CAP}.values()}, {"constraints": np.array([CAP])}),
+        {"constraints": {"cap": CAP}.values()},
+        {"constraints": np.array([CAP])},
         {"constraints": {}},
         {"constraints": LinearConstraint(scipy.sparse.csr_array([[1.0, 0]]), ub=0.1)},
         {"constraints": NonlinearConstraint(lambda x: [x[0], x[1]], [-9, -9], [0.1, 9])},

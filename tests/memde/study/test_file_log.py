@@ -35,6 +35,7 @@ def results_in(path, data):
         return None
 
 
+@pytest.mark.slow
 def test_no_flipped_bit_in_the_header_or_a_length_costs_a_result_in_silence(crashed):
     path, data, starts = crashed
     for place in [*range(data.index(b"\n") + 1), *(s + i for s in starts for i in range(8))]:
@@ -68,6 +69,7 @@ def test_the_advice_for_a_damaged_file_gives_the_results_before_the_damage(crash
     assert results_in(path, data[: starts[5]]) == 5
 
 
+@pytest.mark.slow
 def test_a_last_entry_that_is_cut_or_unwritten_anywhere_costs_only_itself(crashed):
     path, data, starts = crashed
     for cut in [*range(starts[-1], starts[-1] + 40), *range(starts[-1] + 40, len(data) - 8, 7)]:

@@ -151,6 +151,7 @@ def outcome(folder, seed):
     return "read"
 
 
+@pytest.mark.slow
 def test_a_table_in_any_dialect_gives_the_right_number_or_a_failure(tmp_path):
     counts = Counter(outcome(tmp_path, seed) for seed in range(1_000))
     # Failing always would be safe too. What is refused has no damage, but may have a heading in doubt.

@@ -140,6 +140,7 @@ def test_a_log_of_hundreds_of_megabytes_is_read_in_bounded_memory(tmp_path):
     assert size > 200e6 and peak < 50e6
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=150, database=None)
 @given(
     st.binary() | st.text('cost=,;{}":\n\r 01.eD-+\0').map(str.encode),

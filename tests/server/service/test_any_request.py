@@ -87,6 +87,7 @@ CALLS = st.one_of(
 )
 
 
+@pytest.mark.slow
 @settings(
     derandomize=True, deadline=None, max_examples=500, database=None, suppress_health_check=list(HealthCheck)
 )

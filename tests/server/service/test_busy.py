@@ -114,6 +114,7 @@ def test_no_lease_runs_while_the_database_is_stuck(server, client):
     assert study.ask(1).ids.tolist() == [2]
 
 
+@pytest.mark.slow
 def test_no_lease_runs_while_the_server_is_stopped(server_process):
     study = Client(server_process.address).create_study("s", **DE | {"budget": 1})
     study.ask(1, lease=1.5)

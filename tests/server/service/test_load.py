@@ -17,6 +17,7 @@ from memde_server.service.served_study import ServedStudy
 from support import memde, memde_json, refused, until
 
 
+@pytest.mark.slow
 def test_500_long_polls_cost_a_tell_nothing_and_each_gets_its_own_trial(server, client, channel, monkeypatch):
     study = client.create_study("s", [(0, 1)], budget=1_000, algorithm="de", options={"population": 500})
     first, asks, ask = study.ask(), [], ServedStudy.hand_out
@@ -45,6 +46,7 @@ def test_a_poll_that_is_given_up_lets_the_next_in_line_have_the_trial(rpc, chann
     assert patient.result(30).trials[0].id in (2, 3)
 
 
+@pytest.mark.slow
 def test_a_backup_of_a_busy_server_has_every_result_acknowledged_before_it(server, client, here):
     study = client.create_study("s", [(0, 1)] * 300, budget=10**6, algorithm="de", options={"population": 50})
     busy = threading.Event()

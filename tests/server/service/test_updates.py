@@ -35,6 +35,7 @@ def shared(trials):
     return [replace(trial, asked_at=0.0, told_at=None) for trial in trials]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", GOALS)
 def test_after_crashes_around_an_update_a_study_goes_on_as_an_optimizer_does(tmp_path, goal):
     keywords = {"variables": VARIABLES, "budget": 18, "seed": 1} | GOALS[goal]

@@ -20,9 +20,8 @@ OLD_LIBRARY = ROOT / ".venv/sqlite-3.26/libsqlite3.so.0"
 REFUSE = "CREATE TEMP TRIGGER t BEFORE INSERT ON trials {} BEGIN SELECT RAISE(ABORT, 'no way'); END"
 
 
+@pytest.mark.needs(file=OLD_LIBRARY)  # .ci/run builds it
 def test_large_calls_a_backup_and_a_migration_work_with_sqlite_3_26(here):
-    if not OLD_LIBRARY.exists():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("SQLite 3.26 is not built; .ci/run builds it")
     command = [sys.executable, Path(__file__).with_name("large_calls.py"), ROOT / "tests/release/fixtures"]
     env = os.environ | {"LD_PRELOAD": str(OLD_LIBRARY), "PYTHONPATH": str(ROOT / "tests")}
     done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=120)

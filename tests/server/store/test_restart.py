@@ -23,6 +23,7 @@ def objective(study, x):
     return values, None if study.name == "lines" else 1 - x[:, 1]
 
 
+@pytest.mark.slow
 def test_a_server_killed_again_and_again_gives_the_points_of_an_optimizer_for_every_algorithm(server_process):
     client, rng = Client(server_process.address), np.random.default_rng(1)
     pairs = []

@@ -123,6 +123,7 @@ def test_a_crash_at_any_step_of_a_large_import_leaves_all_of_it_or_none(
         assert parts == -(-len(store.study("s").head().snapshot) // 8_000) > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("call", ["ask", "tell"])
 def test_a_crash_within_a_large_ask_or_tell_leaves_none_of_it(tmp_path, at_each_commit, monkeypatch, call):
     monkeypatch.setattr("memde_server.store.staging.STEP", 200)

@@ -44,6 +44,7 @@ def with_log(path, data):
     return path
 
 
+@pytest.mark.slow
 def test_damage_anywhere_before_the_last_two_commits_is_found(crashed):
     path, data, ends = crashed
     check_log(path)
