@@ -29,6 +29,7 @@ def write(line, budget=1):
     Path("s.toml").write_text(STUDY.replace("budget = 1", f"budget = {budget}") + line)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("before", "after", "got", "warning"),
     [

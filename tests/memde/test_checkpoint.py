@@ -133,6 +133,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("change", CHANGES)
 def test_the_file_has_every_change_that_a_callback_makes_at_once(tmp_path, change):

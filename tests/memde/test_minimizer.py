@@ -70,6 +70,7 @@ def test_the_example_in_the_docstring_runs():
     assert doctest.testmod(memde.optimizer) == (0, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("constraints", "vectorized"),
     [

@@ -102,6 +102,7 @@ def params_of(sampler, objective=bowl, trials=15, **keywords):
     return [t.params for t in study.trials]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["other name", "other storage", "deleted"])
 def test_a_sampler_reused_for_another_study_starts_anew(how):
     sampler, storage = MemdeSampler(seed=1), optuna.storages.InMemoryStorage()

@@ -76,6 +76,7 @@ def test_maxiter_and_popsize_bound_the_evaluations_and_the_starts_come_first(cap
     )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_a_seed_repeats_a_run_also_with_workers():
     def run(**keywords):

@@ -122,6 +122,7 @@ def test_a_call_past_a_limit_is_refused_and_a_long_reason_is_cut(rpc):
     assert rpc("ListTrials").trials[0].result.failure == "é" * 4_000
 
 
+@pytest.mark.slow
 def test_the_longest_names_and_largest_results_still_fit_a_stock_client(client):
     name = "\N{ROCKET}" * 196
     study = client.create_study(

@@ -98,6 +98,7 @@ def test_a_crash_leaves_few_slow_calls_to_replay(tmp_path, crash, monkeypatch):
         assert count(crash(), "calls WHERE kind = 'ask'") == 2
 
 
+@pytest.mark.slow
 def test_a_crash_at_any_step_of_a_large_import_leaves_all_of_it_or_none(
     tmp_path, at_each_commit, monkeypatch
 ):
