@@ -128,11 +128,12 @@ class Outliers:
     def all_usual(self, f: Floats) -> bool:
         """Whether these results are real whatever comes later, and need not be observed."""
         for j, (low, high) in self._bounds.items():
-            if len(f) == 1:  # Every tell comes here, and plain numbers compare much quicker than arrays.
-                unusual = f.item(j) < low or f.item(j) > high
-            else:
-                unusual = bool(((f[:, j] < low) | (f[:, j] > high)).any())
-            if unusual:
+            # Every tell comes here, and plain numbers compare much quicker than arrays.
+            column = f[:, j]
+            least, greatest = column.item(column.argmin()), column.item(column.argmax())
+            if math.isnan(least):
+                least, greatest = np.fmin.reduce(column), np.fmax.reduce(column)
+            if least < low or greatest > high:
                 return False
         return True
 

@@ -55,6 +55,8 @@ class Cube:
         #: The length of each axis in its variable's units, or in their logarithm.
         self.width = self._linear(self._max + margin) - self._origin
         self._ends_need_care = len(self._log_axes) > 0 or bool((self._origin + self.width < self._max).any())
+        is_plain = not (len(self._log_axes) or len(self._whole_axes))
+        self._ends_are_exact = is_plain and np.array_equal(self._origin + self.width, self._max)
 
     def _linear(self, places: Floats) -> Floats:
         places = places.copy()
@@ -91,8 +93,10 @@ class Cube:
             places[:, self._whole_axes] = np.floor(places[:, self._whole_axes] + 0.5)
         if self._ends_need_care:  # an optimum on a bound should print as that bound
             places = np.where(u <= 0, self._min, np.where(u >= 1, self._max, places))
-        np.maximum(places, self._min, out=places)
-        np.minimum(places, self._max, out=places)
+        # Rounding keeps the order of numbers, so between exact ends nothing needs the slow clipping.
+        if not (self._ends_are_exact and u.size and u.item(u.argmin()) >= 0 and u.item(u.argmax()) <= 1):
+            np.maximum(places, self._min, out=places)
+            np.minimum(places, self._max, out=places)
         return self._points(places, relaxed=False)
 
     def relaxed(self, u: Floats) -> Floats:

@@ -35,11 +35,3 @@ def context_of(definition: Definition, s: RunState) -> Context:
 def _under_way(space: Space, s: RunState) -> Floats:
     parts = [round.points.u[np.isnan(round.points.f)] for round in s.rounds]
     return space.snap(np.concatenate([np.zeros((0, space.dimension)), *parts]))
-
-
-def refreshed(context: Context, s: RunState) -> Context:
-    """With the counts as they are now."""
-    context.budget, context.spent, context.workers = s.budget, s.proposed, s.workers
-    context.imported, context.unused_starts, context.unusable = s.imported, len(s.starts), s.unusable
-    context.pending = s.handed_out - s.evaluations
-    return context

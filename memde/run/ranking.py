@@ -45,11 +45,9 @@ class Comparable(NamedTuple):
 
 def minimized(definition: Definition, numbers: Numbers) -> Floats:
     """(k, objectives), in the signs to minimize. A failure is NaN."""
-    if not definition.further_objectives:
+    if numbers.objectives is None:
         return (-numbers.values if definition.maximize else numbers.values)[:, None]
-    if numbers.vector is None:
-        return np.full((len(numbers.values), len(definition.objectives)), np.nan)
-    return numbers.vector * definition.signs
+    return numbers.objectives * definition.signs
 
 
 def comparable(definition: Definition, x: Floats, numbers: Numbers, *, checked: bool = True) -> Comparable:
@@ -57,6 +55,7 @@ def comparable(definition: Definition, x: Floats, numbers: Numbers, *, checked: 
     c, incomplete = numbers.c, numbers.incomplete
     f = -numbers.values if definition.maximize else numbers.values
     v = violation(excess(c, definition.tolerances)) if c.shape[1] else np.zeros(len(f))
+    objectives = None if numbers.objectives is None else minimized(definition, numbers)
     unranked = np.isnan(f)
     failed = int(np.count_nonzero(unranked))
     allowed = definition.space.contains(x) if checked else None
@@ -69,7 +68,6 @@ def comparable(definition: Definition, x: Floats, numbers: Numbers, *, checked: 
         unranked |= ~allowed
     if failed or allowed is not None:
         f, v[unranked] = np.where(unranked, np.inf, f), np.inf
-    objectives = minimized(definition, numbers) if definition.further_objectives else None
     return Comparable(x, f, v, c, objectives, allowed, failed)
 
 
@@ -90,9 +88,11 @@ class Ranking:
             self._merge(Front(ids[feasible], x[feasible], objectives[feasible], c[feasible]))
             return
         old = self.incumbent
-        if old is not None and old.v == 0 and f.item(f.argmin()) > old.f:
+        i = int(f.argmin())
+        if old is not None and old.v == 0 and f.item(i) > old.f:
             return
-        i = int(np.lexsort((ids, f, v))[0])
+        if v.item(i) > 0 or np.count_nonzero(f == f[i]) > 1:  # Otherwise the slow sort would find the same.
+            i = int(np.lexsort((ids, f, v))[0])
         if f[i] < np.inf and (old is None or (v[i], f[i], ids[i]) < (old.v, old.f, old.id)):
             its_objectives = None if objectives is None else objectives[i].copy()
             self.incumbent = Incumbent(

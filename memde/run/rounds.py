@@ -1,4 +1,4 @@
-"""A round while its points are being handed out and told."""
+"""Rounds while their points are being handed out and told."""
 
 from dataclasses import field
 
@@ -43,7 +43,9 @@ class Round:
     def rows(self, ids: Ints) -> Ints | slice:
         """Where the results of these ids go. It is a slice if it can be, since that indexes quicker."""
         if len(ids) == 1:
-            place = int(self.ids[: self.handed].searchsorted(ids[0]))
+            place = self.handed - 1
+            if self.ids.item(place) != ids.item(0):  # Mostly it is the one that was handed out last.
+                place = int(self.ids[:place].searchsorted(ids[0]))
             row = place if self.fresh is None else int(self.fresh[place])
             return slice(row, row + 1)
         if self.fresh is None and ids.tobytes() == self.ids.tobytes():
@@ -66,3 +68,43 @@ class Round:
         if self.points.objectives is None:
             self.points.objectives = np.full((len(self.x), objectives.shape[1]), np.nan)
         self.points.objectives[rows] = objectives
+
+
+class PendingTrials:
+    """The round of each trial that is out.
+
+    Most tells are for just the trials that were handed out last. Those are kept as one range until something
+    else happens, which saves about 10 microseconds for a batch of 100.
+    """
+
+    _latest_bytes: bytes
+    _latest_round: Round
+
+    def __init__(self, rounds: list[Round]) -> None:
+        self._round_of = {id: round for round in rounds for id in round.pending}
+        self._latest = range(0)
+
+    def __contains__(self, id: int) -> bool:
+        return id in self._round_of or self._latest.start <= id < self._latest.stop
+
+    def ids(self) -> list[int]:
+        return [*sorted(self._round_of), *self._latest]
+
+    def add(self, ids: Ints, round: Round) -> None:
+        """For consecutive ids, which are higher than all before."""
+        self._list_latest()
+        self._latest = range(ids.item(0), ids.item(-1) + 1)
+        self._latest_bytes, self._latest_round = ids.tobytes(), round
+
+    def pop(self, ids: Ints) -> list[Round]:
+        """The round of each trial. KeyError for one that is not pending."""
+        if self._latest and ids.tobytes() == self._latest_bytes:
+            self._latest = range(0)
+            return [self._latest_round] * len(ids)
+        self._list_latest()
+        return list(map(self._round_of.pop, ids.tolist()))
+
+    def _list_latest(self) -> None:
+        for id in self._latest:
+            self._round_of[id] = self._latest_round
+        self._latest = range(0)

@@ -17,12 +17,12 @@ from memde.numerics.front import Front
 from memde.problem.definition import Definition
 from memde.run.batch import Batch, Best, StopReason
 from memde.run.cache import Cache, keys_of
-from memde.run.context import context_of, refreshed, region_of
+from memde.run.context import context_of, region_of
 from memde.run.notices import Notices, disagreeing_repeats
 from memde.run.plausibility import Judge, Plausibility
 from memde.run.ranking import Comparable, Incumbent, Ranking, comparable, minimized
 from memde.run.recommendation import Recommendation
-from memde.run.rounds import Round
+from memde.run.rounds import PendingTrials, Round
 from memde.run.scores import Numbers
 from memde.run.state import RunState
 from memde.search.designs import Design
@@ -50,7 +50,7 @@ class Run:
         self._notices = Notices(definition, s)
         self.may_warn = False  # whether results may have changed `warnings` since it was last called
         self._design = s.algorithm if isinstance(s.algorithm, Design) else None
-        self._round_of = {id: round for round in s.rounds for id in round.pending}
+        self._pending = PendingTrials(s.rounds)
 
     def _judge_by(self, plausibility: Plausibility) -> None:
         self.judge = Judge(self.definition, plausibility)
@@ -59,19 +59,22 @@ class Run:
         self._recommendation = Recommendation(self.judge, self._state)
 
     def _now(self) -> Context:
-        return refreshed(self._context, self._state)
+        """The context, with the counts as they are now."""
+        context, s = self._context, self._state
+        context.budget, context.spent, context.workers = s.budget, s.proposed, s.workers
+        context.imported, context.unused_starts, context.unusable = s.imported, len(s.starts), s.unusable
+        context.pending = s.handed_out - s.evaluations
+        return context
 
     # Asking.
 
     def ask(self, n: int | None = None, *, fill: bool = True) -> Batch:
         """At most `n` trials. Without `n` or `fill`, only those that the algorithm wants evaluated now."""
         s = self._state
-        room = min(s.budget - s.handed_out, self._largest_batch)
+        room = 0 if self.stop_reason else min(s.budget - s.handed_out, self._largest_batch)
         if n is not None:
             room = min(room, check_count(n, "the number of points to ask for"))
-        if self.done:
-            room = 0
-        wanted = room if fill and n is not None else min(room, s.workers - len(self._round_of))
+        wanted = room if fill and n is not None else min(room, s.workers - self.pending_count)
         parts: list[Batch] = []
         count = 0
         # Beyond what is wanted, it hands out the rest of a round that is proposed already.
@@ -113,8 +116,7 @@ class Run:
     def _hand_out(self, round: Round, count: int) -> Batch:
         s = self._state
         ids = np.arange(s.next_id, s.next_id + count)
-        for id in range(s.next_id, s.next_id + count):
-            self._round_of[id] = round
+        self._pending.add(ids, round)
         s.next_id += count
         s.handed_out += count
         s.changes += 1
@@ -129,7 +131,7 @@ class Run:
 
     def tell(self, ids: Ints, numbers: Numbers, x: Floats | None = None) -> None:
         """Take checked results of pending trials, as if told one by one. `x` is where they were run."""
-        rounds = list(map(self._round_of.pop, ids.tolist()))
+        rounds = self._pending.pop(ids)
         if rounds and rounds.count(rounds[0]) == len(rounds) and not rounds[0].repeats:
             self._tell_round(rounds[0], ids, numbers, x)
         else:
@@ -239,8 +241,7 @@ class Run:
     def _observe(self, ids: Ints, x: Floats, v: Floats, numbers: Numbers) -> None:
         f = np.where(np.isnan(numbers.values)[:, None], np.inf, minimized(self.definition, numbers))
         errors = None if self.definition.further_objectives else numbers.errors
-        residuals = numbers.vector if self.definition.fits else None
-        self._context.observed.add(ids, x, f, v, numbers.c, errors, residuals)
+        self._context.observed.add(ids, x, f, v, numbers.c, errors, numbers.residuals)
 
     def adopt(self, x: Floats, numbers: Numbers) -> Ints:
         """Take checked results from elsewhere. They cost no budget. Returns their new ids."""
@@ -374,29 +375,16 @@ class Run:
     def stopped(self) -> bool:
         return self._state.stopped
 
-    def points_of(self, ids: Ints) -> Floats:
-        """Of pending trials."""
-        rounds = (self._round_of[id] for id in ids.tolist())
-        points = [round.x[round.rows(ids[i : i + 1])] for i, round in enumerate(rounds)]
-        return np.concatenate([self.definition.starts[:0], *points])
-
     @property
     def pending_count(self) -> int:
-        return len(self._round_of)
+        return self._state.handed_out - self._state.evaluations
 
     def is_pending(self, id: int) -> bool:
-        return id in self._round_of
+        return id in self._pending
 
     @property
     def pending_ids(self) -> list[int]:
-        return sorted(self._round_of)
-
-    @property
-    def pending(self) -> Batch:
-        """The trials handed out and not yet told, oldest first."""
-        ids = np.array(self.pending_ids, np.int64)
-        steps = tuple(self._round_of[id].step for id in ids.tolist())
-        return Batch(ids, self.points_of(ids), steps, self._space, self._seed)
+        return self._pending.ids()
 
     @property
     def step_counts(self) -> dict[str, tuple[int, int]]:

@@ -8,12 +8,11 @@ from memde.base.arrays import Bools, Floats, Ints
 
 
 class Numbers(NamedTuple):
-    """What a run takes of results."""
-
-    values: Floats
+    values: Floats  # the first objective, in the user's sign; NaN for a failure
     c: Floats
     errors: Floats | None = None
-    vector: Floats | None = None  # all the objectives, in the user's signs; or compressed residuals
+    objectives: Floats | None = None  # all of them, in the user's signs, if there are several
+    residuals: Floats | None = None  # of a fit, compressed
     incomplete: Bools | None = None
     unused_errors: str = ""  # why a standard error that came with them cannot count
 

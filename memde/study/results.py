@@ -118,12 +118,13 @@ class Results:
         count = len(self)
         tables = (self.derived.get(row, {}) | self.outputs.get(row, {}) for row in range(count))
         errors = error_columns(definition, tables)
-        vector = self.objectives if definition.further_objectives else None
-        for row, residuals in self.residuals.items():
-            vector = np.full((count, len(residuals)), np.nan) if vector is None else vector
-            vector[row] = residuals
+        objectives = self.objectives if definition.further_objectives else None
+        residuals = None
+        for row, of_row in self.residuals.items():
+            residuals = np.full((count, len(of_row)), np.nan) if residuals is None else residuals
+            residuals[row] = of_row
         incomplete = np.isin(np.arange(count), list(self.lacks)) if self.lacks else None
-        return Numbers(self.values, self.c, errors, vector, incomplete, unused)
+        return Numbers(self.values, self.c, errors, objectives, residuals, incomplete, unused)
 
     def unused_errors(self, definition: Definition) -> str:
         """Why a standard error among the outputs cannot count; empty if all can."""
