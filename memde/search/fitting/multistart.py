@@ -151,22 +151,18 @@ class Multistart:
         return int(rows[left.argmin()])
 
     def _next_start(self, context: Context) -> int:
-        """Most often the point that promises most, and otherwise the lowest that is far from all minima."""
+        """The point that promises most to improve on the leader, or the lowest until there is one."""
         leader, observed, rows = self.leader, context.observed, best_first(context.observed)
         rows = rows[self.may_start(context)[rows]]
-        residuals = observed.residuals[rows]
-        if leader and self.started % tuning.LOWEST_EVERY:
-            best = self.searches[leader.key].residuals
-            return int(rows[starts.promise(residuals, best, leader.jacobian, self.minima).argmax()])
-        apart = np.ones(len(rows), bool)
-        for minimum in self.minima:
-            apart &= _distances(residuals, minimum) > tuning.APART
-        if leader:
-            apart &= (observed.u[rows] != self.searches[leader.key].centre.u).all(axis=1)
-        return int(rows[apart.argmax()])
+        if leader is None:
+            return int(rows[0])
+        best = self.searches[leader.key].residuals
+        return int(
+            rows[starts.promise(observed.residuals[rows], best, leader.jacobian, self.minima).argmax()]
+        )
 
     def _hopeless(self, context: Context, search: GaussNewton) -> bool:
-        """Whether it has stalled, cannot catch up at its pace, or is on its way to a known minimum."""
+        """Whether it has stalled, or cannot catch up with the others at its pace."""
         if context.noisy and search.fine:
             return False
         f, pace = float(search.centre.f[0]), search.gained(tuning.few_steps(context))
@@ -175,10 +171,7 @@ class Multistart:
         ample = not search.fine and context.budget - context.spent > tuning.AMPLE * context.dimension
         stalled = search.gained(tuning.many_steps(context)) <= search.tolerance * f
         slow = ample and pace <= tuning.SLOW * f and not search.growing
-        if stalled or slow or pace < tuning.CATCHING_UP * (f - rival):
-            return True
-        known = any(_distances(search.residuals, minimum) < tuning.SAME for minimum in self.minima)
-        return rival < f and bool(search.merits) and known
+        return stalled or slow or pace < tuning.CATCHING_UP * (f - rival)
 
     def _end(self, context: Context, axes: Axes, key: int) -> None:
         search, leader = self.searches[key], self.leader
@@ -186,8 +179,6 @@ class Multistart:
         if leader and not search.centre.beats(self.searches[leader.key].centre)[0]:
             if leader.key != key:
                 leader.survived += 1
-                if len(search.merits) <= tuning.SHORT_SEARCH:
-                    self.sampled += int(tuning.SKIPPED_AFTER_SHORT * tuning.between_searches(context))
                 del self.searches[key]
             return
         model = search.model(context, axes)
@@ -208,8 +199,7 @@ class Multistart:
             return u, "neighbours"
         self.sampled += count
         if leader and context.rng.random() < tuning.VARIED_SHARE:
-            best = self.searches[leader.key]
-            return starts.variations(context, axes, best.centre, best.effects, count), "restart"
+            return starts.variations(context, axes, self.searches[leader.key].centre, count), "restart"
         return starts.random_points(context, axes, count), "restart"
 
     def absorb(self, context: Context, note: Note | None) -> int:
@@ -235,8 +225,3 @@ def _lowest(searches: dict[int, GaussNewton]) -> int:
 def _alike(context: Context, new: Points, old: Points) -> bool:
     """Whether a better minimum has the same integers and choices, and hardly differs in the rest."""
     return bool((np.abs(new.u - old.u) <= np.where(context.space.levels == 0, tuning.BESIDE, 0)).all())
-
-
-def _distances(residuals: Floats, minimum: Floats) -> Floats:
-    """Squared, between residuals, in parts of the minimum's misfit."""
-    return np.asarray(np.square(residuals - minimum).sum(axis=-1) / (minimum @ minimum + 1e-200))

@@ -34,13 +34,10 @@ def random_points(context: Context, axes: Axes, count: int) -> Floats:
     return context.region.filled(u, rng)
 
 
-def variations(context: Context, axes: Axes, best: Points, effects: Floats, count: int) -> Floats:
-    """The best point with a few parameters drawn anew, most often those with much effect, or with none."""
+def variations(context: Context, axes: Axes, best: Points, count: int) -> Floats:
+    """The best point with a few parameters drawn anew."""
     rng, d = context.rng, context.dimension
-    weights = np.ones(d)
-    if len(effects) and effects.any():
-        weights += effects / effects.mean() + (effects < 1e-3 * np.median(effects))
-    ranks = (rng.exponential(size=(count, d)) / weights).argsort(axis=1).argsort(axis=1)
+    ranks = rng.random((count, d)).argsort(axis=1)
     drawn = ranks < rng.geometric(tuning.ONE_CHANGE, (count, 1))
     z = axes.of(best.u) + tuning.NEAR * rng.standard_normal((count, d))
     near = axes.cube(1 - np.abs(1 - np.abs(z)))
@@ -76,7 +73,7 @@ def promise(residuals: Floats, best: Floats, jacobian: Floats, minima: list[Floa
     A point with the right frequency, or a peak in the right place, shows this even if its misfit is high.
     What the best's slopes or a known minimum can remove does not count.
     """
-    count = min(tuning.MOST_MINIMA // 2, jacobian.shape[1] // 3 - len(jacobian), len(minima))
+    count = min(len(minima), jacobian.shape[1] // 3 - len(jacobian))
     if count > 0:
         jacobian = np.vstack([jacobian, minima[-count:] - best])
     left = refitted(np.vstack([best, residuals]), jacobian)

@@ -46,7 +46,6 @@ ROUGH, FINE = 1e-3, 1e-11  # too little for any search, and for the best one
 SLOW, AMPLE = 0.05, 25  # too little in a few steps, while so many runs are left for each variable
 FALLING = 0.03  # in two steps: so much that the last runs go to further steps
 CATCHING_UP = 0.15  # of its distance from the best misfit, which it must gain in a few steps
-SAME, APART = 0.03, 0.3  # squared distances from a minimum's residuals: to end there, and to start
 SURVIVED = 4  # searches, after which the best one goes on
 
 # Candidates for a start.
@@ -55,15 +54,13 @@ SMALL_SHARE, SMALLEST = 0.2, 1e-5  # that are drawn by their logarithm, on an ax
 VARIED_SHARE, ONE_CHANGE = 0.5, 0.55  # that vary the best, and that do so in one parameter alone
 NEAR_SHARE, NEAR, NEAR_ZERO_SPREAD = 0.3, 0.12, 2.0  # of those that stay near: deviation, and that of the log
 SMALL_CHANGE = 0.01  # of the best misfit: a squared change of the residuals that promises little
-LOWEST_EVERY = 3  # searches start at the lowest candidate
-# If a search ends within so few steps, this share of the candidates before the next search is skipped.
-SHORT_SEARCH, SKIPPED_AFTER_SHORT = 3, 0.7
-MOST_SEARCHES, MOST_MINIMA, ROUNDS_IN_A_BATCH = 8, 20, 16
-MOST_NEIGHBOURS, MOST_REFITS = 60, 3
+MOST_SEARCHES = 8  # under way at once
+MOST_MINIMA = 10  # that are remembered, so that no start is chosen for leading to one of them
+ROUNDS_IN_A_BATCH = 16  # into which the candidates for all workers are split
+MOST_NEIGHBOURS, MOST_REFITS = 60, 3  # of the best: those that are tried, and those at which a search starts
 REFIT = 3.0  # times the best misfit, which a neighbour must promise
-OTHER_CHOICE_FACTOR = (
-    10.0  # Another choice may promise this many times more, since the best's slopes fit it less.
-)
+# Another choice may promise this many times more, since the best's slopes tell little about it.
+OTHER_CHOICE_FACTOR = 10.0
 BESIDE = 0.02  # how far a neighbour's continuous variables may lie from the best's
 
 
