@@ -52,8 +52,8 @@ class OwnServer(GrpcTransport):
         super().close()
 
 
-class Database:
-    """A transport that follows the file from owner to owner, and takes it over when there is none."""
+class DatabaseTransport:
+    """It follows the file from owner to owner, and takes it over when there is none."""
 
     def __init__(self, path: Path, credentials: Credentials, *, serve: bool, brief: bool = False) -> None:
         self._path, self._credentials, self._serve, self._brief = path, credentials, serve, brief

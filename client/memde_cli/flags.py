@@ -58,12 +58,12 @@ class Place:
             from memde_client.transport import GrpcTransport
 
             return GrpcTransport(self.server, self.credentials)
-        from memde_cli.database import Database
+        from memde_cli.database import DatabaseTransport
 
         path = self.db or DEFAULT_DB
         if not create and not path.exists():
             raise ValueError(f"there is no database {path}; name one with --db, or create a study first")
-        return Database(path, self.credentials, serve=serve, brief=brief)
+        return DatabaseTransport(path, self.credentials, serve=serve, brief=brief)
 
     def connect(self, *, create: bool = False) -> "Client":
         from memde_client import Client

@@ -1,15 +1,11 @@
 """Trials as the rows of a table."""
 
-import json
 import math
-import tempfile
-from collections.abc import Iterable, Iterator, Mapping
-from typing import IO
+from collections.abc import Iterable, Mapping
 
 from memde.base.checks import Scalar
 from memde.problem.definition import Definition
 from memde.sheets.text import fold
-from memde.sheets.writer import Cells, csv_lines, write_xlsx
 from memde.study.trials import Trial
 from memde.study.update import named_values
 
@@ -51,6 +47,8 @@ class Table:
 
     def cells(self, trial: Trial) -> dict[str, Scalar | None]:
         numbers, failure = numbers_by_name(self.definition, trial), trial.failure
+        if failure is not None and fold(failure) in NOT_FAILED:  # or it would be read back as no failure
+            failure = f"failed: {failure}"
         cells: dict[str, Scalar | None] = {
             "id": trial.id,
             "state": trial.state,
@@ -61,9 +59,7 @@ class Table:
             **{self.output_heading(name): n for name, n in numbers.items() if math.isfinite(n)},
             **{LENGTH + name: length for name, length in trial.vectors.items()},
             "feasible": None if trial.value is None else trial.feasible,
-            "failed": f"failed: {failure}"
-            if failure is not None and fold(failure) in NOT_FAILED
-            else failure,
+            "failed": failure,
         }
         remarks = {
             "outside": trial.outside,
@@ -82,34 +78,3 @@ class Table:
             heading: ASKED + v.name for heading, v in self.variables.items() if ASKED + v.name in headings
         }
         return list(dict.fromkeys(h for heading in headings for h in (heading, beside.get(heading, heading))))
-
-
-class Spool:
-    """The last trial can bring a new output, so the rows wait on disk until the headings are known."""
-
-    def __init__(self, table: Table) -> None:
-        self._table, self._headings, self.count = table, dict.fromkeys(table.headings), 0
-        self._ascii = "".join(table.headings).isascii()
-        self._file = tempfile.TemporaryFile("w+", encoding="utf-8")  # noqa: SIM115 (`close` closes it)
-
-    def add(self, trials: Iterable[Trial]) -> None:
-        for row in map(self._table.cells, trials):
-            self._headings |= dict.fromkeys(row)
-            line = json.dumps(row, ensure_ascii=False)
-            self._ascii &= line.isascii()
-            self._file.write(line + "\n")
-            self.count += 1
-
-    def _rows(self) -> Iterator[Cells]:
-        self._file.seek(0)
-        return map(json.loads, self._file)
-
-    def lines(self) -> Iterator[str]:
-        """As CSV."""
-        return csv_lines(self._table.ordered(self._headings), self._rows(), mark=not self._ascii)
-
-    def write_xlsx(self, file: IO[bytes], title: str) -> None:
-        write_xlsx(file, title, self._table.ordered(self._headings), self._rows(), self.count)
-
-    def close(self) -> None:
-        self._file.close()

@@ -13,8 +13,9 @@ from typing import IO
 from memde import Batch
 from memde.base.files import replacing
 from memde.sheets.writer import Cells, check_worksheet_size, csv_lines, write_xlsx
+from memde.study.spool import Spool
 from memde.study.standard_errors import ERROR_ENDING
-from memde.study.table import LENGTH, Spool, Table
+from memde.study.table import LENGTH, Table
 from memde_client import Study, Trial
 
 _KINDS = {".csv": "csv", ".xlsx": "xlsx", ".jsonl": "json", ".json": "json"}

@@ -17,7 +17,8 @@ from aiohttp.typedefs import Handler
 from google.protobuf.json_format import Parse, ParseError
 
 from memde.base.checks import nearest, shown
-from memde.study.table import Spool, Table
+from memde.study.spool import Spool
+from memde.study.table import Table
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.definitions import from_definition
 from memde_proto.service import ERRORS, MAX_REQUEST_BYTES, METHODS, STREAMS, code_of, messages
