@@ -2,7 +2,8 @@
 
 import functools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,11 +13,12 @@ import click
 from memde_cli.shell import command_line
 
 if TYPE_CHECKING:
-    from memde_client import Client
+    from memde_client import Client, Study
     from memde_client.transport import Credentials, Transport
 
 DEFAULT_DB = Path("memde.db")
 RUNS = Path("memde-runs")
+TRIAL_ID = click.IntRange(1, 2**63 - 1)
 
 db_option = click.option("--db", type=Path, metavar="FILE", help=f"The database. [default: {DEFAULT_DB}]")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
@@ -69,6 +71,11 @@ class Place:
         from memde_client import Client
 
         return Client(self.transport(create=create))
+
+    @contextmanager
+    def study(self, name: str) -> Iterator["Study"]:
+        with self.connect() as client:
+            yield client.study(name)
 
     def command(self, verb: str, *arguments: object, **options: object) -> str:
         """A command line for the same place, to show to the user. `failed="wet"` gives `--failed wet`."""
@@ -124,20 +131,14 @@ def sheet_options(command: Callable[..., None]) -> Callable[..., None]:
         help="Whether a cell of 25% is 0.25 or 25.",
     )
     @functools.wraps(command)
-    def wrapper(
-        worksheet: str | None,
-        encoding: str | None,
-        decimal: str | None,
-        percent: tuple[str, ...],
-        **others: Any,
-    ) -> None:
+    def wrapper(**arguments: Any) -> None:
         sheet = {
-            "worksheet": worksheet,
-            "encoding": encoding,
-            "decimal": decimal and {"point": ".", "comma": ","}[decimal],
-            "percent": dict(word.rpartition("=")[::2] for word in percent),
+            "worksheet": arguments.pop("worksheet"),
+            "encoding": arguments.pop("encoding"),
+            "decimal": {"point": ".", "comma": ","}.get(arguments.pop("decimal")),
+            "percent": dict(word.rpartition("=")[::2] for word in arguments.pop("percent")),
         }
-        command(sheet=sheet, **others)
+        command(sheet=sheet, **arguments)
 
     return wrapper
 

@@ -3,26 +3,12 @@
 import os
 import sys
 import warnings
+from importlib import import_module
+from pkgutil import iter_modules
 
 import click
 
-from memde_cli import printing
-from memde_cli.commands import (
-    algorithms,
-    ask_tell,
-    cancel,
-    check,
-    explain,
-    import_export,
-    init,
-    plot,
-    proto,
-    run,
-    serve,
-    step,
-    studies,
-    update,
-)
+from memde_cli import commands, printing
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -34,23 +20,9 @@ def memde(context: click.Context) -> None:
     warnings.showwarning = lambda message, *where, **more: printing.notes([str(message)])
 
 
-for module in (
-    algorithms,
-    ask_tell,
-    cancel,
-    check,
-    explain,
-    import_export,
-    init,
-    plot,
-    proto,
-    run,
-    serve,
-    step,
-    studies,
-    update,
-):
-    for command in vars(module).values():
+# Every command in a file of the folder `commands` is offered.
+for file in iter_modules(commands.__path__):
+    for command in vars(import_module(f"{commands.__name__}.{file.name}")).values():
         if isinstance(command, click.Command):
             memde.add_command(command)
 

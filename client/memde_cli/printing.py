@@ -13,7 +13,6 @@ from memde.problem.digits import readable
 
 if TYPE_CHECKING:
     from memde.problem.definition import Definition
-    from memde_cli.reports import Section
     from memde_client import Study
 
 
@@ -62,8 +61,14 @@ def table(rows: Iterable[Sequence[object]], indent: str = "") -> str:
     return "\n".join(indent + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
-def section(part: "Section") -> str:
-    return f"{part.title}\n{table(part.rows, '  ')}" if part.rows else part.title
+def section(title: str, rows: Sequence[Sequence[object]]) -> str:
+    """A table under its title. Without rows it is empty."""
+    return f"{title}\n{table(rows, '  ')}" if rows else ""
+
+
+def joined(parts: Iterable[str], gap: str = "\n") -> str:
+    """Empty parts leave no gap."""
+    return gap.join(part for part in parts if part)
 
 
 def point(definition: "Definition", inputs: Mapping[str, object]) -> str:

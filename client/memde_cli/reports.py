@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +13,7 @@ from memde.problem.constraints import Constraint, is_at_limit
 from memde.problem.definition import KEYS, Definition
 from memde.problem.digits import looks_equal, readable
 from memde.study.table import numbers_by_name
+from memde_cli.printing import joined, section
 
 if TYPE_CHECKING:
     from memde.analysis.fit_report import FitReport
@@ -22,12 +22,6 @@ if TYPE_CHECKING:
 
 MATRIX_PARAMETERS = 8  # with more, only the strong correlations are listed
 STRONG = 0.9  # a correlation of at least this size
-
-
-@dataclass(frozen=True)
-class Section:
-    title: str
-    rows: Sequence[Sequence[object]] = field(default_factory=list)
 
 
 def _short(value: Any, digits: int = 10) -> str:
@@ -41,7 +35,7 @@ def _differs(a: Any, b: Any) -> bool:
     return bool(a != b)
 
 
-def best(definition: Definition, status: "Status", trial: "Trial") -> list[Section]:
+def best(definition: Definition, status: "Status", trial: "Trial") -> str:
     title = f"best: {definition.objective} = {best_value(trial)}, in trial {trial.id}"
     if definition.further_objectives:
         values = zip(definition.objectives, trial.values, strict=True)
@@ -63,9 +57,8 @@ def best(definition: Definition, status: "Status", trial: "Trial") -> list[Secti
     outputs += [(name, "=", f"{length} numbers") for name, length in sorted(trial.vectors.items())]
     names = [name for name in definition.derived if name in trial.derived and name not in titled]
     derived = [(name, "=", _short(trial.derived[name])) for name in names]
-    others = Section("with", outputs), Section("derived", derived)
-    outside = [Section(f"outside: {trial.outside}")] if trial.outside else []
-    return [Section(title, point), *outside, *(section for section in others if section.rows)]
+    outside = f"outside: {trial.outside}" if trial.outside else ""
+    return joined([section(title, point), outside, section("with", outputs), section("derived", derived)])
 
 
 def constraint_states(
@@ -88,14 +81,14 @@ def constraint_states(
     return states
 
 
-def constraints(definition: Definition, states: Sequence[Mapping[str, Any]]) -> Section:
+def constraints(definition: Definition, states: Sequence[Mapping[str, Any]]) -> str:
     rows = []
     for constraint, state in zip(definition.constraints, states, strict=True):
         verdict = "met" if state["met"] else "not met"
         if state["active"]:
             verdict = "active: at its limit"
         rows.append((constraint.name, "=", _short(state["value"]), _limits(constraint), verdict))
-    return Section("constraints", rows)
+    return section("constraints", rows)
 
 
 def _limits(c: Constraint) -> str:
@@ -114,7 +107,7 @@ def fit_data(report: "FitReport") -> dict[str, Any]:
     }
 
 
-def fit(report: "FitReport") -> list[Section]:
+def fit(report: "FitReport") -> str:
     def error(name: str) -> str:
         size = report.standard_errors[name]
         if math.isnan(size):
@@ -123,25 +116,23 @@ def fit(report: "FitReport") -> list[Section]:
 
     names, r = list(report.params), report.correlations.tolist()
     rows = [(name, "=", _short(value, 7), error(name)) for name, value in report.params.items()]
-    sections = [Section("fit, with standard errors", rows)]
+    sections = [section("fit, with standard errors", rows)]
     if len(names) > MATRIX_PARAMETERS:
         pairs = sorted(combinations(range(len(names)), 2), key=lambda pair: -abs(r[pair[0]][pair[1]]))
         strong = [(names[i], names[j], f"{r[i][j]:+.3f}") for i, j in pairs if abs(r[i][j]) >= STRONG]
-        sections.append(Section(f"correlations beyond {STRONG}", strong[:20]))
+        sections.append(section(f"correlations beyond {STRONG}", strong[:20]))
     elif any(math.isfinite(n) for i, row in enumerate(r) for n in row[:i]):
-        cells = [[f"{n:+.3f}" if math.isfinite(n) else "?" for n in row[:i]] for i, row in enumerate(r)]
-        lower = [
-            [name, *row, *[""] * (len(names) - 1 - len(row))] for name, row in zip(names, cells, strict=True)
-        ]
-        sections.append(Section("correlations", [["", *names[:-1]], *lower[1:]]))
-    return [section for section in sections if section.rows] + [
-        Section(f"note: {note}") for note in report.notes
-    ]
+        lower_triangle = [["", *names[:-1]]]
+        for i in range(1, len(names)):
+            cells = [f"{n:+.3f}" if math.isfinite(n) else "?" for n in r[i][:i]]
+            lower_triangle.append([names[i], *cells, *[""] * (len(names) - 1 - i)])
+        sections.append(section("correlations", lower_triangle))
+    return joined([*sections, *(f"note: {note}" for note in report.notes)])
 
 
-def front(definition: Definition, status: "Status", trials: Sequence["Trial"]) -> Section:
+def front(definition: Definition, status: "Status", trials: Sequence["Trial"]) -> str:
     if not trials:
-        return Section(f"{status.name}: no trial is feasible yet, so there is no front")
+        return f"{status.name}: no trial is feasible yet, so there is no front"
     objectives = [f"{o.name} ({'max' if o.maximize else 'min'})" for o in definition.objectives]
     limited = [c.name for c in definition.constraints if all(c.name != o.name for o in definition.objectives)]
     rows: list[Sequence[object]] = [["trial", *objectives, *definition.space.names, *limited, ""]]
@@ -150,25 +141,22 @@ def front(definition: Definition, status: "Status", trials: Sequence["Trial"]) -
         values = [*trial.values, *trial.params.values(), *(numbers.get(name, "") for name in limited)]
         mark = "<- best" if status.best and trial.id == status.best.id else ""
         rows.append([trial.id, *(_short(value, 6) for value in values), mark])
-    words = (
-        front_words(status)
-        if definition.further_objectives
-        else "one objective, so the front is the best trial"
-    )
-    return Section(f"{status.name}: {words}", rows)
+    if not definition.further_objectives:
+        return section(f"{status.name}: one objective, so the front is the best trial", rows)
+    return section(f"{status.name}: {front_words(status)}", rows)
 
 
-def definition(d: Definition) -> list[Section]:
+def definition(d: Definition) -> str:
     sections = [
-        Section("settings", [(name, "=", spell(value)) for name, value in _settings(d).items()]),
-        Section("constants", [(name, "=", spell(value)) for name, value in d.constants.items()]),
-        Section("variables", [(v.name, _range(v)) for v in d.variables]),
-        Section("derived", [(name, "=", text) for name, text in d.derived.items()]),
-        Section("objective", [("maximize" if o.maximize else "minimize", o.name) for o in d.objectives]),
-        Section("fits", [(f.name, f"{len(f.measured)} measurements, loss {f.loss}") for f in d.fits]),
-        Section("constraints", [(c.name, _limits(c)) for c in d.constraints]),
+        section("settings", [(name, "=", spell(value)) for name, value in _settings(d).items()]),
+        section("constants", [(name, "=", spell(value)) for name, value in d.constants.items()]),
+        section("variables", [(v.name, _range(v)) for v in d.variables]),
+        section("derived", [(name, "=", text) for name, text in d.derived.items()]),
+        section("objective", [("maximize" if o.maximize else "minimize", o.name) for o in d.objectives]),
+        section("fits", [(f.name, f"{len(f.measured)} measurements, loss {f.loss}") for f in d.fits]),
+        section("constraints", [(c.name, _limits(c)) for c in d.constraints]),
     ]
-    return [section for section in sections if section.rows]
+    return joined(sections)
 
 
 def _settings(d: Definition) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from memde.base.checks import counted
 from memde.driving.progress import duration
-from memde_cli.printing import result, section, table
+from memde_cli.printing import joined, result, table
 
 if TYPE_CHECKING:
     from memde_client import Status, Study, Trial
@@ -61,7 +61,7 @@ def show_status(study: "Study", as_json: bool, *, details: bool = False) -> None
         pending = list(study.trials("pending"))
         data["pending_trials"] = [asdict(trial) for trial in pending]
         parts += [_steps(status), _pending(pending)]
-    result(as_json, data, "\n\n".join(part for part in parts if part))
+    result(as_json, data, joined(parts, "\n\n"))
 
 
 def _incomplete(study: "Study") -> list["Trial"]:
@@ -84,20 +84,19 @@ def _best(study: "Study", status: "Status", best: "Trial", data: dict[str, Any])
     from memde_cli import reports
 
     definition = study.definition
-    sections = reports.best(definition, status, best)
+    text = reports.best(definition, status, best)
     if definition.constraints:
         sample = list(islice(study.trials("succeeded"), SPREAD_SAMPLE))
         data["constraints"] = reports.constraint_states(definition, best, sample)
-        sections.append(reports.constraints(definition, data["constraints"]))
-    parts = ["\n".join(map(section, sections))]
-    if definition.fits:
-        try:
-            report = study.fit()
-        except ValueError as error:
-            return [*parts, f"note: {error}"]
-        data["fit"] = reports.fit_data(report)
-        parts.append("\n".join(map(section, reports.fit(report))))
-    return parts
+        text += "\n" + reports.constraints(definition, data["constraints"])
+    if not definition.fits:
+        return [text]
+    try:
+        report = study.fit()
+    except ValueError as error:
+        return [text, f"note: {error}"]
+    data["fit"] = reports.fit_data(report)
+    return [text, reports.fit(report)]
 
 
 def _steps(status: "Status") -> str:

@@ -36,12 +36,10 @@ def evaluator(
     setup: StudySetup, slots: int | None, place: Place, dask: str | None = None
 ) -> "closing[Evaluator]":
     database, folder = None if place.server else place.db or DEFAULT_DB, safe_name(setup.name)
-    if submits_jobs(setup):
-        if dask is not None:
-            raise ValueError(f"{setup.path} has [simulator.slurm]; leave out either that table or --dask")
-        return closing(_batch_queue(setup, (RUNS / folder).resolve(), slots or 1, database))
     if dask is None:
-        return closing(Local(setup.simulator(), (RUNS / folder).resolve(), slots or 1, database))
+        return closing(_from_here(setup, (RUNS / folder).resolve(), slots or 1, database))
+    if submits_jobs(setup):
+        raise ValueError(f"{setup.path} has [simulator.slurm]; leave out either that table or --dask")
     need("dask", "--dask")
     from memde_runner.launching.dask import Cluster
 
@@ -54,12 +52,15 @@ def submits_jobs(setup: StudySetup) -> bool:
     return "slurm" in (setup.simulator_table or ())
 
 
-def _batch_queue(setup: StudySetup, runs: Path, slots: int, database: Path | None) -> BatchQueue:
+def _from_here(setup: StudySetup, runs: Path, slots: int, database: Path | None) -> Evaluator:
+    """Processes or batch jobs, whose folders this process fills. It may come to own the `database`."""
     simulator = setup.simulator()
     if database:
         check_not_copied(database, simulator)
+    if simulator.slurm is None:
+        return Local(simulator, runs, slots)
     try:
-        settings = settings_from_table(simulator.slurm or {})
+        settings = settings_from_table(simulator.slurm)
     except ValueError as error:
         raise ValueError(f"{setup.path}: [simulator.slurm]: {error}") from None
     return BatchQueue(simulator, settings, runs, slots, printing.note)
@@ -93,7 +94,7 @@ def evaluate(
     resized: Callable[[int], None] = lambda slots: None,
 ) -> None:
     if notice := study.notice:
-        printing.note(f"note: {notice}")
+        printing.notes([notice])
     _note_unleased_trials(study, evaluator, place)
     _note_jobs_found(study, evaluator, place)
     connection, slots, due = connection_of(study), evaluator.slots(), 0.0

@@ -2,6 +2,7 @@
 
 import click
 
+from memde.base.checks import check_word
 from memde_cli import printing
 from memde_cli.flags import json_option
 
@@ -11,29 +12,18 @@ from memde_cli.flags import json_option
 @json_option
 def algorithms(name: str | None, as_json: bool) -> None:
     """List the algorithms with their options and defaults. With a NAME, say what each option means."""
-    from memde.base.checks import check_word
     from memde.search.catalog import NAMES, describe
 
     chosen = [a for a in describe() if name is None or a.name == check_word(name, NAMES, "algorithm")]
     data, parts = [], []
     for algorithm in chosen:
-        options = {
-            key: {"default": o.default, "help": o.help, "words": o.words}
-            for key, o in algorithm.options.items()
-        }
+        options, rows = {}, []
+        for key, option in algorithm.options.items():
+            options[key] = {"default": option.default, "help": option.help, "words": option.words}
+            default = printing.assignments({key: "unset" if option.default is None else option.default})
+            rows.append((default, option.help + (f": {', '.join(option.words)}" if option.words else "")))
         data.append({"name": algorithm.name, "summary": algorithm.summary, "options": options})
-        defaults = {key: "unset" if o.default is None else o.default for key, o in algorithm.options.items()}
-        rows = [
-            (
-                printing.assignments({key: defaults[key]}),
-                o.help + (f": {', '.join(o.words)}" if o.words else ""),
-            )
-            for key, o in algorithm.options.items()
-        ]
-        body = (
-            printing.table(rows, "  ")
-            if name
-            else click.wrap_text(printing.assignments(defaults), 100, "  ", "  ")
-        )
+        defaults = click.wrap_text(" ".join(default for default, _ in rows), 100, "  ", "  ")
+        body = printing.table(rows, "  ") if name else defaults
         parts.append(f"{algorithm.name}: {algorithm.summary}\n{body}")
     printing.result(as_json, {"algorithms": data}, "\n\n".join(parts))

@@ -9,13 +9,13 @@ import click
 
 from memde.base.checks import counted
 from memde_cli import printing, status_report
-from memde_cli.flags import Place, output_option, sheet_options, with_place
+from memde_cli.flags import TRIAL_ID, Place, output_option, sheet_options, with_place
 
 if TYPE_CHECKING:
     from memde import Batch, Receipt
     from memde.study.trials import Outcome
     from memde_cli.sheets.told import Told
-    from memde_client import Study, Trial
+    from memde_client import Study
 
 
 @click.command()
@@ -31,7 +31,7 @@ def ask(name: str, count: int, as_csv: bool, output: Path | None, place: Place, 
     if output and output.exists():
         raise ValueError(f"{output} exists, and may hold results; give the new sheet another name")
     with ExitStack() as stack:
-        study, to = stack.enter_context(place.connect()).study(name), None
+        study, to = stack.enter_context(place.study(name)), None
         if as_csv or output:
             from memde_cli.sheets import outgoing
 
@@ -82,13 +82,12 @@ class _TakesValues(click.Command):
 
 
 _MISSING = "the result is missing: give OUTPUT=NUMBER, one bare number, or --failed REASON"
-_ID = click.IntRange(1, 2**63 - 1)
 failed_option = click.option("--failed", metavar="REASON", help="The evaluation gave no result.")
 
 
 @click.command(cls=_TakesValues)
 @click.argument("name")
-@click.argument("id", type=_ID, required=False)
+@click.argument("id", type=TRIAL_ID, required=False)
 @click.argument("values", nargs=-1)
 @failed_option
 @click.option(
@@ -117,14 +116,13 @@ def tell(
     """
     if (file is None) == (id is None) or (file and failed is not None):
         raise click.UsageError("give either a trial's ID with its result, or --from FILE")
-    with place.connect() as client, printing.new_notice(study := client.study(name)):
+    with place.study(name) as study, printing.new_notice(study):
         if file is None:
             told = _told(study, values, sheet)
             if not told.outputs and failed is None:
                 raise ValueError(_MISSING)
-            receipt = study.tell(
-                [id], outputs=[told.outputs], failed=[failed], x=[told.x] if told.x else None
-            )
+            x = [told.x] if told.x else None
+            receipt = study.tell([id], outputs=[told.outputs], failed=[failed], x=x)
             at = f" at {printing.assignments(told.x)}" if told.x else ""
         else:
             from memde.sheets.reader import SheetOptions
@@ -138,7 +136,7 @@ def tell(
 
 @click.command(cls=_TakesValues)
 @click.argument("name")
-@click.argument("id", type=_ID)
+@click.argument("id", type=TRIAL_ID)
 @click.argument("values", nargs=-1)
 @failed_option
 @sheet_options
@@ -156,7 +154,7 @@ def correct(
 
     VARIABLE=VALUE alone keeps the result, and changes the setting under which it is recorded.
     """
-    with place.connect() as client, printing.new_notice(study := client.study(name)):
+    with place.study(name) as study, printing.new_notice(study):
         told = _told(study, values, sheet)
         if told.outputs or failed is not None:
             result: dict[str, Any] = {"outputs": told.outputs, "failed": failed}
@@ -180,7 +178,7 @@ def _standing_result(study: "Study", id: int) -> dict[str, Any]:
     from memde.study.table import numbers_by_name
 
     vectors, definition = study.vectors(id), study.definition
-    trial: Trial = next(trial for trial in study.trials() if trial.id == id)
+    trial = next(trial for trial in study.trials() if trial.id == id)
     if trial.state == "pending":
         raise ValueError(f"trial {id} has no result to correct; tell it one")
     numbers, outputs = numbers_by_name(definition, trial), {**trial.outputs, **vectors}
@@ -209,10 +207,10 @@ def _show_receipt(receipt: "Receipt", at: str, as_json: bool) -> None:
 
 @click.command()
 @click.argument("name")
-@click.argument("ids", nargs=-1, type=_ID)
+@click.argument("ids", nargs=-1, type=TRIAL_ID)
 @with_place
 def release(name: str, ids: tuple[int, ...], place: Place, as_json: bool) -> None:
     """Give pending trials to the next asker: these IDS, or all."""
-    with place.connect() as client:
-        released = client.study(name).release(ids or None)
+    with place.study(name) as study:
+        released = study.release(ids or None)
     printing.result(as_json, {"released": released}, f"released: {' '.join(map(str, released)) or 'none'}")

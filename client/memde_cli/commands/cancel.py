@@ -36,8 +36,7 @@ def cancel(name: str, place: Place, as_json: bool) -> None:
             text += f"\nended, for the next run to collect: {' '.join(r.id or r.folder for r in ended)}"
         printing.result(as_json, {"cancelled": ids, "ended": [record.id for record in ended]}, text)
         if place.server or (place.db or DEFAULT_DB).exists():
-            with suppress(NoSuchStudy), place.connect() as client:
-                study = client.study(name)
+            with suppress(NoSuchStudy), place.study(name) as study:
                 kept = {record.trial for record in ended if study_uid(record.ticket) == study.uid}
                 held = {trial.id for trial in study.trials("pending") if trial.worker == records.holder}
                 report_jobs(connection_of(study), study, dict.fromkeys(held - kept, JobStatus("", "")))

@@ -1,16 +1,18 @@
 """`memde check`."""
 
+import threading
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+import numpy as np
 
+from memde.base.checks import Scalar, check_word
 from memde_cli import printing
-from memde_cli.flags import RUNS, Place, with_place
+from memde_cli.flags import RUNS, TRIAL_ID, Place, with_place
 
 if TYPE_CHECKING:
-    from memde.base.checks import Scalar
     from memde.problem.definition import Definition
     from memde_cli.check_report import StoredTrial
     from memde_cli.study_setup import StudySetup
@@ -19,12 +21,7 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("file", type=Path)
 @click.argument("settings", nargs=-1, metavar="[VARIABLE=VALUE]...")
-@click.option(
-    "--trial",
-    type=click.IntRange(1, 2**63 - 1),
-    metavar="ID",
-    help="Run this stored trial again, and compare.",
-)
+@click.option("--trial", type=TRIAL_ID, metavar="ID", help="Run this stored trial again, and compare.")
 @click.option("--best", is_flag=True, help="Run the best stored trial again, and compare.")
 @with_place
 def check(
@@ -34,8 +31,6 @@ def check(
 
     It runs at the start values or mid-range, or at a stored trial's point.
     """
-    import threading
-
     from memde_cli import check_report, study_setup
     from memde_runner.folder import new_folder
     from memde_runner.processes import Failure
@@ -65,7 +60,7 @@ def check(
         raise ValueError(f"the evaluation failed: {data['failure']}")
 
 
-def _start(setup: "StudySetup") -> dict[str, "Scalar"]:
+def _start(setup: "StudySetup") -> dict[str, Scalar]:
     """The start values or mid-range, moved to meet the limits on inputs."""
     from memde.problem.region import Region
     from memde.study.keywords import define
@@ -83,14 +78,11 @@ def _start(setup: "StudySetup") -> dict[str, "Scalar"]:
 
 def _stored(setup: "StudySetup", place: Place, id: int | None) -> "StoredTrial":
     """That trial, or the best. The database is closed again before the simulator runs."""
-    import numpy as np
-
     from memde.problem.differences import differences
     from memde.run.batch import trial_seeds
     from memde_cli.check_report import StoredTrial
 
-    with place.connect() as client:
-        study = client.study(setup.name)
+    with place.study(setup.name) as study:
         if id is None:
             if (best := study.best) is None:
                 raise ValueError(f'study "{setup.name}" has no best trial yet')
@@ -115,10 +107,9 @@ def _stored(setup: "StudySetup", place: Place, id: int | None) -> "StoredTrial":
 
 
 def _inputs(
-    definition: "Definition", point: dict[str, "Scalar"], settings: tuple[str, ...]
-) -> dict[str, "Scalar"]:
+    definition: "Definition", point: dict[str, Scalar], settings: tuple[str, ...]
+) -> dict[str, Scalar]:
     """The point with the settings, and its derived inputs."""
-    from memde.base.checks import check_word
     from memde.sheets.numbers import NumberReader
     from memde_cli.sheets.cell_values import read_value
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from memde.base.checks import spell
 from memde_cli import printing
 from memde_cli.flags import Place, with_place
 
@@ -26,14 +27,14 @@ def explain(name: str, output: str | None, place: Place, as_json: bool) -> None:
     # It may compute for seconds, so it serves a database file meanwhile.
     with Client(place.transport(serve=True, brief=True)) as client:
         found = client.study(name).explain(output)
-    parts = [_design(name, found), _limits(found), _importances(found), _leeways(found)]
+    parts = [_design(name, found), *_limits(found), _importances(found), _leeways(found)]
     parts += [
         _section("Limits that conflict", [conflict.text for conflict in found.conflicts]),
         _section("Where runs fail", [region.text for region in found.failure_regions]),
         _section("Would more runs help?", [found.outlook.text] if found.outlook else []),
         _section("Notes", list(found.notes)),
     ]
-    printing.result(as_json, asdict(found), "\n\n".join(filter(None, parts)))
+    printing.result(as_json, asdict(found), printing.joined(parts, "\n\n"))
 
 
 def _section(title: str, lines: list[str]) -> str:
@@ -41,8 +42,6 @@ def _section(title: str, lines: list[str]) -> str:
 
 
 def _design(name: str, found: "Explanation") -> str:
-    from memde.base.checks import spell
-
     if not found.best_id:
         return f"{name}: there is no best design yet"
     which = "best" if found.feasible else "least infeasible"
@@ -52,15 +51,14 @@ def _design(name: str, found: "Explanation") -> str:
     return "\n".join([title, printing.table(params, "  "), "with", printing.table(values, "  ")])
 
 
-def _limits(found: "Explanation") -> str:
+def _limits(found: "Explanation") -> list[str]:
     holding = [limit.text for limit in found.limits if limit.active or not limit.met]
     others = [limit.text for limit in found.limits if limit.met and not limit.active]
     if len(others) > MOST_SHOWN:
         others[MOST_SHOWN:] = [f"and {len(others) - MOST_SHOWN} more"]
     if found.best_id and not holding:
         holding = ["No constraint or bound is seen to."]
-    first = _section("What holds it back", holding)
-    return "\n\n".join(filter(None, [first, _section("Other limits", others)]))
+    return [_section("What holds it back", holding), _section("Other limits", others)]
 
 
 def _importances(found: "Explanation") -> str:

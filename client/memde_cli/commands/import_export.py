@@ -1,14 +1,15 @@
-"""`memde export`, `front` and `import`."""
+"""`memde export`, `front`, `plot` and `import`."""
 
+from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import click
 
-from memde.base.checks import counted
+from memde.base.checks import check_name, counted
 from memde_cli import printing
-from memde_cli.flags import Place, output_option, sheet_options, with_place
+from memde_cli.flags import Place, output_option, safe_name, sheet_options, with_place
 
 
 def _wrote(file: Path, rows: int, as_json: bool) -> None:
@@ -68,8 +69,7 @@ def front(name: str, as_csv: bool, output: Path | None, place: Place, as_json: b
 
     if as_csv and as_json:
         raise click.UsageError("give either --csv or --json")
-    with place.connect() as client:
-        study = client.study(name)
+    with place.study(name) as study:
         status, trials = study.status(), study.front
         if as_csv or output:
             with outgoing.target(output) as to:
@@ -83,7 +83,30 @@ def front(name: str, as_csv: bool, output: Path | None, place: Place, as_json: b
         "best": status.best.id if status.best and trials else None,
         "trials": [asdict(trial) for trial in trials],
     }
-    printing.result(as_json, data, printing.section(reports.front(study.definition, status, trials)))
+    printing.result(as_json, data, reports.front(study.definition, status, trials))
+
+
+@click.command()
+@click.argument("name")
+@click.option("-o", "--output", type=Path, metavar="FILE", help="[default: NAME.html]")
+@with_place
+def plot(name: str, output: Path | None, place: Place, as_json: bool) -> None:
+    """Write a study's page as one HTML file, which opens with no server and no internet."""
+    from memde.base.extras import need
+    from memde.base.files import replacing
+    from memde_client.transport import Connection
+    from memde_server.web.report import report
+
+    need("ui", "memde plot")
+    output = output or Path(f"{safe_name(name)}.html")
+    if output.exists() and output.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(f"{output} exists and is no HTML file; name another")
+    check_name(name, "a study's name")
+    with closing(place.transport(serve=True, brief=True)) as transport:
+        page = report(Connection(transport, 60).call, name)
+    with replacing(output) as file:
+        file.write(page.encode())
+    printing.result(as_json, {"file": str(output)}, f"wrote {output}")
 
 
 @click.command("import")
@@ -96,7 +119,7 @@ def import_results(name: str, file: Path, sheet: dict[str, Any], place: Place, a
     from memde.sheets.reader import SheetOptions
     from memde_cli.sheets.incoming import import_sheet
 
-    with place.connect() as client, printing.new_notice(study := client.study(name)):
+    with place.study(name) as study, printing.new_notice(study):
         counts, notes = import_sheet(study, file, SheetOptions(**sheet))
     printing.notes(notes)
     text = "{imported} imported, {known} already in the study, {empty} without a result".format(**counts)

@@ -64,16 +64,15 @@ def run(
     from memde_cli import study_setup, working
 
     setup = study_setup.read(file)
+    slots = workers or (None if dask else setup.definition.workers)
     with (
-        working.evaluator(
-            setup, workers or (None if dask else setup.definition.workers), place, dask
-        ) as evaluator,
+        working.evaluator(setup, slots, place, dask) as evaluator,
         working.connected(place, http, anyone=allow_anyone) as client,
     ):
         study = setup.open(client, budget=budget, seed=seed, workers=evaluator.slots())
 
-        def resized(slots: int) -> None:
-            setup.open(client, budget=study.budget, seed=seed, workers=slots)
+        def resized(count: int) -> None:
+            setup.open(client, budget=study.budget, seed=seed, workers=count)
 
         working.evaluate(study, evaluator, lease, place, as_json, resized)
 

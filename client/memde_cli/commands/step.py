@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from memde.base.checks import shown
 from memde_cli import printing, status_report
 from memde_cli.flags import Place, with_place
 
@@ -28,16 +29,15 @@ def step(name: str, place: Place, as_json: bool) -> None:
     )
     while _one_trial(name, place):
         pass
-    with place.connect() as client:
-        status_report.show_status(client.study(name), as_json)
+    with place.study(name) as study:
+        status_report.show_status(study, as_json)
 
 
 def _one_trial(name: str, place: Place) -> bool:
     """Whether to go on."""
-    from memde_cli.sheets.told import Told, moved_words
+    from memde_cli.sheets.told import Told, moved_words, tell_all
 
-    with place.connect() as client:
-        study = client.study(name)
+    with place.study(name) as study:
         trials = [(t.id, t.params | t.derived) for t in study.trials("pending") if not t.worker]
         if not trials:
             batch = study.ask(1)
@@ -52,9 +52,8 @@ def _one_trial(name: str, place: Place) -> bool:
             return False
         if told.failure is not None:
             break
-    with place.connect() as client:
-        x = [told.x] if told.x else None
-        if client.study(name).tell([id], outputs=[told.outputs], failed=[told.failure], x=x).conflicts:
+    with place.study(name) as study:
+        if tell_all(study, {id: told}).conflicts:
             printing.note(f"Trial {id} got another result meanwhile, which stands; see `memde correct`.")
         elif told.x:
             printing.note(f"  {moved_words(id, params, told.x)}")
@@ -83,7 +82,6 @@ def _prompt(definition: "Definition", output: str, told: "Told") -> bool:
 
 
 def _take(definition: "Definition", output: str, answer: str, told: "Told") -> None:
-    from memde.base.checks import shown
     from memde.base.decoding import parse_number
     from memde.sheets.missing import says_missing
     from memde.sheets.numbers import narrow
@@ -91,13 +89,10 @@ def _take(definition: "Definition", output: str, answer: str, told: "Told") -> N
 
     word, _space, reason = answer.partition(" ")
     name, equals, text = answer.partition("=")
+    as_setting = f"variable:{name.strip().removeprefix('variable:')}={text.strip()}"
     if word.lower() == "failed":
         told.failure = reason.strip() or "failed"
-    elif equals and (
-        setting := find_setting(
-            definition, f"variable:{name.strip().removeprefix('variable:')}={text.strip()}"
-        )
-    ):
+    elif equals and (setting := find_setting(definition, as_setting)):
         told.x[setting[0].name] = setting_value(*setting)
     elif (vector := vector_of(output, answer, {})) is not None:
         told.add(output, vector)

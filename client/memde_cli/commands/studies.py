@@ -8,16 +8,14 @@ from memde.driving.progress import best_value, front_words
 from memde_cli import printing, status_report
 from memde_cli.flags import DEFAULT_DB, Place, with_place
 
-name_argument = click.argument("name")
-
 
 @click.command()
-@name_argument
+@click.argument("name")
 @with_place
 def status(name: str, place: Place, as_json: bool) -> None:
     """Show a study's progress, its best trial and those pending."""
-    with place.connect() as client:
-        status_report.show_status(client.study(name), as_json, details=True)
+    with place.study(name) as study:
+        status_report.show_status(study, as_json, details=True)
 
 
 @click.command("list")
@@ -38,24 +36,22 @@ def list_studies(place: Place, as_json: bool) -> None:
 
 
 @click.command()
-@name_argument
+@click.argument("name")
 @click.argument("evaluations", type=click.IntRange(1))
 @with_place
 def extend(name: str, evaluations: int, place: Place, as_json: bool) -> None:
     """Add EVALUATIONS to a study's budget."""
-    with place.connect() as client:
-        study = client.study(name)
+    with place.study(name) as study:
         study.extend(evaluations)
         status_report.show_status(study, as_json)
 
 
 def _switch(action: str, help: str) -> click.Command:
     @click.command(action, help=help)
-    @name_argument
+    @click.argument("name")
     @with_place
     def command(name: str, place: Place, as_json: bool) -> None:
-        with place.connect() as client:
-            study = client.study(name)
+        with place.study(name) as study:
             getattr(study, action)()
             status_report.show_status(study, as_json)
 
@@ -68,14 +64,14 @@ resume = _switch("resume", "Take back a pause or a stop.")
 
 
 @click.command()
-@name_argument
+@click.argument("name")
 @click.option("--yes", is_flag=True, help="Do not ask, even on a terminal.")
 @with_place
 def delete(name: str, yes: bool, place: Place, as_json: bool) -> None:
     """Remove a study with all its results."""
     if not yes and sys.stdin.isatty():
-        with place.connect() as client:  # not held open while a person thinks
-            count = client.study(name).evaluations
+        with place.study(name) as study:  # not held open while a person thinks
+            count = study.evaluations
         click.confirm(f'Delete "{name}" and its {count} results for good?', abort=True, err=True)
     with place.connect() as client:
         client.delete_study(name)

@@ -66,8 +66,8 @@ def history(name: str, number: int | None, place: Place, as_json: bool) -> None:
     """List a study's definitions with what each changed, or show the one of that NUMBER whole."""
     from memde_cli import reports
 
-    with place.connect() as client:
-        revisions = client.study(name).history
+    with place.study(name) as study:
+        revisions = study.history
     if number and number > len(revisions):
         raise ValueError(
             f'study "{name}" has {counted(len(revisions), "definition")}, and no number {number}'
@@ -81,7 +81,7 @@ def history(name: str, number: int | None, place: Place, as_json: bool) -> None:
         )
         lines = [f"definition {r.number}, from trial {r.first_id} on"]
         if number:
-            lines += map(printing.section, reports.definition(r.definition))
+            lines.append(reports.definition(r.definition))
         else:
             lines += [f"  {change}" for change in r.changes or ["as created"]]
         parts.append("\n".join(lines))

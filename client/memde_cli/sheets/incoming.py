@@ -17,7 +17,7 @@ from memde.sheets.reader import Row, Sheet, SheetOptions
 from memde.study.table import numbers_by_name
 from memde_cli.sheets.actual_settings import ActualSettings
 from memde_cli.sheets.study_columns import Columns
-from memde_cli.sheets.told import Told, moved_words, resembled_variable
+from memde_cli.sheets.told import Told, moved_words, resembled_variable, tell_all
 from memde_client import Study, Trial
 
 ROWS_NAMED = 20  # in notes of one kind
@@ -61,15 +61,11 @@ def tell_sheet(
                 if (text := row.cells.get("id", "")[:18]).isdecimal() and int(text) in trials.pending:
                     settings.observe(row, trials.pending[int(text)])
     settings.check_order(trials.pending.values())
-    results = list(told.values())
-    receipt = study.tell(
-        list(told),
-        outputs=[r.outputs for r in results],
-        failed=[r.failure for r in results],
-        x=[r.x for r in results] if any(r.x for r in results) else None,
-    )
+    receipt = tell_all(study, told)
     moved = [moved_words(id, trials.get(id).params, told[id].x) for id in receipt.accepted if told[id].x]
-    notes = [*sheet.notes, *_unread_settings(study.definition, results), *_some(moved, "trials")]
+    notes = [*sheet.notes, *_unread_settings(study.definition, told.values()), *moved[:ROWS_NAMED]]
+    if len(moved) > ROWS_NAMED:
+        notes.append(f"and so are {len(moved) - ROWS_NAMED} more trials")
     if empty:
         notes.append(f"rows without a result, left as they are: {empty}")
     return receipt, notes
@@ -90,11 +86,6 @@ def _unread_settings(definition: Definition, results: Iterable[Told]) -> Iterato
     for name in dict.fromkeys(name for told in results for name in told.outputs):
         if name not in definition.space.names and (variable := resembled_variable(definition, name)):
             yield f'column "{name}" is taken as an output; a setting goes under "{variable}"'
-
-
-def _some(notes: list[str], what: str) -> list[str]:
-    more = len(notes) - ROWS_NAMED
-    return [*notes[:ROWS_NAMED], f"and so are {more} more {what}"] if more > 0 else notes
 
 
 @dataclass(frozen=True, slots=True)

@@ -19,7 +19,9 @@ from memde.problem.digits import readable
 from memde.problem.variables import Variable
 from memde.sheets.missing import says_missing
 from memde.sheets.text import fold
+from memde.study.results import Receipt
 from memde.study.standard_errors import ERROR_ENDING
+from memde_client import Study
 
 _ACTUAL = re.compile(r"[\W_]*(?:actual|real|true|set|used|measured)[\W_]*")
 
@@ -40,6 +42,13 @@ class Told:
                     f'with "{name}", the trial\'s vectors have more than {MAX_NUMBERS:,} numbers'
                 )
         self.outputs[name] = value
+
+
+def tell_all(study: Study, by_id: Mapping[int, Told]) -> Receipt:
+    results = by_id.values()
+    x = [told.x for told in results] if any(told.x for told in results) else None
+    outputs, failed = [told.outputs for told in results], [told.failure for told in results]
+    return study.tell(list(by_id), outputs=outputs, failed=failed, x=x)
 
 
 def parse_words(

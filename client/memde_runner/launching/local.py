@@ -15,11 +15,8 @@ from memde_runner.simulator import Simulator
 
 
 class Local(Threaded):
-    def __init__(self, simulator: Simulator, runs: Path, slots: int, database: Path | None = None) -> None:
-        """`database` is one that this process may come to own."""
+    def __init__(self, simulator: Simulator, runs: Path, slots: int) -> None:
         super().__init__(simulator)
-        if database:
-            check_not_copied(database, simulator)
         self._runs, self._slots = runs, slots
 
     def slots(self) -> int:

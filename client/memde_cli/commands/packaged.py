@@ -1,4 +1,4 @@
-"""`memde init`."""
+"""`memde init` and `proto`, which hand out files that come with memde."""
 
 from importlib.resources import files
 from pathlib import Path
@@ -18,3 +18,11 @@ def init(file: Path) -> None:
     except OSError as error:
         raise ValueError(f"cannot write {file}: {error.strerror}") from None
     printing.note(f"Wrote {file}. Edit it, then try one evaluation: {shell.command_line('check', [file])}")
+
+
+@click.command()
+def proto() -> None:
+    """Print optimizer.proto, to generate a client in any language."""
+    packaged = Path(str(files("memde_proto"))) / "optimizer.proto"
+    in_checkout = packaged.parent.parent / "memde/v1/optimizer.proto"
+    click.echo((packaged if packaged.exists() else in_checkout).read_bytes(), nl=False)
