@@ -13,9 +13,8 @@ from memde.problem.digits import readable
 from memde.study.trials import Trial
 from memde_cli import printing
 from memde_runner.reading.outputs import OutputReading
-from memde_runner.simulator import Simulator
+from memde_runner.simulator import Outputs, Simulator, judge
 from memde_runner.templates import render
-from memde_runner.verdict import Outputs, derived_values, judge
 
 LINES_SHOWN = 40
 TEXT_SHOWN, FORMULA_SHOWN = 160, 50  # characters
@@ -37,6 +36,7 @@ class CheckReport:
         self._simulator, self._definition = simulator, simulator.definition
         self._values, self._folder = values, folder
         self._params = {name: inputs[name] for name in self._definition.space.names}
+        self._x = self._definition.space.measured_vector(self._params)[None]
         self._derived_inputs = {name: float(inputs[name]) for name in self._definition.formulas.of_inputs}
         self._commands = [simulator.command_line(command, values, folder) for command in simulator.commands]
 
@@ -56,8 +56,9 @@ class CheckReport:
     ) -> tuple[dict[str, Any], str]:
         definition = self._definition
         outputs = {name: reading.value for name, reading in readings.items()}
-        derived = derived_values(definition, self._params, outputs)
-        verdict, known = judge(definition, self._params, outputs), outputs | derived
+        derived = self._derived(outputs)
+        fault, value = judge(definition, self._params, outputs)
+        known = outputs | derived
         met = self._met(known)
         data: dict[str, Any] = {
             "params": self._params,
@@ -69,11 +70,11 @@ class CheckReport:
             },
             "derived": derived,
             "objectives": {
-                o.name: verdict.value if definition.fits else known[o.name] for o in definition.objectives
+                o.name: value if definition.fits else known[o.name] for o in definition.objectives
             },
             "constraints_met": met,
-            "fits": {} if verdict.fault else self._fits(known),
-            "failure": verdict.fault,
+            "fits": {} if fault else self._fits(known),
+            "failure": fault,
         }
         parts = [self._read(readings, met)]
         if later := {name: derived.get(name) for name in definition.formulas.of_outputs}:
@@ -84,12 +85,19 @@ class CheckReport:
                 for name, f in data["fits"].items()
             ]
             table = printing.table([("fit", "measurements", "rms difference", "misfit"), *rows], "  ")
-            parts.append(f"misfit = {verdict.value}, the objective:\n{table}")
+            parts.append(f"misfit = {value}, the objective:\n{table}")
         if stored:
             now = known | data["objectives"]
-            data["stored"], text = _compared(stored, self._params, now, verdict.fault)
+            data["stored"], text = _compared(stored, self._params, now, fault)
             parts.append(text)
         return data, "\n\n".join(parts)
+
+    def _derived(self, outputs: Outputs) -> Outputs:
+        """The derived values whose outputs are there. One without a value is NaN."""
+        formulas = self._definition.formulas
+        values = formulas.evaluate(self._x, {name: np.array([n]) for name, n in outputs.items()}).values
+        computed = (n for n in self._definition.derived if outputs.keys() >= set(formulas.outputs_of([n])))
+        return {name: values[name][0].tolist() for name in computed}
 
     def _filled_in(self, name: str) -> str:
         lines = enumerate(self._simulator.templates[name].text.lstrip("\ufeff").splitlines(), 1)
@@ -140,11 +148,10 @@ class CheckReport:
     def _met(self, known: Mapping[str, Any]) -> dict[str, bool]:
         """For each constraint whose value is one known number."""
         definition, met = self._definition, {}
-        x = definition.space.measured_vector(self._params)[None]
         outputs = {
             name: np.array(known[name], float)[None] for name in definition.read_outputs if name in known
         }
-        evaluation = definition.formulas.evaluate(x, outputs)
+        evaluation = definition.formulas.evaluate(self._x, outputs)
         for constraint in definition.output_constraints:
             if isinstance(value := known.get(constraint.name), float):
                 values = {constraint.name: np.array([value])}
@@ -154,7 +161,7 @@ class CheckReport:
                     abs(margins[0]) <= constraint.tolerance if equal else margins.max() <= 0
                 )
         if limits := definition.space.limits:
-            broken = limits.broken_names(x[0])
+            broken = limits.broken_names(self._x[0])
             met |= {name: name not in broken for name in limits.names}
         return met
 

@@ -9,8 +9,7 @@ from memde.base.checks import Scalar
 from memde_runner.folder import new_folder
 from memde_runner.interruptions import settling
 from memde_runner.processes import Cancelled, Failure
-from memde_runner.simulator import Simulator
-from memde_runner.verdict import Outputs
+from memde_runner.simulator import Outputs, Simulator
 
 
 def evaluate(
@@ -58,7 +57,7 @@ def _attempt(
 ) -> Outputs:
     try:
         with settling(cancel):
-            outputs = simulator.attempt(values, folder, cancel)
+            outputs = simulator.read(folder, simulator.run(values, folder, cancel))
     except Failure:
         if not cancel.is_set():
             raise

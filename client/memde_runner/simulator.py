@@ -14,7 +14,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from memde.base import tokens
 from memde.base.checks import Scalar
@@ -22,6 +22,8 @@ from memde.driving.evaluator import Tells
 from memde.problem.definition import Definition
 from memde.problem.variables import Variable
 from memde.run.batch import Batch
+from memde.study.scoring import score
+from memde.study.telling import check_results
 from memde_runner.folder import PARAMS, STDERR, STDOUT
 from memde_runner.processes import Failure, execute
 from memde_runner.reading.cells import UnreadableOutput
@@ -30,7 +32,9 @@ from memde_runner.reading.output_text import tail
 from memde_runner.reading.outputs import OutputReading, OutputSource, read_outputs
 from memde_runner.rounding import as_written, finest, rounding_of
 from memde_runner.templates import Field, Template, fields, render
-from memde_runner.verdict import Outputs, judge
+
+#: A vector is a list, so that outputs go into JSON as they are.
+Outputs: TypeAlias = dict[str, float | list[float]]
 
 _log = logging.getLogger(__name__)
 _OUTPUT_LISTS = ("needed", "optional", "single")
@@ -125,10 +129,6 @@ class Simulator:
             (folder / name).symlink_to(source)
         return values
 
-    def attempt(self, values: Mapping[str, Scalar], folder: Path, cancel: threading.Event) -> Outputs:
-        """Runs the commands in a prepared folder, and reads the outputs."""
-        return self.read(folder, self.run(values, folder, cancel))
-
     def run(self, values: Mapping[str, Scalar], folder: Path, cancel: threading.Event) -> Leftovers:
         """Runs the commands. Returns what tells their files from older ones."""
         env = {**os.environ, "PWD": str(folder), **{k: render(v, values) for k, v in self.env.items()}}
@@ -184,8 +184,10 @@ class Simulator:
 
     def fault(self, params: Mapping[str, Scalar], outputs: Outputs) -> str | None:
         """Why the study will fail these outputs. They are told all the same: an update may mend the cause."""
-        definition = self.definition
-        return None if definition.plain else judge(definition, self.setting(params), outputs).fault
+        if self.definition.plain:
+            return None
+        fault, _ = judge(self.definition, self.setting(params), outputs)
+        return fault
 
     def tells(
         self,
@@ -257,3 +259,13 @@ class Simulator:
             if log.is_file():
                 lines += tail(log, 1_000, self.encoding).strip().splitlines()[-5:]
         return Failure("\n".join(lines))
+
+
+def judge(definition: Definition, params: Mapping[str, Scalar], outputs: Outputs) -> tuple[str | None, float]:
+    """Why the study will fail these outputs, if it will, and the first objective's value.
+
+    Outputs that were read can fail where a formula has no value, or a curve stops short.
+    """
+    results = check_results(definition, 1, outputs=[outputs])
+    score(definition, results, definition.space.measured_vector(params)[None])
+    return results.reasons.get(0), float(results.values[0])

@@ -111,9 +111,6 @@ class Template:
             self.text = data.decode("ascii", "surrogateescape")
         self.fields = fields(self.text)
 
-    def render(self, values: Mapping[str, Scalar]) -> bytes:
-        return self.encode(render(self.text, values))
-
     def encode(self, text: str) -> bytes:
         try:
             return text.encode(self._encoding, "surrogateescape")
@@ -125,5 +122,5 @@ class Template:
 
     def write(self, target: Path, values: Mapping[str, Scalar]) -> None:
         target.unlink(missing_ok=True)  # a read-only copy may have come with a folder
-        target.write_bytes(self.render(values))
+        target.write_bytes(self.encode(render(self.text, values)))
         shutil.copymode(self.path, target)

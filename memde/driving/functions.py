@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -13,6 +13,7 @@ from memde.base.checks import check_count, shown
 from memde.base.limits import MAX_WORKERS
 from memde.driving.evaluator import Ending, Evaluator, Job, Unfinished
 from memde.driving.loop import Loop, Result, Source
+from memde.driving.progress import following
 from memde.driving.returns import tell_of_batch, tells
 from memde.problem.definition import Definition
 from memde.run.batch import Batch
@@ -71,13 +72,10 @@ class Function:
     def minimize(self, source: Source, *, one_by_one: bool) -> Result:
         """`one_by_one` tells each result at once, where a batch of them would be told together."""
         study = source.study
-        with ExitStack() as stack:
-            evaluator = stack.enter_context(closing(self._evaluator(study.definition, one_by_one)))
-            watch = None
-            if self.progress:
-                from memde.driving.progress import following
-
-                watch = stack.enter_context(following(study))
+        with (
+            closing(self._evaluator(study.definition, one_by_one)) as evaluator,
+            following(study) if self.progress else nullcontext() as watch,
+        ):
             loop = Loop(source, evaluator, callback=self.callback, watch=watch)
             loop.run()
         if (result := loop.result()) is None:
@@ -141,10 +139,10 @@ class _InExecutor(Evaluator):
         ending: Ending
         try:
             # Ctrl-C also reaches a program that the function has started, and spoils what it returns.
-            stopped = self._stopped or (self._draining and future.cancelled())
-            ending = (
-                Unfinished.CANCELLED if stopped else tells(self._definition, job.batch.ids, [future.result()])
-            )
+            if self._stopped or (self._draining and future.cancelled()):
+                ending = Unfinished.CANCELLED
+            else:
+                ending = tells(self._definition, job.batch.ids, [future.result()])
         except BaseException as error:
             ending = error
         job.end(ending)

@@ -7,6 +7,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, Protocol
 
 from memde.driving.evaluator import Ending, Evaluator, Job, JobStatus, Tells, Unfinished
+from memde.driving.progress import Counts
 from memde.problem.definition import Definition
 from memde.run.batch import Batch, Best, StopReason
 from memde.study.trials import Trial
@@ -26,7 +27,7 @@ class Result(Best):
     study: Any = field(repr=False)
 
 
-class DrivenStudy(Protocol):
+class DrivenStudy(Counts, Protocol):
     """What an `Optimizer` and a study on a server have in common."""
 
     @property
@@ -35,12 +36,6 @@ class DrivenStudy(Protocol):
     def best(self) -> Best | None: ...
     @property
     def stop_reason(self) -> StopReason | None: ...
-    @property
-    def evaluations(self) -> int: ...
-    @property
-    def failed(self) -> int: ...
-    @property
-    def budget(self) -> int: ...
     @property
     def seed(self) -> int: ...
     def trials(self) -> Iterator[Trial]: ...
@@ -272,6 +267,5 @@ class Loop:
 
 
 def part(batch: Batch, start: int, stop: int) -> Batch:
-    return Batch(
-        batch.ids[start:stop], batch.x[start:stop], batch.steps[start:stop], batch.space, batch.study_seed
-    )
+    rows = slice(start, stop)
+    return Batch(batch.ids[rows], batch.x[rows], batch.steps[rows], batch.space, batch.study_seed)

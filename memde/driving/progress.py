@@ -4,21 +4,14 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
+
+if TYPE_CHECKING:
+    from memde.run.batch import Best
+    from memde.study.trials import Trial
 
 LOG_SECONDS = 10
 DRAW_SECONDS = 0.1
-
-
-class Valued(Protocol):
-    @property
-    def value(self) -> float | None: ...
-    @property
-    def values(self) -> tuple[float, ...]: ...
-    @property
-    def feasible(self) -> bool: ...
-    @property
-    def standard_error(self) -> float | None: ...
 
 
 class Counts(Protocol):
@@ -31,18 +24,16 @@ class Counts(Protocol):
     @property
     def failed(self) -> int: ...
     @property
-    def best(self) -> Valued | None: ...
+    def best(self) -> "Best | Trial | None": ...
 
 
-def best_value(best: Valued | None) -> str:
+def best_value(best: "Best | Trial | None") -> str:
     if best is None:
         return "none yet"
     if best.standard_error is not None:
         return f"{best.value:.6g} +/- {best.standard_error:.2g}"
-    text = (
-        " / ".join(f"{value:.5g}" for value in best.values) if len(best.values) > 1 else f"{best.value:.8g}"
-    )
-    return text + ("" if best.feasible else " (infeasible)")
+    numbers = [f"{value:.5g}" for value in best.values] if len(best.values) > 1 else [f"{best.value:.8g}"]
+    return " / ".join(numbers) + ("" if best.feasible else " (infeasible)")
 
 
 def front_words(counts: Any) -> str:
@@ -73,11 +64,8 @@ def progress(name: str, first: Counts) -> Iterator[Callable[[Counts], None]]:
         nonlocal due
         if (now := time.monotonic()) < due:
             return
-        due, evaluations, budget = (
-            now + (DRAW_SECONDS if live else LOG_SECONDS),
-            counts.evaluations,
-            counts.budget,
-        )
+        due = now + (DRAW_SECONDS if live else LOG_SECONDS)
+        evaluations, budget = counts.evaluations, counts.budget
         text = summary(counts)
         if getattr(counts, "paused", False):
             text += ", paused until `memde resume`"

@@ -31,7 +31,7 @@ def load(folder, table, head=HEAD, **files):
 def run(simulator, folder, x=2.0):
     (folder / "run").mkdir()
     values = simulator.prepare(1, {"x": x}, folder / "run")
-    return simulator.attempt(values, folder / "run", threading.Event())
+    return simulator.read(folder / "run", simulator.run(values, folder / "run", threading.Event()))
 
 
 def shell(*scripts):

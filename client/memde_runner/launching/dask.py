@@ -22,12 +22,11 @@ import distributed
 from memde.base.checks import Scalar
 from memde.driving.evaluator import Job
 from memde.driving.outbox import FOLDER, Outbox
-from memde_runner import attempts
+from memde_runner.attempts import evaluate
 from memde_runner.launching.bundle import Bundle
 from memde_runner.launching.threads import Threaded
 from memde_runner.processes import Cancelled, Failure
-from memde_runner.simulator import Simulator
-from memde_runner.verdict import Outputs
+from memde_runner.simulator import Outputs, Simulator
 
 CONNECT_SECONDS = 10
 RECOUNT_SECONDS = 2
@@ -76,9 +75,7 @@ class _Host(distributed.WorkerPlugin):  # type: ignore[misc]
             return bool(file)
 
         try:
-            outputs = attempts.evaluate(
-                self._simulator, id, params, self._runs, self._cancels[key], save, seed
-            )
+            outputs = evaluate(self._simulator, id, params, self._runs, self._cancels[key], save, seed)
             return _Finished(outputs, None, self._worker.address, file)
         except Failure as failure:  # not raised, since Dask would log the simulator's words
             return _Finished({}, str(failure).replace("(see ", f"(see {socket.gethostname()}:", 1))
@@ -99,13 +96,10 @@ class _Host(distributed.WorkerPlugin):  # type: ignore[misc]
         self._outbox.remove(self._runs / file)
 
 
-def _evaluate(plugin: str, *arguments: Any) -> Any:
-    host: Any = distributed.get_worker().plugins[plugin]
-    return host.evaluate(*arguments)
-
-
-def _call(plugin: str, method: str, *arguments: Any, dask_worker: Any) -> Any:
-    return getattr(dask_worker.plugins[plugin], method)(*arguments)
+def _call(plugin: str, method: str, *arguments: Any, dask_worker: Any = None) -> Any:
+    """Calls a method of the `_Host`. `Client.run` passes the worker, and a task has to look it up."""
+    worker = dask_worker or distributed.get_worker()
+    return getattr(worker.plugins[plugin], method)(*arguments)
 
 
 class Cluster(Threaded):
@@ -184,10 +178,9 @@ class Cluster(Threaded):
         if cancel.is_set():
             raise Cancelled
         task = f"{self._name}-{job.id}-{os.urandom(4).hex()}"
+        params, seed = job.batch.params[0], int(job.batch.seeds[0])
         # As a partial, since Dask takes an argument that equals a task's key for that task's result.
-        call = partial(
-            _evaluate, self._name, task, job.ticket, job.id, job.batch.params[0], int(job.batch.seeds[0])
-        )
+        call = partial(_call, self._name, "evaluate", task, job.ticket, job.id, params, seed)
         future = self._client.submit(call, key=task)
         try:
             # Not result(timeout), which can fail when the result and the timeout come together.

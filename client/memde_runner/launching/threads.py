@@ -6,8 +6,7 @@ from collections.abc import Mapping
 from memde.base.checks import Scalar
 from memde.driving.evaluator import Evaluator, Job, Unfinished
 from memde_runner.processes import Cancelled, Failure
-from memde_runner.simulator import Simulator
-from memde_runner.verdict import Outputs
+from memde_runner.simulator import Outputs, Simulator
 
 
 class Threaded(Evaluator):

@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from memde.base.locks import try_lock
 from memde_runner.folder import STDERR
 from memde_runner.launching.batch.system import BatchSystem, State
 from memde_runner.reading.leftovers import Leftovers
@@ -54,13 +55,8 @@ class JobFolder:
         self._stderr.unlink(missing_ok=True)
 
     def submitting(self) -> bool:
-        try:
-            with self._stdout.open("r+b") as file:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return True
-        except FileNotFoundError:
-            pass
+        with suppress(FileNotFoundError), self._stdout.open("r+b", buffering=0) as file:
+            return not try_lock(file)
         return False
 
     def answer(self) -> tuple[str, str]:

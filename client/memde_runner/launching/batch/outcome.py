@@ -12,8 +12,7 @@ from memde_runner.launching.batch.job_folder import CopiedLeftovers, JobFolder, 
 from memde_runner.launching.batch.job_records import JobRecord
 from memde_runner.launching.batch.system import Phase, State
 from memde_runner.processes import Failure
-from memde_runner.simulator import Simulator
-from memde_runner.verdict import Outputs
+from memde_runner.simulator import Outputs, Simulator
 
 _LIMITS = {Phase.TIME_LIMIT: "reached its time limit", Phase.OUT_OF_MEMORY: "ran out of memory"}
 
@@ -55,9 +54,8 @@ def judge_job(
         cause = f"the job {_LIMITS[state.phase]}"
         return JobVerdict(JobOutcome.FAILED, str(simulator.failure(cause, run or folder.path)))
     if state and state.phase is Phase.INTERRUPTED:
-        return JobVerdict(
-            JobOutcome.INTERRUPTED if run else JobOutcome.UNSTARTED, words, doubtful=state.doubtful
-        )
+        outcome = JobOutcome.INTERRUPTED if run else JobOutcome.UNSTARTED
+        return JobVerdict(outcome, words, doubtful=state.doubtful)
     if run is None:
         return JobVerdict(JobOutcome.UNSTARTED, f"{words}, and left no trace in its folder", doubtful=True)
     if end is None or end.outcome == "stopped":

@@ -15,13 +15,12 @@ from pathlib import Path
 
 from memde.driving.evaluator import Ending, Evaluator, Job, JobStatus, Unfinished
 from memde_runner.folder import new_folder
-from memde_runner.launching.batch.answer import SubmissionAnswer, read_answer
 from memde_runner.launching.batch.commands import Commands, Listing, NoAnswer
 from memde_runner.launching.batch.job_records import JobRecord, JobRecords
 from memde_runner.launching.batch.outcome import JobOutcome, JobVerdict, judge_job, recipe
 from memde_runner.launching.batch.queue_settings import QueueSettings
 from memde_runner.launching.batch.script import script
-from memde_runner.launching.batch.system import Phase, Refusal, State
+from memde_runner.launching.batch.system import Phase, Refusal, State, SubmissionAnswer, read_answer
 from memde_runner.processes import Failure
 from memde_runner.simulator import Simulator
 
@@ -204,9 +203,8 @@ class BatchQueue(Evaluator):
         try:
             simulator.check_widths(values)
         except Failure as failure:
-            self._tell(
-                followed, JobVerdict(JobOutcome.FAILED, str(simulator.failure(str(failure), folder.input)))
-            )
+            reason = str(simulator.failure(str(failure), folder.input))
+            self._tell(followed, JobVerdict(JobOutcome.FAILED, reason))
             return False
         text = script(simulator, values, folder.path, self._system.id_variable, self._system.script_part())
         folder.script.write_bytes(fsencode(text))
@@ -386,15 +384,15 @@ class BatchQueue(Evaluator):
             record.unstarted = old.unstarted + 1 if old.id or unexplained else old.unstarted
         followed.command, followed.last_state, followed.left_at = None, None, math.inf
         followed.submission = followed.answer = None
-        self._records.write(followed.record)
+        self._records.write(record)
         if outcome is not JobOutcome.FAILED:
             self._records.discard_folder(old)
-        if followed.record.unstarted >= MAX_LOSSES and answer and not old.id:
+        if record.unstarted >= MAX_LOSSES and answer and not old.id:
             raise ValueError(
                 f"{MAX_LOSSES} submissions in a row of trial {old.trial} gave no job. "
                 f"{self._system.name} says: {answer.words}"
             )
-        if followed.record.unstarted >= MAX_LOSSES:
+        if record.unstarted >= MAX_LOSSES:
             raise ValueError(
                 f"{MAX_LOSSES} jobs in a row of trial {old.trial} never began. The last, {old.id}, is "
                 f"{verdict.reason}. Can the nodes write to {self._records.runs}?"

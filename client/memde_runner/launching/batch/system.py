@@ -7,6 +7,9 @@ from typing import NamedTuple, Protocol
 
 from memde.base.checks import Scalar
 
+#: The exit codes by which `timeout` and a shell say that a command was killed.
+_KILLED = (124, *range(129, 193))
+
 
 class Phase(Enum):
     QUEUED = auto()
@@ -74,3 +77,26 @@ class BatchSystem(Protocol):
 
     def final_state(self, id: str, listed: State | None, log: str, stderr: str) -> State | None:
         """How a job ended, by its last listing and its log. The simulator has written to `stderr` too."""
+
+
+class SubmissionAnswer(NamedTuple):
+    id: str | None
+    refusal: Refusal  # it counts only if there is no id
+    words: str  # for the user
+
+
+def read_answer(system: BatchSystem, stdout: str, stderr: str, exit_code: int | None) -> SubmissionAnswer:
+    """What a submission's output and exit code say. A site may have put a wrapper in the command's place.
+
+    `exit_code` is None if the submission is under way, or was an earlier process's.
+    """
+    printed = f"{stdout}\n{stderr}".strip()
+    refusal = system.refusal(printed)
+    failed_by_itself = exit_code is not None and exit_code > 0 and exit_code not in _KILLED
+    if refusal is Refusal.UNKNOWN and printed and failed_by_itself:
+        refusal = Refusal.FINAL
+    lines = dict.fromkeys(line.strip() for line in printed.splitlines() if line.strip())
+    words = "; ".join(lines) or f"nothing, with exit code {exit_code}"
+    if len(words) > 2_000:  # the cause may stand before a long usage text, or after a long banner
+        words = f"{words[:1_000]} ... {words[-1_000:]}"
+    return SubmissionAnswer(None if exit_code else system.submitted_id(stdout), refusal, words)

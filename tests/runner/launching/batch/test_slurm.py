@@ -7,11 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from memde_runner.launching.batch.answer import read_answer
 from memde_runner.launching.batch.job_records import JobRecord, JobRecords
 from memde_runner.launching.batch.queue_settings import settings_from_table
 from memde_runner.launching.batch.slurm import Slurm
-from memde_runner.launching.batch.system import Phase, Refusal
+from memde_runner.launching.batch.system import Phase, Refusal, read_answer
 
 
 def test_the_keys_become_long_options():
