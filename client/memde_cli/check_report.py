@@ -57,8 +57,9 @@ class CheckReport:
         definition = self._definition
         outputs = {name: reading.value for name, reading in readings.items()}
         derived = self._derived(outputs)
-        fault, value = judge(definition, self._params, outputs)
+        fault, misfit = judge(definition, self._params, outputs)
         known = outputs | derived
+        objectives = {o.name: misfit if definition.fits else known[o.name] for o in definition.objectives}
         met = self._met(known)
         data: dict[str, Any] = {
             "params": self._params,
@@ -69,9 +70,7 @@ class CheckReport:
                 name: {"file": r.file, "line": r.line, "text": r.text} for name, r in readings.items()
             },
             "derived": derived,
-            "objectives": {
-                o.name: value if definition.fits else known[o.name] for o in definition.objectives
-            },
+            "objectives": objectives,
             "constraints_met": met,
             "fits": {} if fault else self._fits(known),
             "failure": fault,
@@ -85,10 +84,9 @@ class CheckReport:
                 for name, f in data["fits"].items()
             ]
             table = printing.table([("fit", "measurements", "rms difference", "misfit"), *rows], "  ")
-            parts.append(f"misfit = {value}, the objective:\n{table}")
+            parts.append(f"misfit = {misfit}, the objective:\n{table}")
         if stored:
-            now = known | data["objectives"]
-            data["stored"], text = _compared(stored, self._params, now, fault)
+            data["stored"], text = _compared(stored, self._params, known | objectives, fault)
             parts.append(text)
         return data, "\n\n".join(parts)
 
@@ -117,7 +115,7 @@ class CheckReport:
             if reading.count > 1:
                 take = "first" if isinstance(reading.value, list) else self._simulator.outputs[name].take
                 among = f" ({take} of {reading.count})"
-            lines += [row, f"      {reading.file}, line {reading.line}{among}: {_short(reading.text)}"]
+            lines += [row, f"      {reading.file}, line {reading.line}{among}: {_cut_short(reading.text)}"]
         return "\n".join(lines)
 
     def _formulas(
@@ -129,7 +127,7 @@ class CheckReport:
             if value is None:
                 missing = (o for o in definition.formulas.outputs_of([name]) if o not in (outputs or ()))
                 remark = f'the simulator gave no output "{next(missing)}"'
-            formula = _short(definition.derived[name], FORMULA_SHOWN)
+            formula = _cut_short(definition.derived[name], FORMULA_SHOWN)
             rows.append((name, "=", formula, "=", _brief(value, readable), remark))
         return f"{title}\n{printing.table(rows, '  ')}"
 
@@ -234,6 +232,6 @@ def _brief(value: Any, spelled: Callable[[Any], str] = str) -> str:
     return "no value" if is_missing(value) else spelled(value)
 
 
-def _short(text: str, most: int = TEXT_SHOWN) -> str:
+def _cut_short(text: str, most: int = TEXT_SHOWN) -> str:
     text = " ".join(text.split())
     return text if len(text) <= most else text[:most] + "..."

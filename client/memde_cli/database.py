@@ -90,9 +90,8 @@ class DatabaseTransport:
                 if owned.address:
                     address = _reachable(owned)
                     if address not in self._servers:
-                        self._servers[address] = GrpcTransport(
-                            address, replace(self._credentials, tls=owned.tls)
-                        )
+                        credentials = replace(self._credentials, tls=owned.tls)
+                        self._servers[address] = GrpcTransport(address, credentials)
                     return self._servers[address]
             time.sleep(0.02)
 

@@ -40,6 +40,8 @@ anyone_option = click.option(
 
 @dataclass(frozen=True)
 class Place:
+    """Where the studies are: in a database file, or on a server."""
+
     db: Path | None
     server: str | None
     token_file: Path | None

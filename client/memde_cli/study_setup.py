@@ -1,7 +1,6 @@
 """What the command sets up from a study file: the stored study that it stands for, and its simulator."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from memde import study_file
-from memde.base.checks import check_keys
+from memde.base.checks import check_keys, located
 from memde.study.keywords import define, redefine
 from memde.study.update import Update, revised
 from memde_cli import printing, shell
@@ -28,13 +27,13 @@ class StudySetup:
         self.path, self.name, self.definition = contents.path, contents.name, contents.definition
         self.keywords = contents.keywords  # for `Client.create_study`
         self.simulator_table, self._columns = contents.simulator_table, contents.columns
-        check_keys(self.simulator_table or (), KEYS, f"{self.path}: [simulator]")
+        self._table_place = f"{self.path}: [simulator]"
+        check_keys(self.simulator_table or (), KEYS, self._table_place)
 
     def open(self, client: Client, *, joining: bool = False, **flags: int | None) -> Study:
         """Create the study, or find it. A larger budget than it has extends it, unless only `joining`."""
-        keywords: dict[str, Any] = self.keywords | {
-            key: value for key, value in flags.items() if value is not None
-        }
+        given = {key: value for key, value in flags.items() if value is not None}
+        keywords: dict[str, Any] = self.keywords | given
         rounding = None
         with suppress(ValueError):  # a machine that only creates the study need not have the templates
             rounding = self.simulator(here=False).rounding
@@ -62,7 +61,7 @@ class StudySetup:
             printing.note(f"The study now follows the formats of the placeholders: {'; '.join(changes[:5])}")
         if not joining and (more := budget - study.budget) > 0:
             study.extend(more)
-        elif flags.get("budget") is not None and budget < study.budget:
+        elif "budget" in given and budget < study.budget:
             printing.note(f"The study keeps its budget of {study.budget}: a budget can only grow.")
         return study
 
@@ -93,7 +92,7 @@ class StudySetup:
         """
         simulator = self._simulator
         if here and simulator.slurm is None:
-            with self._naming_the_table():
+            with located(self._table_place):
                 check_program(simulator)
         return simulator
 
@@ -103,17 +102,9 @@ class StudySetup:
             raise ValueError(
                 f"{self.path}: there is no [simulator] to run; add one, or step by hand with `memde ask`"
             )
-        with self._naming_the_table():
-            return simulator_from_table(
-                self.simulator_table, self.path.resolve().parent, self.definition, self._columns
-            )
-
-    @contextmanager
-    def _naming_the_table(self) -> Iterator[None]:
-        try:
-            yield
-        except ValueError as error:
-            raise ValueError(f"{self.path}: [simulator]: {error}") from None
+        with located(self._table_place):
+            study_dir = self.path.resolve().parent
+            return simulator_from_table(self.simulator_table, study_dir, self.definition, self._columns)
 
 
 def read(path: Path) -> StudySetup:

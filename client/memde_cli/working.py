@@ -10,7 +10,7 @@ from pathlib import Path
 
 import click
 
-from memde.base.checks import counted
+from memde.base.checks import counted, located
 from memde.base.extras import need
 from memde.driving.evaluator import Evaluator
 from memde.driving.loop import Loop
@@ -59,10 +59,8 @@ def _from_here(setup: StudySetup, runs: Path, slots: int, database: Path | None)
         check_not_copied(database, simulator)
     if simulator.slurm is None:
         return Local(simulator, runs, slots)
-    try:
+    with located(f"{setup.path}: [simulator.slurm]"):
         settings = settings_from_table(simulator.slurm)
-    except ValueError as error:
-        raise ValueError(f"{setup.path}: [simulator.slurm]: {error}") from None
     return BatchQueue(simulator, settings, runs, slots, printing.note)
 
 

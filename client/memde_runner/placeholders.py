@@ -4,9 +4,10 @@ import logging
 import shutil
 from collections import ChainMap
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import PurePath
 
-from memde.base.checks import Scalar, shown
+from memde.base.checks import Scalar, located, shown
 from memde_runner.rounding import first_inexact, rounding_of, telling_values
 from memde_runner.simulator import Simulator
 from memde_runner.templates import Field, fields, render
@@ -19,7 +20,7 @@ def check_placeholders(simulator: Simulator) -> None:
     telling = telling_values(simulator.definition, (field.name for _, field, _ in placeholders))
     values, formulas = _any_values(simulator), simulator.definition.formulas
     for where, field, template in placeholders:
-        try:
+        with located(where) if template else nullcontext():
             if field.name in formulas.of_outputs:
                 output = formulas.outputs_of([field.name])[0]
                 raise ValueError(f'{field} is not known before a run: it rests on the output "{output}"')
@@ -33,8 +34,6 @@ def check_placeholders(simulator: Simulator) -> None:
                 if field.name in telling:
                     simulator.warn_of(where, field, value)
             _check_exact(simulator, where, field, telling.get(field.name, ()))
-        except ValueError as error:
-            raise ValueError(f"{where}: {error}" if template else str(error)) from None
 
 
 def _check_exact(simulator: Simulator, where: str, field: Field, values: Sequence[Scalar]) -> None:

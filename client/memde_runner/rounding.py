@@ -23,9 +23,9 @@ def rounding_of(field: Field, *, whole: bool = False) -> str:
     if (digits is None and not kind) or (whole and kind in "fn%"):
         return ""
     decimals = int(digits or 6)
+    if kind == "%":
+        decimals += 2
     if kind in ("f", "%"):
-        if kind == "%":
-            decimals += 2
         return f".{decimals}f" if decimals < 100 else ""
     decimals = decimals if kind == "e" else max(decimals - 1, 0)
     return f".{decimals}e" if decimals < _EXACT_DECIMALS else ""

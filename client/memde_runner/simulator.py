@@ -172,10 +172,8 @@ class Simulator:
     def reading_settings(self) -> dict[str, Any]:
         """As JSON, for reading a job's folder after the study file has changed."""
         outputs = {name: dataclasses.asdict(source) for name, source in self.outputs.items()}
-        return {key: list(getattr(self, key)) for key in _OUTPUT_LISTS} | {
-            "outputs": outputs,
-            "encoding": self.encoding,
-        }
+        lists = {key: list(getattr(self, key)) for key in _OUTPUT_LISTS}
+        return {**lists, "outputs": outputs, "encoding": self.encoding}
 
     def with_reading(self, settings: Mapping[str, Any]) -> "Simulator":
         changes: dict[str, Any] = {key: tuple(settings[key]) for key in _OUTPUT_LISTS}
@@ -221,12 +219,11 @@ class Simulator:
 
     def warn_of(self, where: str, field: Field, value: Scalar) -> None:
         """Says, once for a placeholder, that a solver may not read the value as it is meant."""
-        overflow = field.overflow(value)
-        if problem := overflow or field.too_long(value):
-            advice = (
-                "; where the solver reads by columns, widen it or lower its precision" if overflow else ""
-            )
-            self._warn_once((where, field), f"{where}: {problem}{advice}")
+        if problem := field.overflow(value):
+            advice = "where the solver reads by columns, widen it or lower its precision"
+            self._warn_once((where, field), f"{where}: {problem}; {advice}")
+        elif problem := field.too_long(value):
+            self._warn_once((where, field), f"{where}: {problem}")
 
     def _warn_once(self, subject: object, text: str) -> None:
         if subject not in self._warned:

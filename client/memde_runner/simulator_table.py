@@ -36,9 +36,9 @@ def simulator_from_table(
 ) -> Simulator:
     """`columns` are the tables of further outputs, which the fits read."""
     encoding = check_encoding(table["encoding"]) if "encoding" in table else None
-    templates, copy, link = (
-        _files(table.get(key, []), key, study_dir) for key in ("templates", "copy", "link")
-    )
+    templates = _files(table.get("templates", []), "templates", study_dir)
+    copy = _files(table.get("copy", []), "copy", study_dir)
+    link = _files(table.get("link", []), "link", study_dir)
     commands = _commands(table)
     stdin, scripts = _stdin(table.get("stdin", ""), len(commands), (*templates, *copy, *link), study_dir)
     templates = scripts | templates

@@ -15,7 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from memde.base.files import sync
+from memde.base.files import sync, sync_folder
 
 FOLDER = "memde-runs"  # by default; no other folder is removed when it is empty
 FORMAT = 1
@@ -46,7 +46,7 @@ class Outbox:
         except OSError:
             self.remove(path)
             raise
-        _sync_folder(self.folder)
+        _try_sync(self.folder)
         return path
 
     def _create(self, path: Path) -> BinaryIO:
@@ -55,7 +55,7 @@ class Outbox:
                 return path.open("xb")
             with suppress(FileExistsError):
                 self.folder.mkdir(parents=True)
-            _sync_folder(self.folder.parent)
+            _try_sync(self.folder.parent)
         return path.open("xb")
 
     def files(self) -> Iterator[Path]:
@@ -102,10 +102,6 @@ class Outbox:
                 self.folder.rmdir()
 
 
-def _sync_folder(folder: Path) -> None:
+def _try_sync(folder: Path) -> None:
     with suppress(OSError):  # some network file systems cannot, and need not
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+        sync_folder(folder)

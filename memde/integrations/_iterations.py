@@ -122,9 +122,8 @@ class Iterations:
             told = np.where(finite | (violation == 0), values, self._stand_in)
             opt.tell(batch.ids, told, np.where(g == -np.inf, 0.0, g), h)  # an infinite margin is no failure
             known = (values < np.inf) & ~np.isnan(violation)
-            rows.append(
-                np.column_stack([np.where(known, violation, np.inf), np.where(known, values, np.inf), x])
-            )
+            scores = np.where(known, [violation, values], np.inf)
+            rows.append(np.column_stack([*scores, x]))
         top = np.vstack(rows)
         top[opt._run.judge.hopeless(top[:, 1:2]), :2] = np.inf
         self._top = top[np.lexsort((top[:, 1], top[:, 0]))[: self._size]]
@@ -150,8 +149,6 @@ class Iterations:
         if value == math.inf:
             result.update(success=False, message="No evaluation gave a finite value.")
         elif violation != 0:
-            result.update(
-                success=False,
-                message=f"The solution does not satisfy the constraints, MAXCV = {result.maxcv}",
-            )
+            message = f"The solution does not satisfy the constraints, MAXCV = {result.maxcv}"
+            result.update(success=False, message=message)
         return result

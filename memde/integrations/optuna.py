@@ -31,12 +31,11 @@ class MemdeSampler(optuna.samplers.BaseSampler):
     """
 
     def __init__(self, budget: int = 200, seed: int | None = None, **keywords: Any) -> None:
-        self._budget, self._seed, self._keywords = check_count(budget, "budget", 1), seed, keywords
+        self._budget, self._keywords = check_count(budget, "budget", 1), keywords
+        self._seed = None if seed is None else check_count(seed, "seed", 0, 2**32 - 1)
         self._seeded = True  # until Optuna asks for other random numbers
         self._studies: dict[tuple[Any, ...], _Study] = {}
         self._lock = threading.Lock()
-        if seed is not None:
-            self._seed = check_count(seed, "seed", 0, 2**32 - 1)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_lock"}
@@ -94,16 +93,12 @@ class MemdeSampler(optuna.samplers.BaseSampler):
             known, trials = self._known(study)
             search, finished = known.search, [t for t in trials if t.state.is_finished()]
             new = [t for t in finished if search is None or t.number not in search.seen]
-            constraints = sorted(
-                {*(search.constraints if search else ()), *(k for t in new for k in t.constraints)}
-            )
+            earlier = search.constraints if search else ()
+            constraints = sorted({*earlier, *(key for t in new for key in t.constraints)})
             if search is None or (search.space, search.constraints) != (search_space, constraints):
-                # The trial's number keeps a second process, or a second call, from drawing the same points.
-                seed = (
-                    None
-                    if self._seed is None
-                    else int(np.random.default_rng([self._seed, trial.number]).integers(2**62))
-                )
+                seed = self._seed
+                if seed is not None:  # the trial's number gives a second process, or call, other points
+                    seed = int(np.random.default_rng([seed, trial.number]).integers(2**62))
                 keywords = {"budget": self._budget, "seed": seed, **_goal(study), **self._keywords}
                 search = known.search = _Search(search_space, constraints, keywords)
                 new = finished

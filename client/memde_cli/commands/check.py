@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 import numpy as np
 
-from memde.base.checks import Scalar, check_word
+from memde.base.checks import Scalar, check_word, located
 from memde_cli import printing
 from memde_cli.flags import RUNS, TRIAL_ID, Place, with_place
 
@@ -69,10 +69,8 @@ def _start(setup: "StudySetup") -> dict[str, Scalar]:
     space = definition.space
     x = definition.starts if len(definition.starts) else space.middle()
     if space.limits and not space.limits.met(x)[0]:
-        try:
+        with located(str(setup.path)):
             x = space.decode(Region(space).nearest(space.encode(x)))
-        except ValueError as error:
-            raise ValueError(f"{setup.path}: {error}") from None
     return space.params(x)[0]
 
 
@@ -117,10 +115,8 @@ def _inputs(
     for setting in settings:
         name, _, text = setting.partition("=")
         variable = space.variables[space.names.index(check_word(name, space.names, "variable"))]
-        try:
+        with located(f'variable "{name}"'):
             params[name] = read_value(variable, text, NumberReader((), ","))
-        except ValueError as error:
-            raise ValueError(f'variable "{name}": {error}') from None
     x = space.measured_vector(params)[None]
     if faults := definition.formulas.evaluate(x).faults:
         raise ValueError(f"{faults[0]}, for {printing.assignments(params)}")

@@ -40,14 +40,12 @@ class ActualSettings:
         x, sheet = {}, self._sheet
         for heading, variable in self._columns.variables.items():
             with sheet.at(row, heading) as text:
-                if not text:
-                    words = (
-                        f'row {row.number} has no "{heading}"; such a trial is recorded as it was asked for'
-                    )
-                    if not row.cells.keys().isdisjoint(self._columns.variables):
-                        sheet.note(f"setting {heading}", words)
-                elif (value := self._changed(variable, text, trial)) is not None:
-                    x[variable.name] = value
+                if text:
+                    if (value := self._changed(variable, text, trial)) is not None:
+                        x[variable.name] = value
+                elif not row.cells.keys().isdisjoint(self._columns.variables):
+                    words = f'row {row.number} has no "{heading}"'
+                    sheet.note(f"setting {heading}", f"{words}; such a trial is recorded as it was asked for")
         self._check_derived(row, trial, x)
         self.observe(row, trial, told=True)
         return x

@@ -34,9 +34,8 @@ def read_vector(text: str) -> list[float] | None:
     """The numbers of a cell such as [1, 2.5, NA]. One that is missing is NaN."""
     if not (text.startswith("[") and text.rstrip().endswith("]")):
         return None
-    words = (
-        "null" if says_missing(word.strip().strip("\"'")) else word for word in text.rstrip()[1:-1].split(",")
-    )
+    written = text.rstrip()[1:-1].split(",")
+    words = ("null" if says_missing(word.strip().strip("\"'")) else word for word in written)
     try:
         items = json.loads(f"[{','.join(words)}]", parse_int=float)
     except (ValueError, RecursionError):

@@ -53,19 +53,14 @@ def target(path: Path | None, *, as_json: bool = False) -> Iterator[Target]:
 def write_blank_sheet(study: Study, batch: Batch, to: Target) -> None:
     definition = study.definition
     table = Table(definition)
-    errors = [
-        o.name + ERROR_ENDING for o in definition.objectives if definition.noisy and not definition.fits
-    ]
+    takes_errors = definition.noisy and not definition.fits
+    errors = [o.name + ERROR_ENDING for o in definition.objectives] if takes_errors else []
     inputs = {table.output_heading(name): name for name in definition.formulas.of_inputs}
     outputs = map(table.output_heading, definition.read_outputs)
-    rows = [
-        {
-            "id": id,
-            **table.point_cells(params),
-            **{heading: params.get(name) for heading, name in inputs.items()},
-        }
-        for id, params in zip(batch.ids.tolist(), batch.params, strict=True)
-    ]
+    rows = []
+    for id, params in zip(batch.ids.tolist(), batch.params, strict=True):
+        derived = {heading: params.get(name) for heading, name in inputs.items()}
+        rows.append({"id": id, **table.point_cells(params), **derived})
     to.write(study.name, ["id", *table.variables, *inputs, *outputs, *errors, "failed"], rows)
 
 

@@ -126,9 +126,8 @@ class Columns(Table):
                     raise ValueError("this export has only the vector's length; export with --json --vectors")
         if state == "incomplete":
             names = ", ".join(map(shown, missing))
-            sheet.note(
-                "incomplete", f"row {row.number} lacks {names}; such incomplete trials are passed over"
-            )
+            words = f"row {row.number} lacks {names}; such incomplete trials are passed over"
+            sheet.note("incomplete", words)
             return False
         for heading, name in self.derived.items():
             if state != "succeeded" or heading not in row.cells:

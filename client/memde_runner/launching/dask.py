@@ -22,7 +22,7 @@ import distributed
 from memde.base.checks import Scalar
 from memde.driving.evaluator import Job
 from memde.driving.outbox import FOLDER, Outbox
-from memde_runner.attempts import evaluate
+from memde_runner import attempts
 from memde_runner.launching.bundle import Bundle
 from memde_runner.launching.threads import Threaded
 from memde_runner.processes import Cancelled, Failure
@@ -75,7 +75,8 @@ class _Host(distributed.WorkerPlugin):  # type: ignore[misc]
             return bool(file)
 
         try:
-            outputs = evaluate(self._simulator, id, params, self._runs, self._cancels[key], save, seed)
+            cancel = self._cancels[key]
+            outputs = attempts.evaluate(self._simulator, id, params, self._runs, cancel, save, seed)
             return _Finished(outputs, None, self._worker.address, file)
         except Failure as failure:  # not raised, since Dask would log the simulator's words
             return _Finished({}, str(failure).replace("(see ", f"(see {socket.gethostname()}:", 1))

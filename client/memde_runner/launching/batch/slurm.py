@@ -1,16 +1,16 @@
 """Slurm, as in the manuals of sbatch, salloc, srun, squeue, scancel and scontrol."""
 
-import datetime
 import os
 import re
 import shlex
 import shutil
 from collections.abc import Mapping, Sequence
+from datetime import date, time
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from memde.base.checks import Scalar, shown, spell
+from memde.base.checks import Scalar, located, shown, spell
 from memde_runner.launching.batch.system import ListedJob, Phase, Refusal, State
 from memde_runner.templates import render
 
@@ -128,10 +128,8 @@ class Slurm:
         """The script is wrapped, so that sbatch takes none of its text for a directive."""
         options: dict[str, str | bool] = {"job-name": name}
         for key, value in self._options.items():
-            try:
+            with located(f"[simulator.slurm]: {key}"):
                 options[key] = render(value, values) if isinstance(value, str) else value
-            except ValueError as error:
-                raise ValueError(f"[simulator.slurm]: {key}: {error}") from None
         # A file's name is a pattern, unless it holds a backslash, and then each of those escapes.
         output = str(log).replace("\\", "\\\\") if "\\" in str(log) else str(log).replace("%", "%%")
         options |= {"chdir": str(script.parent), "output": output, "open-mode": "append", "parsable": True}
@@ -208,13 +206,9 @@ def _option(key: str, value: Any) -> tuple[str, str | bool]:
     if isinstance(value, bool):
         return name, value
     parts: list[Any] = value if isinstance(value, list) else [value]
-    if not parts or not all(
-        isinstance(part, str | int | float | datetime.date | datetime.time) for part in parts
-    ):
+    if not parts or not all(isinstance(part, str | int | float | date | time) for part in parts):
         raise ValueError(f"{key} must be text, a number, true, or a list of texts, got {shown(value)}")
-    text = ",".join(
-        p.isoformat() if isinstance(p, datetime.date | datetime.time) else spell(p) for p in parts
-    )
+    text = ",".join(part.isoformat() if isinstance(part, date | time) else spell(part) for part in parts)
     if "\0" in text:
         raise ValueError(f"{key} must be text, got {shown(value)}")
     return name, text
