@@ -18,7 +18,7 @@ TYPES = {field.name: field.type for field in fields(Trial)}
 
 @pytest.mark.parametrize("name", RECORDED_FIELDS)
 def test_a_recorded_field_is_shown_and_has_its_place_in_the_proto(name):
-    example = next(item for item in ("text", True, 7, 2.5) if isinstance(item, TYPES[name]))
+    example = next(item for item in ("text", 7, True, 2.5) if isinstance(item, TYPES[name]))
     study = Study(MemoryStore(), define([(0, 1)], budget=9, algorithm="de"))
     study.ask(1)
     study.annotate({1: {name: example}})
