@@ -210,6 +210,11 @@ class Observations:
 
     # Which results are real.
 
+    @cached_property
+    def _y_by_column(self) -> Floats:
+        """The verdicts are made again after each result, and take half as long on this copy of `y`."""
+        return np.asfortranarray(self.y)
+
     def _too_good(self, f: Floats) -> Bools:
         if self._strict:
             return np.asarray((self._outliers.implausible(f) & (f < 0)).any(axis=1))
@@ -218,21 +223,23 @@ class Observations:
     @cached_property
     def penalty_levels(self) -> Floats:
         """For each objective, the least value that stands for a failure."""
-        f = self.f[~self._too_good(self.f)]
+        f = self._y_by_column[:, : self.objectives]
+        if (too_good := self._too_good(f)).any():
+            f = f[~too_good]
         levels = [penalty_level(column, only_repeated=self._is_fit) for column in f.T]
         too_bad = self._outliers.implausible(f) & (f > 0)
         return np.asarray(np.minimum(levels, f.min(axis=0, where=too_bad, initial=HUGE)))
 
     @cached_property
     def _constraint_penalty_levels(self) -> Floats:
-        return output_penalty_levels(self.c)
+        return output_penalty_levels(self._y_by_column[:, self.objectives :])
 
     def _has_real_objectives(self, y: Floats) -> Bools:
         f = y[:, : self.objectives]
         real = (np.abs(y) < HUGE).all(axis=1) & (f < self.penalty_levels).all(axis=1)
         return np.asarray(real & ~self._too_good(f))
 
-    def succeeds(self, y: Floats) -> Bools:
+    def _succeeds(self, y: Floats) -> Bools:
         """For any rows of outputs, by what all results so far show."""
         real = self._has_real_objectives(y)
         if y.shape[1] > self.objectives:
@@ -241,7 +248,7 @@ class Observations:
 
     @cached_property
     def succeeded(self) -> Bools:
-        return self.succeeds(self.y)
+        return self._succeeds(self._y_by_column)
 
     @cached_property
     def varied(self) -> bool:
@@ -253,11 +260,11 @@ class Observations:
 
     @cached_property
     def _constraint_sizes(self) -> Floats:
-        return typical_sizes(self.c[self._has_real_objectives(self.y)])
+        return typical_sizes(self.c[self._has_real_objectives(self._y_by_column)])
 
     def violations_of(self, y: Floats) -> Floats:
         """For any rows of outputs, in the constraints' typical sizes. They are infinite for a failure."""
-        return self._violations_where(y, self.succeeds(y))
+        return self._violations_where(y, self._succeeds(y))
 
     def _violations_where(self, y: Floats, succeeded: Bools) -> Floats:
         violations = np.where(succeeded, 0.0, np.inf)

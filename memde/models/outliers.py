@@ -153,7 +153,7 @@ class Outliers:
         return np.asarray(self._of_unusual(f, Sizes.hopeless).any(axis=1))
 
     def _of_unusual(self, f: Floats, verdict: Callable[[Sizes, Floats], Bools]) -> Bools:
-        verdicts = np.zeros(f.shape, bool)
+        verdicts = np.zeros_like(f, bool)
         for j, (low, high) in self._bounds.items():
             if j >= f.shape[1]:  # A repeated point comes with its first objective alone.
                 break

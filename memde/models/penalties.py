@@ -21,10 +21,11 @@ def penalty_level(values: Floats, *, only_repeated: bool = False) -> float:
     A fit needs `only_repeated`, because it is usual for a sum of squares to span many decades.
     """
     values = values[np.abs(values) < HUGE]
-    y, counts = np.unique(values, return_counts=True)
-    gaps, ranges, repeated = y[2:] - y[1:-1], y[1:-1] - y[:1], counts[2:] > 1
+    y = np.unique(values)
+    gaps, ranges = y[2:] - y[1:-1], y[1:-1] - y[:1]
     if not (gaps > REPEATED_GAP * ranges).any():
         return HUGE
+    repeated = np.unique(values, return_counts=True)[1][2:] > 1
     constant = repeated & (gaps > REPEATED_GAP * ranges)
     constant[:-2] = False  # A wrapper has only one or two such constants.
     # The results of a search that has converged also lie close together and far below all others. So a

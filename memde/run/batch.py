@@ -1,13 +1,13 @@
-"""What a run hands to its caller: batches of trials, the best trial, and why it stopped."""
+"""What passes between a run and its owner: batches of trials, their results, the best, and why it stopped."""
 
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from memde.base.arrays import Floats, Ints
+from memde.base.arrays import Bools, Floats, Ints
 from memde.base.checks import Scalar
 from memde.problem.space import Space
 
@@ -47,6 +47,22 @@ class Batch:
     def seeds(self) -> Ints:
         """A seed for each trial's simulator."""
         return trial_seeds(self.study_seed, self.ids)
+
+
+class Numbers(NamedTuple):
+    """What a run takes of results."""
+
+    values: Floats  # the first objective, in the user's sign; NaN for a failure
+    c: Floats
+    errors: Floats | None = None
+    objectives: Floats | None = None  # all of them, in the user's signs, if there are several
+    residuals: Floats | None = None  # of a fit, compressed
+    incomplete: Bools | None = None
+    unused_errors: str = ""  # why a standard error that came with them cannot count
+
+    def rows(self, rows: Bools | Ints | slice) -> "Numbers":
+        parts: list[Any] = [part[rows] if isinstance(part, np.ndarray) else part for part in self]
+        return Numbers(*parts)
 
 
 @dataclass(frozen=True, eq=False)

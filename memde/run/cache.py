@@ -71,7 +71,7 @@ class Cache:
         for key in keys_of(space, x):
             self._place(key)
 
-    def record(self, keys: list[int], results: Comparable, where: Bools | None = None) -> None:
+    def record(self, keys: list[int], results: Comparable, where: Bools | None) -> None:
         """Keep the results at these keys: all of them, or those `where` it says."""
         rows: Bools | slice = slice(None)
         if where is not None:

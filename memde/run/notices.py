@@ -5,18 +5,22 @@ import math
 import numpy as np
 
 from memde.base.arrays import Floats
-from memde.problem.constraints import signed_limits
+from memde.models.outliers import DOUBTFUL
+from memde.problem.constraints import TOLERANCE, Constraint, signed_limits
 from memde.problem.definition import Definition
-from memde.run import tolerances
+from memde.run.batch import Numbers
 from memde.run.plausibility import Judge
 from memde.run.ranking import Incumbent
-from memde.run.scores import Numbers
 from memde.run.state import RunState
 
-WIDE = 1e4  # times the size of the start value, or 1 if that is more
+WIDE_BOUNDS = 1e4  # times the size of the start value, or 1 if that is more
 AGREEMENT = 1e-4  # of a value: repeats that differ by less may have been rounded differently
 NOISE_FLOOR = 1e-12  # of the usual value: a smaller difference is rounding error, also near zero
 VAST_MARGIN = 1e15  # times a limit, or 1 if that is more
+WIDE_TOLERANCE = 0.01  # of the required value, or of the values' range: a wider tolerance says little
+NARROW_TOLERANCE = 1e-8  # of the required value: a narrower one is beyond what most simulators print
+LEAST_RESULTS = 5  # and two more than there are variables, to show how far an output ranges
+PROBES = 64  # points that show the same of a formula of inputs
 
 
 class Notices:
@@ -25,9 +29,9 @@ class Notices:
     def __init__(self, definition: Definition, state: RunState) -> None:
         self._definition, self._state = definition, state
         self._of_definition = {
-            "bounds": wide_bounds(definition),
-            "start": "" if state.updated else moved_starts(definition),
-            "wide tolerance": tolerances.too_wide(definition),
+            "bounds": _wide_bounds(definition),
+            "start": "" if state.updated else _moved_starts(definition),
+            "wide tolerance": _wide_tolerance(definition),
         }
         sides = signed_limits(definition.output_constraints)[: definition.inequalities]
         self._side_names = [constraint.name for constraint, _ in sides]
@@ -57,7 +61,7 @@ class Notices:
         s, tolerance = self._state, ""
         if s.widest is not None:
             results, feasible = s.evaluations + s.imported - s.failed, bool(best and best.v == 0)
-            tolerance = tolerances.unsuited(self._definition, s.widest, results, feasible=feasible)
+            tolerance = _unsuited_tolerance(self._definition, s.widest, results, feasible=feasible)
         found = {"repeats": s.disagreement, "tolerance": tolerance, "standard errors": s.unused_errors or ""}
         return self._of_definition | found | {"margin": self._vast_margin(best)}
 
@@ -95,8 +99,8 @@ def _doubtful(judge: Judge) -> str:
     ranking, definition = judge.ranking, judge.definition
     if front := ranking.front:
         ids, f = front.ids, front.f
-    # A server reads the notice after every call. With one objective, only the good side can be in doubt.
-    elif (best := ranking.incumbent) and best.f < 0 and not definition.further_objectives:
+    # A server reads the notice after every call, and with one objective only a very low best can be in doubt.
+    elif (best := ranking.incumbent) and best.f < -DOUBTFUL and not definition.further_objectives:
         ids, f = np.array([best.id]), np.array([[best.f]])
     else:
         return ""
@@ -110,7 +114,7 @@ def _doubtful(judge: Judge) -> str:
     )
 
 
-def wide_bounds(definition: Definition) -> str:
+def _wide_bounds(definition: Definition) -> str:
     """Of bounds that seem to stand for none at all. Every search takes its scale from them."""
     if not len(definition.starts):
         return ""
@@ -119,7 +123,7 @@ def wide_bounds(definition: Definition) -> str:
     wide = [
         v
         for v, size in zip(definition.variables, sizes, strict=True)
-        if (given or v.start is not None) and not v.log and v.ordered and v.max - v.min > WIDE * size
+        if (given or v.start is not None) and not v.log and v.ordered and v.max - v.min > WIDE_BOUNDS * size
     ]
     if not wide:
         return ""
@@ -131,12 +135,49 @@ def wide_bounds(definition: Definition) -> str:
     )
 
 
-def moved_starts(definition: Definition) -> str:
+def _moved_starts(definition: Definition) -> str:
     limits, starts = definition.space.limits, definition.starts
     if not limits or not len(starts) or (met := limits.met(starts)).all():
         return ""
     which = "the start" if len(starts) == 1 else f"start point {met.argmin() + 1}"
     return f"{which} is moved to the nearest allowed point: {limits.why_not(starts[met.argmin()])}"
+
+
+def _at_default(constraint: Constraint) -> bool:
+    return constraint.equals is not None and constraint.tolerance == TOLERANCE
+
+
+def _advice(constraint: Constraint, fault: str) -> str:
+    where = f'constraint "{constraint.name}"'
+    return f"{where} has the default tolerance of {TOLERANCE:g}, {fault}; give it a tolerance"
+
+
+def _wide_tolerance(definition: Definition) -> str:
+    """Of an equality whose default tolerance is too wide for its numbers, as far as no run is needed."""
+    space = definition.space
+    for constraint in filter(_at_default, definition.constraints):
+        if constraint.equals:
+            if WIDE_TOLERANCE * abs(constraint.equals) < TOLERANCE:
+                return _advice(constraint, f"which is very wide for a value of {constraint.equals:g}")
+        elif constraint not in definition.output_constraints:
+            x = space.decode(np.random.default_rng(0).random((PROBES, space.dimension)))
+            largest = np.fmax.reduce(np.abs(definition.formulas.evaluate(x).values[constraint.name]))
+            if 0 < WIDE_TOLERANCE * largest < TOLERANCE:
+                return _advice(constraint, f"which is very wide for values of up to {largest:.2g}")
+    return ""
+
+
+def _unsuited_tolerance(definition: Definition, widest: Floats, results: int, *, feasible: bool) -> str:
+    """`widest` is how far the results have been from each equality on outputs."""
+    equalities = [c for c in definition.output_constraints if c.equals is not None]
+    for constraint, largest in zip(equalities, widest.tolist(), strict=True):
+        if not _at_default(constraint) or results < max(LEAST_RESULTS, definition.space.dimension + 2):
+            continue
+        if not constraint.equals and 0 < WIDE_TOLERANCE * largest < TOLERANCE:
+            return _advice(constraint, f"which is very wide for results of up to {largest:.2g}")
+        if not feasible and NARROW_TOLERANCE * abs(constraint.equals or 0) > TOLERANCE:
+            return _advice(constraint, f"which is very narrow for a value of {constraint.equals:g}")
+    return ""
 
 
 def disagreeing_repeats(keys: list[int], values: Floats, earlier: Floats) -> str:

@@ -4,7 +4,6 @@ A verdict rests on all results so far, so a later one can change it. The run kee
 Instead, the results that may be in question are ranked in groups, and all in a group have one verdict.
 """
 
-from copy import deepcopy
 from dataclasses import field
 
 import numpy as np
@@ -45,10 +44,6 @@ class Judge(Outliers):
     def __init__(self, definition: Definition, saved: Plausibility) -> None:
         super().__init__(definition, saved.sizes)
         self.state = saved
-
-    def copy(self) -> "Judge":
-        """One that later results leave as it is."""
-        return Judge(self.definition, deepcopy(self.state))
 
     @property
     def ranking(self) -> Ranking:
@@ -114,10 +109,6 @@ class Judge(Outliers):
         return [group for group in self.state.groups if group.implausible]
 
     @property
-    def has_rejected(self) -> bool:
-        return bool(self.state.groups and self.rejected)
-
-    @property
     def rejects_a_best(self) -> bool:
         """Whether a result is rejected for being too good."""
         if not self.state.groups:
@@ -128,7 +119,7 @@ class Judge(Outliers):
     def reasons(self, values: Floats) -> list[str]:
         """For rows of objectives in the user's signs: why each is implausible, or nothing."""
         reasons = [""] * len(values)
-        if self.has_rejected:
+        if self.rejected:
             for row, j in np.argwhere(self.implausible(values * self.definition.signs))[::-1].tolist():
                 reasons[row] = (
                     f"{self.definition.objectives[j].name} = {values[row, j]:.6g} lies so far from the other "

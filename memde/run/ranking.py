@@ -10,7 +10,7 @@ from memde.base.codec import state
 from memde.models.violations import excess, violation
 from memde.numerics.front import Front
 from memde.problem.definition import Definition
-from memde.run.scores import Numbers
+from memde.run.batch import Numbers
 
 
 @state("Incumbent")

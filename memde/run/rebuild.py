@@ -8,10 +8,9 @@ import numpy as np
 from memde.base.arrays import Bools, Floats, Ints
 from memde.base.codec import Retired
 from memde.problem.definition import Definition
-from memde.run.batch import IMPORT_STEP
+from memde.run.batch import IMPORT_STEP, Numbers
 from memde.run.rounds import Round
 from memde.run.run import Run
-from memde.run.scores import Numbers
 from memde.run.state import RunState
 
 MOST_FITS_READ = 300  # The curves of so many trials are read again.
@@ -40,12 +39,12 @@ def rebuilt(
     imported: Bools,
     pending_ids: Ints,
     pending_x: Floats,
-    steps: dict[str, list[int]] | None = None,
-    updated: bool = False,
+    steps: dict[str, list[int]],
+    updated: bool,
 ) -> Run:
     """With every result and every open id. `updated`: the record is from before a change of the study."""
     s = RunState.first(definition)
-    s.budget, s.steps, s.updated = budget, steps or {}, updated and len(ids) > 0
+    s.budget, s.steps, s.updated = budget, steps, updated and len(ids) > 0
     s.imported = int(imported.sum())
     s.evaluations = len(ids) - s.imported
     own = ~imported if numbers.incomplete is None else ~imported & ~numbers.incomplete

@@ -43,18 +43,8 @@ class Recommendation:
             return None
         g, h = np.split(top.c.copy(), [definition.inequalities])
         values = (definition.signs * (top.f if top.objectives is None else top.objectives)).tolist()
-        params, feasible = definition.space.params(top.x[None])[0], bool(top.v == 0)
-        return Best(
-            top.id,
-            top.x.copy(),
-            params,
-            values[0],
-            feasible,
-            g,
-            h,
-            standard_error=error,
-            values=tuple(values),
-        )
+        x, params, feasible = top.x.copy(), definition.space.params(top.x[None])[0], bool(top.v == 0)
+        return Best(top.id, x, params, values[0], feasible, g, h, standard_error=error, values=tuple(values))
 
     def reaches(self, target: float) -> bool:
         """A lucky draw does not count: an estimate must beat the target by its standard error."""

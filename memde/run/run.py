@@ -15,15 +15,14 @@ from memde.base.limits import MAX_BATCH, MAX_BUDGET, MAX_POPULATION_CELLS, MAX_W
 from memde.models.observations import Observations, ObservedRows
 from memde.numerics.front import Front
 from memde.problem.definition import Definition
-from memde.run.batch import Batch, Best, StopReason
-from memde.run.cache import Cache, keys_of
+from memde.run.batch import Batch, Best, Numbers, StopReason
+from memde.run.cache import keys_of
 from memde.run.context import context_of, region_of
 from memde.run.notices import Notices, disagreeing_repeats
 from memde.run.plausibility import Judge, Plausibility
 from memde.run.ranking import Comparable, Incumbent, Ranking, comparable, minimized
 from memde.run.recommendation import Recommendation
 from memde.run.rounds import PendingTrials, Round
-from memde.run.scores import Numbers
 from memde.run.state import RunState
 from memde.search.designs import Design
 from memde.search.points import Points
@@ -57,6 +56,7 @@ class Run:
         rows = self._state.observed or ObservedRows.empty(self.definition)
         self._context.observed = Observations(self.judge, rows)
         self._recommendation = Recommendation(self.judge, self._state)
+        self._notice: str | None = None  # as it was last put together, unless results have come since
 
     def _now(self) -> Context:
         """The context, with the counts as they are now."""
@@ -149,8 +149,8 @@ class Run:
         results = self._take(ids, asked if x is None else x, numbers, checked=checked)
         round.fill(rows, results.f, results.v, results.c)
         if x is not None:
-            moved = (x != asked).any(axis=1, keepdims=True)
-            round.points.u[rows] = np.where(moved, self._space.encode(x), round.points.u[rows])
+            moved = (x != asked).any(axis=1)
+            round.points.u[rows] = np.where(moved[:, None], self._space.encode(x), round.points.u[rows])
         if results.objectives is not None:
             round.fill_objectives(rows, np.where(np.isfinite(results.f)[:, None], results.objectives, np.nan))
         s.evaluations += len(ids)
@@ -161,27 +161,14 @@ class Run:
             self._close_if_complete(round)
             return
         keys = keys_of(self._space, asked)
-        self._remember(s.cache, round, keys, asked, results, checked=checked)
+        s.cache.record(keys, results, self._space.contains(asked) if round.tag is None else None)
+        if x is not None:  # The point that was asked for is not asked for again, so a result stands for both.
+            s.cache.unmeasured += compress(keys, moved)
+            s.cache.record(keys_of(self._space, x), results, results.allowed)
         waiting = [other for other in s.rounds if other.repeats]
         self._close_if_complete(round)
         if waiting:
             self._fill_repeats(waiting, keys, results)
-
-    def _remember(
-        self,
-        cache: Cache,
-        round: Round,
-        keys: list[int],
-        asked: Floats,
-        results: Comparable,
-        *,
-        checked: bool,
-    ) -> None:
-        """A point that was run elsewhere than asked is not asked for again, so its result stands for both."""
-        cache.record(keys, results, self._space.contains(asked) if round.tag is None else None)
-        if checked:
-            cache.unmeasured += compress(keys, (results.x != asked).any(axis=1))
-            cache.record(keys_of(self._space, results.x), results, results.allowed)
 
     def _fill_repeats(self, waiting: list[Round], keys: list[int], results: Comparable) -> None:
         """Give these results to the rounds that have proposed their points again."""
@@ -229,7 +216,7 @@ class Run:
         return results
 
     def _rank(self, ids: Ints, results: Comparable, numbers: Numbers) -> None:
-        judge = self.judge
+        judge, self._notice = self.judge, None
         before = judge.ranking.incumbent if self._constraints else None
         judge.note(ids, results, minimized(self.definition, numbers))
         if judge.state.groups or (self._constraints and judge.ranking.incumbent is not before):
@@ -301,12 +288,8 @@ class Run:
         s.budget += check_count(evaluations, "the number of further evaluations", 1, MAX_BUDGET - s.budget)
         s.changes += 1
 
-    def stop(self) -> None:
-        self._state.stopped = True
-        self._state.changes += 1
-
-    def resume(self) -> None:
-        self._state.stopped = False
+    def set_stopped(self, stopped: bool) -> None:
+        self._state.stopped = stopped
         self._state.changes += 1
 
     def set_workers(self, workers: int) -> None:
@@ -347,7 +330,9 @@ class Run:
 
     @property
     def notice(self) -> str:
-        return "; ".join(self._notices.all(self.judge).values())
+        if self._notice is None:
+            self._notice = "; ".join(self._notices.all(self.judge).values())
+        return self._notice
 
     def warnings(self) -> dict[str, str]:
         """The notices that should not wait until someone reads them, by their kind."""

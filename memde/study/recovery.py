@@ -7,10 +7,9 @@ import numpy as np
 
 from memde.base.arrays import Floats
 from memde.problem.definition import Definition
-from memde.run.batch import IMPORT_STEP
+from memde.run.batch import IMPORT_STEP, Numbers
 from memde.run.rebuild import rebuilt, trials_to_refit
 from memde.run.run import Run
-from memde.run.scores import Numbers
 from memde.study.rows import Rows
 from memde.study.scoring import residuals_of
 from memde.study.store import Call, Settings, Store, read_rows
@@ -33,10 +32,8 @@ def change_setting(run: Run, call: Call) -> None:
         run.extend(call.number)
     elif call.kind == "workers":
         run.set_workers(call.number)
-    elif call.number:
-        run.stop()
     else:
-        run.resume()
+        run.set_stopped(bool(call.number))
 
 
 def replay(run: Run, call: Call, store: Store) -> None:

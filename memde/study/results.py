@@ -9,7 +9,7 @@ import numpy as np
 from memde.base.arrays import Bools, Floats, Ints
 from memde.base.codec import added, state
 from memde.problem.definition import Definition
-from memde.run.scores import Numbers
+from memde.run.batch import Numbers
 from memde.study.standard_errors import error_columns, error_names, why_unused
 
 

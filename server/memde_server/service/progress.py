@@ -7,9 +7,9 @@ import numpy as np
 
 from memde.base.arrays import Floats, Ints
 from memde.numerics.front import Front
+from memde.run.batch import Numbers
 from memde.run.plausibility import Judge
 from memde.run.ranking import Comparable, Incumbent, comparable, minimized
-from memde.run.scores import Numbers
 from memde.study.rows import Rows
 from memde.study.study import Study
 from memde_server.store.served import Improvement, Improvements
@@ -56,7 +56,7 @@ def _improving(
 ) -> Sequence[int]:
     """The rows that improve on what came before them. `best` and `front` are from before the first."""
     definition = judge.definition
-    if judge.has_rejected:
+    if judge.rejected:
         rejected = judge.implausible(minimized(definition, numbers)).any(axis=1)
         numbers = numbers._replace(values=np.where(rejected, np.nan, numbers.values))
     results = comparable(definition, x, numbers)
