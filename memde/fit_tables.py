@@ -6,7 +6,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from memde.base.checks import check_count, check_keys, check_name, check_table, check_word, is_missing, shown
+from memde.base.checks import (
+    check_count,
+    check_keys,
+    check_name,
+    check_table,
+    check_word,
+    is_missing,
+    located,
+    shown,
+)
 from memde.base.limits import MAX_FITS, MAX_MEASUREMENTS
 
 _KEYS = ("measured", "simulated", "sigma", "weight", "loss", "loss_scale", "name")
@@ -28,10 +37,8 @@ class FitTables:
         tables, fits = given if isinstance(given, list) else [given], list[dict[str, Any]]()
         check_count(len(tables), "the number of [[fit]] tables", 1, MAX_FITS)
         for number, table in enumerate(tables, 1):
-            try:
+            with located(f"[[fit]] {number}"):
                 fits.append(self._fit(dict(check_table(table, "it")), [fit["name"] for fit in fits]))
-            except ValueError as error:
-                raise ValueError(f"[[fit]] {number}: {error}") from None
         return fits
 
     def _fit(self, table: dict[str, Any], taken: list[str]) -> dict[str, Any]:

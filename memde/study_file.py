@@ -12,7 +12,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from memde.base.checks import check_keys, check_name, check_table, shown
+from memde.base.checks import check_keys, check_name, check_table, located, shown
 from memde.base.decoding import decode
 from memde.fit_tables import FitTables
 from memde.problem.definition import KEYS, Definition
@@ -101,12 +101,10 @@ def read(path: Path) -> Contents:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
-    try:
+    with located(str(path)):
         if len(content) > MAX_BYTES:
             raise ValueError(f"this is no study file: it is larger than {MAX_BYTES >> 20} MiB")
         return _contents(path, _parse(decode(content)))
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
 
 
 def _contents(path: Path, data: dict[str, Any]) -> Contents:

@@ -127,7 +127,7 @@ class Analysis:
         for name in evidence.objectives if any(effect.leeway for effect in found.effects) else ():
             if (allowed := loss(evidence, name)) > LOSS * abs(evidence.at_best[name]):
                 best = evidence.at_best[name]
-                size = "near 0" if abs(best) < NEGLIGIBLE * allowed else f"{number(best)}"
+                size = "near 0" if abs(best) < NEGLIGIBLE * allowed else number(best)
                 yield (
                     f"The best {name} is {size}, and the models do not resolve 1% of it. "
                     f"So each variable's leeway is for a loss of {number(allowed, digits=2)}."

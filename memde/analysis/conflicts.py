@@ -11,7 +11,7 @@ import numpy as np
 from memde.analysis.findings import Conflict
 from memde.analysis.models import Models
 from memde.analysis.programs import MET, excesses, minimum
-from memde.analysis.sides import CONSTRAINT, Side, ends
+from memde.analysis.sides import CONSTRAINT, Side
 from memde.analysis.wording import listed, number
 from memde.base.arrays import Bools, Floats
 
@@ -45,7 +45,7 @@ class _Feasibility:
         """One that the models expect to meet them, with the goal's least excess."""
         worst = np.max([np.zeros(len(self._x)), *(self._excesses[side] for side in sides)], axis=0)
         starts = self._x[np.lexsort((self._excesses[goal] if goal else worst, worst))[:STARTS]]
-        box = ends(self._evidence)
+        box = self._evidence.space.ends()
         x = np.vstack([starts, *(minimum(self._models, goal, sides, start, box) for start in starts)])
         x = x[(excesses(self._models, sides, x) <= MET).all(axis=1)]
         if not len(x):

@@ -102,8 +102,8 @@ class Evidence:
         """By the rules of `Observations`, except that what is shown as the best or on the front is real."""
         rejected = np.array([bool(trial.implausible) for trial in self._trials], bool)
         penalized = np.zeros(len(self.ids), bool)
-        for objective, sign in zip(self.definition.objectives, self.definition.signs, strict=True):
-            f = np.where(rejected, np.nan, sign * self._told(objective.name))
+        for name, sign in self.objectives.items():
+            f = np.where(rejected, np.nan, sign * self._told(name))
             highest_shown = f[np.isin(self.ids, self._shown)].max(initial=-np.inf)
             level = penalty_level(f, only_repeated=bool(self.definition.fits))
             if level > highest_shown:

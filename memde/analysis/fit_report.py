@@ -8,7 +8,8 @@ import numpy as np
 from memde.analysis.fit_errors import TOO_FEW, Errors, Optimum, errors_of, named
 from memde.analysis.fit_slopes import around, slopes_of
 from memde.base.arrays import Bools, Floats, Ints
-from memde.problem.constraints import signed, signed_limits
+from memde.models.violations import signed_excess
+from memde.problem.constraints import signed_limits
 from memde.problem.definition import Definition
 from memde.problem.fits import Fit
 from memde.run.batch import Best
@@ -69,8 +70,7 @@ class _Parameters:
             self.scales.append(np.where(small, np.maximum(5 * sizes, 1e-12), 1))
         below, above = np.abs(self._offsets(np.array([low, high])))
         # One that is written rounded gets no nearer to a bound than its format allows.
-        ends = space.decode(np.array([[0.0], [1.0]]).repeat(space.dimension, axis=1))[:, self.columns]
-        self.below, self.above = np.where(ends == self.values, 0.0, [below, above])
+        self.below, self.above = np.where(space.ends()[:, self.columns] == self.values, 0.0, [below, above])
 
     def _offsets(self, values: Floats) -> Floats:
         changes = values - self.values
@@ -103,18 +103,16 @@ def trials_to_compare(
 
 
 def fit_report(
-    definition: Definition, ids: Ints, x: Floats, outputs: Iterable[Mapping[str, float | Floats]]
+    definition: Definition, ids: Ints, x: Floats, c: Floats, outputs: Iterable[Mapping[str, float | Floats]]
 ) -> FitReport:
-    """For `trials_to_compare`, with each one's point, and its outputs and vectors."""
+    """For `trials_to_compare`, with each one's point, its signed constraints, and its outputs and vectors."""
     fits, parameters = definition.fits, _Parameters(definition, x[0])
     simulated = np.empty((len(x), sum(len(fit.measured) for fit in fits)))
-    limited: list[Floats] = []
-    for row, point, told in zip(simulated, x, outputs, strict=True):
+    for row, (point, told) in enumerate(zip(x, outputs, strict=True)):
         values = fitted_values(definition, point, told)
-        if not limited:  # the best trial
+        if row == 0:  # the best trial
             notes = [note for fit in fits for note in fit.notes(values)]
-        row[:] = np.concatenate([fit.at_measurements(values) for fit in fits])
-        limited.append(_signed_outputs(definition, point, told))
+        simulated[row] = np.concatenate([fit.at_measurements(values) for fit in fits])
     parts = np.split(simulated[0].copy(), np.cumsum([len(fit.measured) for fit in fits])[:-1])
     curves = tuple(
         Curve(fit.name, np.array(fit.x), np.array(fit.measured), y, fit.deviations(y))
@@ -124,7 +122,7 @@ def fit_report(
     if len(parameters.names) > MOST_VARIABLES:
         note = f"Standard errors are given for up to {MOST_VARIABLES} parameters."
         return FitReport(int(ids[0]), {}, {}, np.zeros((0, 0)), curves, (*notes, note))
-    errors = _errors(definition, parameters, curves, x, simulated, np.array(limited))
+    errors = _errors(definition, parameters, curves, x, simulated, c)
     variables = [definition.variables[i] for i in parameters.others]
     if names := [v.name for v in variables if v.min < v.max]:
         rest = "; the others' hold with the best trial's values" if parameters.names else ""
@@ -153,15 +151,6 @@ def _notes_on_losses(fits: Sequence[Fit], curves: Sequence[Curve]) -> list[str]:
     return notes
 
 
-def _signed_outputs(definition: Definition, x: Floats, outputs: Mapping[str, float | Floats]) -> Floats:
-    if not definition.output_constraints:
-        return np.zeros(0)
-    told = {name: np.array(value)[None] for name, value in outputs.items()}
-    values = {name: np.full(1, np.nan) for name in definition.scored} | told
-    values |= definition.formulas.evaluate(x[None], told).values
-    return np.asarray(signed(definition.output_constraints, values, 1)[0])
-
-
 def _errors(
     definition: Definition,
     parameters: _Parameters,
@@ -174,16 +163,18 @@ def _errors(
     fits, count = definition.fits, len(parameters.names)
     if not count:
         return Errors.unknown(0)
-    limits, slack, tolerances = _slack(definition, c[0])
-    if (slack < -tolerances).any():
+    limits = [constraint.name for constraint, _ in signed_limits(definition.output_constraints)]
+    slack = -signed_excess(c[:1], definition.tolerances)[0]
+    if (slack < 0).any():
         return Errors.unknown(count, "No trial meets the constraints yet, so there are no standard errors.")
-    shares, curvatures = np.hstack([fit.influence(c.residuals) for fit, c in zip(fits, curves, strict=True)])
-    if not all(np.abs(c.residuals).max() < MOST_RESIDUAL for c in curves):
+    pairs = list(zip(fits, curves, strict=True))
+    shares, curvatures = np.hstack([fit.influence(curve.residuals) for fit, curve in pairs])
+    if not all(np.abs(curve.residuals).max() < MOST_RESIDUAL for curve in curves):
         return Errors.unknown(count, "The residuals are too large for standard errors. Give a sigma.")
     weights = np.concatenate([_weights(fit) for fit in fits])
     simulated -= simulated[0].copy()
     simulated *= weights
-    residuals = np.concatenate([c.residuals * f.weight**0.5 for f, c in zip(fits, curves, strict=True)])
+    residuals = np.concatenate([curve.residuals * fit.weight**0.5 for fit, curve in pairs])
     counted = _counted(residuals, simulated, weights)
     if (inliers := curvatures[counted].mean()) < LEAST_INLIERS:
         note = "The robust loss takes most measurements for outliers, so there are no standard errors."
@@ -200,9 +191,8 @@ def _errors(
         moved = np.tile(x[0], (count + 1, 1))
         moved[1:, parameters.columns] += np.diag(steps * parameters.rates)
         values = np.nan_to_num(on_inputs.signed(moved)[0])
-        slopes = replace(
-            slopes, further=np.hstack([slopes.further, (values[1:] - values[0]) / steps[:, None]])
-        )
+        of_limits = (values[1:] - values[0]) / steps[:, None]
+        slopes = replace(slopes, further=np.hstack([slopes.further, of_limits]))
         equalities = np.append(equalities, np.arange(values.shape[1]) >= on_inputs.inequalities)
         limits, slack = [*limits, *on_inputs.names], np.append(slack, -values[0])
     best = Optimum(
@@ -210,9 +200,7 @@ def _errors(
         parameters.below,
         parameters.above,
         sizes=np.maximum(np.abs(parameters.values) / parameters.rates, 1e-6),
-        misfit=sum(
-            float(np.square(f.residuals(c.simulated)).sum()) for f, c in zip(fits, curves, strict=True)
-        ),
+        misfit=sum(float(np.square(fit.residuals(curve.simulated)).sum()) for fit, curve in pairs),
         scatter=float(influence @ influence),
         measurements=int(counted.sum()),
         has_sigma=all(fit.sigma and fit.weight == 1 for fit in fits if fit.weight),
@@ -233,10 +221,3 @@ def _counted(residuals: Floats, changes: Floats, weights: Floats) -> Bools:
 
 def _weights(fit: Fit) -> Floats:
     return np.broadcast_to(fit.weight**0.5 / np.array(fit.sigma or 1.0), len(fit.measured))
-
-
-def _slack(definition: Definition, c: Floats) -> tuple[list[str], Floats, Floats]:
-    """For each signed constraint on outputs: its name, how far it is met, and its tolerance."""
-    first = definition.inequalities
-    names = [constraint.name for constraint, _ in signed_limits(definition.output_constraints)]
-    return names, -np.append(c[:first], np.abs(c[first:])), np.append(np.zeros(first), definition.tolerances)

@@ -13,7 +13,7 @@ import numpy as np
 from memde.analysis.findings import Limit
 from memde.analysis.models import Models
 from memde.analysis.programs import MET, excesses, minimum
-from memde.analysis.sides import BOUND, NEAR, OBJECTIVE, Side, ends
+from memde.analysis.sides import BOUND, NEAR, OBJECTIVE, Side
 from memde.analysis.wording import change, number
 from memde.base.arrays import Floats
 from memde.problem.constraints import is_at_limit
@@ -70,7 +70,7 @@ def _unproven_bounds(models: Models, gains: dict[Side, _Gain]) -> dict[Side, str
     ]
     near = (s.name for s in models.followed if s.excess(evidence.at_best[s.name]) > -s.ease)
     reason = _NO_EFFECT
-    low, high = ends(evidence)
+    low, high = evidence.space.ends()
     for name in dict.fromkeys([*evidence.objectives, *near]):
         if not unsure:
             break

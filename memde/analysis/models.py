@@ -1,7 +1,7 @@
 """What is expected of any output at users' points. Each model is fitted when it is first needed."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -117,25 +117,22 @@ class Models:
 
     def values(self, name: str, x: Floats) -> Floats:
         """Anywhere in the box."""
-        return self._blended(name, x, errors=False)[0, :]
+        return self._blended(name, x, lambda model, z: model.values(z)[None])[0, :]
 
     def with_errors(self, name: str, x: Floats) -> Floats:
         """Three rows: the same, and the standard errors downwards and upwards."""
-        return self._blended(name, x, errors=True)
+        return self._blended(name, x, Regression.with_errors)
 
-    def _blended(self, name: str, x: Floats, *, errors: bool) -> Floats:
+    def _blended(self, name: str, x: Floats, predict: Callable[[Regression, Floats], Floats]) -> Floats:
+        """By the overall model, which gives way to the local one near the best trial."""
         if self.is_exact(name):
             return np.vstack([self.nearby([name], x)[name], np.zeros((2, len(x)))])
-
-        def of(model: Regression, z: Floats) -> Floats:
-            return model.with_errors(z) if errors else model.values(z)[None]
-
         model, z = self.overall(name)[0], self.placed(x)
-        found = of(model, z)
+        found = predict(model, z)
         closeness = 1 - regression.rms_distances(z, model.sample.x[0]) / LOCAL_REACH
         if (near := closeness > 0).any() and not self._definition.noisy:
             weights = np.square(np.sin(np.pi / 2 * closeness[near]))
-            found[:, near] += weights * (of(self.local(name), z[near]) - found[:, near])
+            found[:, near] += weights * (predict(self.local(name), z[near]) - found[:, near])
         if self._definition.fits and name == self._definition.objective:  # a sum of squares
             found[0] = np.maximum(found[0], 0)
             found[1:2] = np.minimum(found[1:2], found[0] / 2)

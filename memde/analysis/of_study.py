@@ -46,6 +46,5 @@ def best_fit(study: Study) -> FitReport:
     near = study.read(ids)
     compared = trials_to_compare(definition, best, ids, near.x, near.results.values)
     rows = compared - ids[0]
-    return fit_report(
-        definition, compared, near.x[rows], (outputs_of(near, row, study.store) for row in rows.tolist())
-    )
+    outputs = (outputs_of(near, row, study.store) for row in rows.tolist())
+    return fit_report(definition, compared, near.x[rows], near.results.c[rows], outputs)

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from memde.analysis.models import Models
-from memde.analysis.sides import Side, ends
+from memde.analysis.sides import Side
 from memde.base.arrays import Floats
 
 DIFFERENCE = 2e-4  # of a range. A model's rounding errors would swamp a smaller one.
@@ -37,7 +37,7 @@ def minimum(models: Models, goal: Side | None, sides: Sequence[Side], start: Flo
     def linear(x: Floats) -> Floats:
         return np.where(log, np.log(np.where(log, x[..., free], 1)), x[..., free])
 
-    origin, widths = linear(start), np.ptp(linear(ends(models.evidence)), axis=0)
+    origin, widths = linear(start), np.ptp(linear(space.ends()), axis=0)
     low, high = (linear(box) - origin) / widths
 
     def points(t: Floats) -> Floats:

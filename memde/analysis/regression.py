@@ -93,9 +93,8 @@ def overall(sample: Sample, unfitted: Surrogate) -> tuple[Regression, Validation
     rows, members = np.arange(len(sample.y)), []
     for fold in range(FOLDS):
         surrogate, seen = deepcopy(unfitted), rows[(rows % FOLDS != fold) | (rows == 0)]
-        surrogate.fit(
-            {0: sample.rows(seen)}, Purpose.WHOLE_BOX_WITHOUT_TREND if fold % 2 else Purpose.WHOLE_BOX
-        )
+        purpose = Purpose.WHOLE_BOX_WITHOUT_TREND if fold % 2 else Purpose.WHOLE_BOX
+        surrogate.fit({0: sample.rows(seen)}, purpose)
         members.append(surrogate.posterior({0: sample}))
     model = Regression(members, sample, 1.0, noisy=unfitted.noisy)
     validation = model.validation()

@@ -69,12 +69,12 @@ def bound_sides(evidence: Evidence) -> list[Side]:
     if (best := evidence.best) is None:
         return []
     space, sides = evidence.space, []
-    low, high = ends(evidence)
+    low, high = space.ends()
     for column in space.free[~space.categorical].tolist():
         v = space.variables[column]
+        if v.listed or low[column] == high[column]:
+            continue
         for word, limit, sign in (("min", float(low[column]), -1), ("max", float(high[column]), 1)):
-            if v.listed or low[column] == high[column]:
-                continue
             share = MOST_EASE * abs(limit) or math.inf
             ease = _round(share if v.log else min(EASE * (v.max - v.min), share))
             near = abs(best.x[column] - limit) <= NEAR * ease
@@ -85,11 +85,6 @@ def bound_sides(evidence: Evidence) -> list[Side]:
                     Side(v.name, BOUND, word, limit, sign, ease, spread=v.max - v.min, column=column)
                 )
     return sides
-
-
-def ends(evidence: Evidence) -> Floats:
-    """Two rows: the least and the greatest number that each variable takes."""
-    return evidence.space.decode(np.repeat([[0.0], [1.0]], evidence.space.dimension, axis=1))
 
 
 def _round(size: float) -> float:

@@ -78,12 +78,10 @@ class Likelihood:
     def _metric_parts(self, values: Floats) -> tuple[Floats, Floats]:
         """The inverse lengths, and the matrix that mixes the features."""
         count = self._count
-        mixing = (
-            values[self._places.mixing].reshape(count, count).copy()
-            if count <= MIXED_UP_TO
-            else np.eye(count)
-        )
-        mixing.flat[:: count + 1] = 1
+        mixing = np.eye(count)
+        if count <= MIXED_UP_TO:
+            mixing = values[self._places.mixing].reshape(count, count).copy()
+            mixing.flat[:: count + 1] = 1
         return np.exp(-values[self._places.lengths]) / self._scales, mixing
 
     def metric(self, values: Floats) -> Metric:
@@ -157,9 +155,8 @@ class Likelihood:
         by_z = shape.slopes * mz + 2 * shape.quadratic * mpz + own * z - radial @ z
         by_scaled, moves = by_z @ mixing.T, by_strength(sample.x, warped, strengths)
         gradient[self._places.lengths] = -(by_scaled * scaled).sum(axis=0)
-        gradient[self._places.strengths] = by_strengths = (by_scaled * (moves - moves[0])).sum(
-            axis=0
-        ) * inverse
+        by_strengths = (by_scaled * (moves - moves[0])).sum(axis=0) * inverse
+        gradient[self._places.strengths] = by_strengths
         gradient[LOG_SHARE] = by_strengths @ sample.features.log_strengths
         if self._count <= MIXED_UP_TO:
             by_mixing = scaled.T @ by_z

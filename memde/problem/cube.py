@@ -121,6 +121,10 @@ class Cube:
         """One row of `x`, with each variable mid-range."""
         return self.decode(np.full((1, self.dimension), 0.5))
 
+    def ends(self) -> Floats:
+        """Two rows of `x`: the least and the greatest number that each variable takes."""
+        return self.decode(np.repeat([[0.0], [1.0]], self.dimension, axis=1))
+
     # From points to the cube
 
     def encode(self, x: Floats) -> Floats:

@@ -16,6 +16,7 @@ from memde.base.checks import (
     check_number,
     check_table,
     check_word,
+    located,
 )
 from memde.base.limits import MAX_FITS, MAX_MEASUREMENTS
 from memde.problem import curves
@@ -50,10 +51,8 @@ class Fit:
     def __post_init__(self) -> None:
         check_name(self.simulated, "a fit's simulated y")
         object.__setattr__(self, "name", check_name(self.name or self.simulated, "a fit's name"))
-        try:
+        with located(f'fit "{self.name}"'):
             self._check()
-        except ValueError as error:
-            raise ValueError(f'fit "{self.name}": {error}') from None
 
     def _check(self) -> None:
         self._check_measurements()
@@ -248,9 +247,11 @@ def _from_table(given: object, where: str) -> Fit:
     curves = []
     for key in ("measured", "simulated"):
         curve = table.pop(key, None)
-        curves.append(curve := curve if isinstance(curve, Mapping) else {"y": curve})
+        if not isinstance(curve, Mapping):
+            curve = {"y": curve}
         check_keys(curve, ("x", "y"), f"{where}: {key}")
         if curve.get("y") is None:
             raise ValueError(f"{where}: {key} is missing, or has no y")
+        curves.append(curve)
     measured, simulated = curves
     return Fit(simulated["y"], measured["y"], simulated.get("x"), measured.get("x", ()), **table)

@@ -1,31 +1,18 @@
-"""The ordered numbers that a variable can take: by a step, from a list, or as a format writes them."""
+"""The ordered numbers that a variable can take: by a step, from a list, or as a format writes them.
+
+Levels are numbered like an integer variable's values, from `first` to `last`.
+"""
 
 import math
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Protocol
+from typing import TypeAlias
 
 import numpy as np
 
 from memde.base.arrays import Floats
 
 MOST_ROUNDED_LEVELS = 200  # with more, a variable that is written rounded is searched as a continuous one
-
-
-class Levels(Protocol):
-    """Levels are numbered like an integer variable's values, from `first` to `last`."""
-
-    first: int
-    last: int
-
-    def at(self, numbers: Floats) -> Floats:
-        """The values of the levels with these numbers."""
-
-    def locate(self, x: Floats) -> Floats:
-        """The numbers of these values, with fractions between and beyond the levels."""
-
-    def between(self, numbers: Floats) -> Floats:
-        """The inverse of `locate`."""
 
 
 class Steps:
@@ -42,20 +29,23 @@ class Steps:
         self._scale = 10**decimals if exact else 0
 
     def at(self, numbers: Floats) -> Floats:
+        """The values of the levels with these numbers."""
         k = numbers - self.first
         if scale := self._scale:
             return (float(self._low * scale) + k * float(self._step * scale)) / float(scale)
         return np.array([float(self._low + int(n) * self._step) for n in k.tolist()])
 
     def locate(self, x: Floats) -> Floats:
+        """The numbers of these values, with fractions between and beyond the levels."""
         return (x - float(self._low)) / float(self._step) + self.first
 
     def between(self, numbers: Floats) -> Floats:
+        """The inverse of `locate`."""
         return float(self._low) + (numbers - self.first) * float(self._step)
 
 
 class Values:
-    """Numbers from a rising list."""
+    """Numbers from a rising list, with the methods of `Steps`."""
 
     def __init__(self, values: Sequence[float]) -> None:
         self._values = np.array(values, float)
@@ -75,9 +65,7 @@ class Values:
         return np.asarray(np.interp(numbers, np.arange(len(self._values)), self._values))
 
 
-def nearest_levels(levels: Levels, x: Floats) -> Floats:
-    with np.errstate(over="ignore"):
-        return levels.at(np.clip(np.rint(levels.locate(x)), levels.first, levels.last))
+Levels: TypeAlias = Steps | Values
 
 
 def written(x: Floats, rounding: str) -> Floats:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from memde.base.arrays import Bools, Floats
-from memde.base.checks import Scalar, check_floats, check_keys, check_table
+from memde.base.checks import Scalar, check_floats, check_keys, check_table, located
 from memde.problem.constraints import Constraint
 from memde.problem.cube import Cube
 from memde.problem.formulas.derived import Formulas
@@ -106,10 +106,8 @@ class Space(Cube):
             points = [points]
         listed = points if isinstance(points, list | tuple) else []
         if listed and all(isinstance(p, Mapping) or (p is None and not every) for p in listed):
-            try:
+            with located(what):
                 return np.array([self.measured_vector(point or {}, every=every) for point in listed])
-            except ValueError as error:
-                raise ValueError(f"{what}: {error}") from None
         x = check_floats(points, what)
         x = x.reshape(0, len(self.names)) if x.size == 0 else np.atleast_2d(x)
         if x.ndim != 2 or x.shape[1] != len(self.names):

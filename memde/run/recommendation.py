@@ -1,13 +1,22 @@
 """Which trial a run shows as its best: the first by rank, or under noise the choice of a model."""
 
+from copy import deepcopy
+
 import numpy as np
 
-from memde.models.estimate import estimate
+from memde.models.model import Model
 from memde.models.observations import Observations
+from memde.models.surrogate import Surrogate
 from memde.run.batch import Best
 from memde.run.plausibility import Judge
 from memde.run.ranking import Incumbent
 from memde.run.state import RunState
+
+CAUTION = 0.5  # So many standard errors count against a point, so that a lone lucky draw does not win.
+# The model's own figures leave out that its hyperparameters are fitted, and that this point was chosen
+# for its low mean. On the few-run benchmark, estimates were too good by so many of its deviations, and
+# scattered so many times as much.
+SELECTION_BIAS, INFLATION = 0.7, 2.0
 
 
 class Recommendation:
@@ -24,12 +33,9 @@ class Recommendation:
         if self._surrogate is None or s.observed is None:
             return ranked_first, None
         if self._estimated_at != s.changes:
-            self._estimate, self._estimated_at = (ranked_first, None), s.changes
             observed = Observations(self._judge, s.observed, strict=True)
-            if found := estimate(observed, self._surrogate):
-                x, c = observed.points[found.row].copy(), observed.c[found.row].copy()
-                top = Incumbent(int(observed.ids[found.row]), x, found.value, 0.0, c)
-                self._estimate = top, found.standard_error
+            self._estimate = _estimate(observed, self._surrogate) or (ranked_first, None)
+            self._estimated_at = s.changes
         return self._estimate
 
     @property
@@ -55,3 +61,28 @@ class Recommendation:
             return True
         top, error = self._current()
         return top is not None and error is not None and top.f + error <= target
+
+
+def _estimate(observed: Observations, surrogate: Surrogate) -> tuple[Incumbent, float] | None:
+    """The feasible result that is best by the model, with its estimated value, and its standard error.
+
+    None while no result is feasible, or they are too few for a model.
+    """
+    feasible = observed.violations == 0
+    if not (observed.varied and feasible.any()):
+        return None
+    good = observed.order[: max(1, min(np.count_nonzero(feasible), len(observed.order) // 5))]
+    middle = np.median(observed.x[good], axis=0)
+    centre = int(good[np.square(observed.x[good] - middle).sum(axis=1).argmin()])
+    model = Model.around(observed, deepcopy(surrogate), centre)  # Reading must not change the run.
+    rows, warps = model.rows[feasible[model.rows]], model.posterior.warps
+    mean, deviation = model.posterior.predict(observed.x[rows])
+    feasible_by_luck = np.zeros(len(rows), bool)
+    for output in np.flatnonzero(model.one_sided):
+        feasible_by_luck |= warps[output].backward(mean[output]) > 0
+    best = np.lexsort((mean[0] + CAUTION * deviation[0], feasible_by_luck))[0]
+    levels = mean[0, best] + deviation[0, best] * (SELECTION_BIAS + np.array([-1, 0, 1]))
+    low, value, high = warps[0].backward(levels).tolist()
+    row = rows[best]
+    top = Incumbent(int(observed.ids[row]), observed.points[row].copy(), value, 0.0, observed.c[row].copy())
+    return top, INFLATION * (high - low) / 2

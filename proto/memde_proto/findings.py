@@ -1,7 +1,7 @@
 """Explanations and fit reports as messages, and back. The former's dataclasses are named as the messages."""
 
 import math
-from dataclasses import fields, is_dataclass
+from dataclasses import fields
 from typing import Any, cast
 
 import numpy as np
@@ -11,18 +11,11 @@ from memde.analysis import findings
 from memde.analysis.findings import Explanation
 from memde.analysis.fit_report import Curve, FitReport
 from memde_proto import optimizer_pb2 as pb
-from memde_proto.values import from_values, to_values
+from memde_proto.values import from_values, to_message
 
 
 def to_explanation(explanation: Explanation, revision: int) -> pb.ExplainResponse:
-    parts = _plain(explanation) | {"params": to_values(explanation.params)}
-    return pb.ExplainResponse(**parts, revision=revision)
-
-
-def _plain(item: Any) -> Any:
-    if isinstance(item, tuple) and item and is_dataclass(item[0]):
-        return list(map(_plain, item))
-    return {name: _plain(value) for name, value in vars(item).items()} if is_dataclass(item) else item
+    return to_message(pb.ExplainResponse, vars(explanation) | {"revision": revision})
 
 
 def from_explanation(message: pb.ExplainResponse, variables: tuple[str, ...]) -> Explanation:

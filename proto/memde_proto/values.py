@@ -14,8 +14,8 @@ from memde_proto import optimizer_pb2 as pb
 M = TypeVar("M", bound=Message)
 
 
-def optional(message: Any, name: str, default: Any = None) -> Any:
-    return getattr(message, name) if message.HasField(name) else default
+def optional(message: Any, name: str) -> Any:
+    return getattr(message, name) if message.HasField(name) else None
 
 
 def to_value(value: Scalar) -> pb.Value:

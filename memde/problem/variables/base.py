@@ -12,19 +12,10 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from memde.base.arrays import Bools, Floats, Ints
-from memde.base.checks import (
-    Scalar,
-    check_flag,
-    check_int_or_float,
-    check_name,
-    check_number,
-    shown,
-)
+from memde.base.checks import Scalar, check_flag, check_int_or_float, check_name, check_number, located, shown
 from memde.base.limits import MAX_CHOICES, MAX_INTEGER
 from memde.problem.digits import looks_equal, readable
-from memde.problem.levels import (
-    Levels,
-)
+from memde.problem.levels import Levels
 
 # The fields that only some types take, as they read on the others.
 OPTIONS = {"values": (), "choices": (), "step": None, "log": False, "rounding": "", "retired": ()}
@@ -77,15 +68,13 @@ class Variable:
 
     def __post_init__(self) -> None:
         check_name(self.name, "a variable's name")
-        try:
+        with located(f'variable "{self.name}"'):
             self._refuse_other_options()
             self._check()
             if self.was is not None:
                 self._set(was=self._checked_was())
             if self.start is not None:
                 self._set(start=self.value(self.number(self.start, "start")))
-        except ValueError as error:
-            raise ValueError(f'variable "{self.name}": {error}') from None
 
     def _set(self, **values: object) -> None:
         for key, value in values.items():

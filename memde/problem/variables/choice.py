@@ -7,11 +7,7 @@ from typing import Any
 import numpy as np
 
 from memde.base.arrays import Floats, Ints
-from memde.base.checks import (
-    Scalar,
-    nearest,
-    shown,
-)
+from memde.base.checks import Scalar, nearest, shown
 from memde.problem.variables.base import Variable, check_list, check_listed_value
 
 

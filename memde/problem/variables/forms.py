@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from memde.base.checks import check_floats, check_keys, check_table, check_word, shown
+from memde.base.checks import check_floats, check_keys, check_table, check_word, located, shown
 from memde.base.limits import MAX_VARIABLES
 from memde.problem.variables.base import OPTIONS, Variable, check_list, is_given
 from memde.problem.variables.choice import Choice
@@ -16,10 +16,8 @@ _TABLE_KEYS = ("min", "max", "type", "log", "step", "values", "choices", "start"
 
 def make_variable(name: str, kind: str = "float", **stated: Any) -> Variable:
     """A variable of the type that its fields call for."""
-    try:
+    with located(f"variable {shown(name)}"):
         check_word(kind, ("float", "int", "choice"), "type")
-    except ValueError as error:
-        raise ValueError(f"variable {shown(name)}: {error}") from None
     given = {key for key in OPTIONS if key in stated and is_given(key, stated[key])}
     if kind == "choice":
         return Choice(name, kind, **stated)

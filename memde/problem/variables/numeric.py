@@ -8,22 +8,9 @@ from typing import ClassVar
 import numpy as np
 
 from memde.base.arrays import Bools, Floats, Ints
-from memde.base.checks import (
-    Scalar,
-    check_number,
-    shown,
-)
+from memde.base.checks import Scalar, check_number, shown
 from memde.problem.digits import ROUNDING_TOLERANCE
-from memde.problem.levels import (
-    Levels,
-    Steps,
-    Values,
-    last_digits,
-    nearest_levels,
-    rounded_levels,
-    written,
-    written_range,
-)
+from memde.problem.levels import Levels, Steps, Values, last_digits, rounded_levels, written, written_range
 from memde.problem.variables.base import AxisRange, Variable, check_list, check_listed_value
 
 
@@ -89,8 +76,10 @@ class _OnLevels(Variable):
     direct = False
 
     def _nearest(self, x: Floats) -> Floats:
-        assert self.levels
-        return nearest_levels(self.levels, x)
+        levels = self.levels
+        assert levels
+        with np.errstate(over="ignore"):
+            return levels.at(np.clip(np.rint(levels.locate(x)), levels.first, levels.last))
 
     def allows(self, x: Floats) -> Bools:
         return np.asarray(self.snapped(x) == self._nearest(x))
