@@ -27,6 +27,7 @@ def scatter(x):
     return hash(tuple(x)) % 1_000 / 1_000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("simulator", "error"),
     [
@@ -63,6 +64,7 @@ def test_the_axes_lead_out_of_bumps_despite(simulator):
     assert bumps(minimize(simulator, BOX, budget=600, seed=1).x) < 1e-2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outside", [np.nan, 1e6], ids=["failures", "a plateau"])
 def test_it_finds_the_one_percent_of_the_box_where_there_is_anything_to_see(outside):
     def f(x):
@@ -78,6 +80,7 @@ def test_it_follows_the_edge_of_a_failing_region_to_the_best_point_on_it():
     assert found.value == approx(least, abs=0.05)
 
 
+@pytest.mark.slow
 def test_whole_differences_find_the_integers_at_the_bottom_of_a_narrow_valley():
     mix = np.linalg.qr(np.random.default_rng(2).normal(size=(6, 6)))[0] * 10 ** np.linspace(0, 3, 6)
 
@@ -99,6 +102,7 @@ def test_integers_with_wide_ranges_cost_about_what_continuous_variables_do():
     assert found.x == approx(100 * CENTRE)
 
 
+@pytest.mark.slow
 def test_each_choice_is_judged_with_the_continuous_variables_fitted_to_it():
     optima = np.random.default_rng(0).uniform(-3, 3, (8, 3))
     variables = {name: {"min": -5, "max": 5} for name in "xyz"}
@@ -192,6 +196,7 @@ def test_integers_and_choices_are_set_right_in_few_evaluations_under_a_constrain
     assert result.params == {"x": approx(2), "wide": 731, "few": 2, "kind": "q"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("declared", [32, 1])
 def test_32_workers_of_uneven_speed_never_wait_and_still_get_down_the_valley(declared):
     opt, rng, running, now = (
@@ -218,6 +223,7 @@ def finish(opt, f):
     return opt.best.value
 
 
+@pytest.mark.slow
 def test_it_refines_an_imported_result_that_it_would_not_have_found():
     def needle(x):
         return min(valley(x), 1e4 * (x + 3) @ (x + 3) - 9)
@@ -234,6 +240,7 @@ def test_after_an_extension_it_finds_what_a_short_run_could_not():
     assert finish(opt, bumps) < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keywords", "steps"), [({"budget": 50}, 3), ({"budget": 900, "options": {"model": False}}, 5)]
 )
@@ -297,6 +304,7 @@ def test_a_small_budget_is_not_spent_on_the_nearest_ripple():
     assert minimize(rippled, [(-4, 6)] * d, budget=40 * d, seed=1, options={"model": False}).value < 25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("imported", [False, True])
 def test_a_start_in_a_narrow_well_is_refined_first(imported):
     def well(x):

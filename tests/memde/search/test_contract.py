@@ -6,6 +6,7 @@ import pytest
 from memde import Optimizer
 from memde.search import designs
 from memde.search.papers.recipes import ENGINES, RECIPES, SEARCHES
+from support import slow_cases
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -28,8 +29,17 @@ AUTO = {
 DESIGNS = {name: {"algorithm": name} for name in designs.DESIGNS}
 
 
-def each(cases):
-    return pytest.mark.parametrize("keywords", cases.values(), ids=cases)
+# `make test` tries these, and `make test-all` the others. Fronts and fits have quick tests of their own.
+QUICK = ("auto", "mlshadeals", "spx-maco", "gde3", "sobol")
+
+
+def marks_of(name, quick):
+    return [] if name in quick else [pytest.mark.slow]
+
+
+def each(cases, quick=QUICK):
+    params = [pytest.param(case, id=name, marks=marks_of(name, quick)) for name, case in cases.items()]
+    return pytest.mark.parametrize("keywords", params)
 
 
 every_algorithm = each(AUTO | PAPERS | PAIRS | DESIGNS)
@@ -108,9 +118,20 @@ SAVED |= {
 }
 SAVED |= {f"mixed-{name}": (case, MIXED) for name, case in DESIGNS.items()}
 SAVED["box-lshade"] = PAPERS["lshade"], BOX
+QUICKLY_SAVED = (
+    "box-auto",
+    "box-auto-front",
+    "box-auto-fit",
+    "mixed-mlshadeals",
+    "mixed-gde3",
+    "mixed-sobol",
+)
 
 
-@pytest.mark.parametrize(("keywords", "problem"), SAVED.values(), ids=SAVED)
+@pytest.mark.parametrize(
+    ("keywords", "problem"),
+    [pytest.param(*case, id=name, marks=marks_of(name, QUICKLY_SAVED)) for name, case in SAVED.items()],
+)
 def test_saving_and_loading_between_any_two_calls_changes_no_bit(keywords, problem, tmp_path, monkeypatch):
     monkeypatch.setattr("os.fsync", lambda descriptor: None)  # thousands of them would take a minute
 
@@ -150,7 +171,7 @@ def test_batch_sizes_and_the_order_of_tells_do_not_change_a_paper_algorithm_or_a
     assert erratic.best.id == orderly.best.id
 
 
-@each(PAIRS)
+@each(PAIRS, quick=PAIRS)
 def test_the_local_search_takes_part(keywords):
     opt = Optimizer(budget=160, seed=5, integrality=[0, 0, 1], **BOX, **keywords)
     run_in_order(opt)
@@ -186,7 +207,10 @@ def test_points_stay_in_bounds_when_the_optimum_is_in_a_corner(keywords):
 @every_algorithm
 @pytest.mark.parametrize(
     "objective",
-    [lambda x: np.full(len(x), np.nan), lambda x: np.ones(len(x)), lambda x: 1.7e308 * np.sin(x[:, 0])],
+    [
+        lambda x: np.full(len(x), np.nan),
+        *slow_cases(lambda x: np.ones(len(x)), lambda x: 1.7e308 * np.sin(x[:, 0])),
+    ],
     ids=["all failed", "flat", "huge"],
 )
 def test_results_that_lead_nowhere_do_not_stop_the_run(keywords, objective):

@@ -49,6 +49,7 @@ def test_the_lightest_coil_spring_takes_fifteen_runs_for_each_variable():
     assert (result.feasible, result.value) == (True, approx(0.012665, rel=0.01))
 
 
+@pytest.mark.slow
 def test_a_feasible_region_of_a_millionth_of_the_box_is_found():
     result = minimize(lambda x: (x[0], [bowl(x) - 2e-3]), BOX, inequalities=1, budget=70, seed=1)
     assert result.feasible
@@ -79,6 +80,7 @@ def test_one_crash_in_five_costs_little_whatever_stands_for_it(crash):
     assert result.stop_reason == "target"
 
 
+@pytest.mark.slow
 def test_the_other_searches_take_a_huge_constant_for_a_failure_too():
     def value(seed):
         rng = np.random.default_rng(seed)

@@ -79,6 +79,7 @@ def test_a_result_from_elsewhere_is_not_taken_for_a_repeat_of_the_point_that_was
     assert opt.notice == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("limit", "derived"),
     [(0.7, {}), (0.3, {"total": "x1 + x2 + x3"})],
