@@ -1,4 +1,5 @@
 import itertools
+from itertools import chain, repeat
 
 import numpy as np
 import pytest
@@ -49,7 +50,7 @@ def test_a_run_that_an_exception_ends_goes_on_from_its_checkpoint(tmp_path):
 
 
 def test_residuals_that_change_their_number_are_refused():
-    counts = iter([5, 5, 4])
+    counts = chain([5, 5], repeat(4))
     with pytest.raises(ValueError, match=r"residuals.*5.*4"):
         least_squares(lambda x: np.full(next(counts), x[0]), BOUNDS, budget=9)
 
