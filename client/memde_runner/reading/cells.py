@@ -1,4 +1,4 @@
-"""What every reader yields: a piece of text, and where it stood."""
+"""What every reader yields: a piece of text, where it stood, and the number that it starts with."""
 
 import math
 import re
@@ -6,7 +6,31 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from memde.base.checks import shown
-from memde_runner.reading.output_text import leading_number
+from memde.base.decoding import NUMBER, to_float
+
+# What programs print where a number should be. For patterns that ignore case.
+NOT_NUMBER = (
+    r"[-+]?(?:[qs]?nan(?:[qs]|\(\w*\))?|inf(?:inity)?|\u221e|\d\.#\w+)"
+    r"|<na>|na_\w+_|nat|n\.a\.?|#?n/?a|#[a-z/0]+[!?]|\(null\)|\(nil\)|\[\]|-{1,3}|[\u2013\u2014.]|\?{1,3}"
+    r"|null|none|nil|nothing|undef(?:ined)?|missing|masked|unknown|invalid|unavailable|indeterminate"
+    r"|not[ _](?:found|available|converged)|fail(?:ed|ure)?|error|diverged|overflow"
+)
+# Text may follow a number, but not what makes its digits a part of something else.
+_CONTINUED = "|".join(
+    (
+        r"[-#*^\w\0\u00d7\u2220]|\+(?!/?-)|\ufffd(?![A-Z])",  # 1.5k  1.#INF  10^3
+        r"[^ \t(\[)\];|\u00b1][-+\u2212]?\.?\d|\.\.\d",  # 1,5  0.7,-0.4  1.2.3  12:30
+        r",\s+[-+]?[\d.]+(?:[eEdD][-+]?\d+)?\s*(?:$|[,)\]])",  # 0.7, -0.4
+        r"(?:\(\d+\)| *\u00b1 *[\d.]+\)|\s+)[eEdD] ?[-+]? ?\d+(?![\w.]|\s*=)",  # 1.23(4)e-5  1.000 e 6
+        r"\s*[xX*\u00d7\u00b7\u22c5]\s*1(?:0|\.?0*[eE])|\s*(?:\^|\*\*|[*/]\s)\s*[-+]?\d",  # 1.5 x 10^3  1 / 3
+        r"\s+[-+]?\s*(?:[\d.]+(?:[eE][-+]?\d+)?\s*\*?\s*(?:[ijI]|im)\b|[ij]\s*\*?\s*\.?\d)",  # 1.5 + 2j
+        r"\s+(?:\d+/\d|\u2220|(?:thousand|[mb]illion)\b)",
+        r"\s+(?:d|days?|h|hrs?|hours?|m|mins?|minutes?),?\s+[\d.]+\s*(?:h|m|s)",  # 2 min 30 s
+    )
+)
+_GROUPED = r"[-+]?\d{1,3} \d{3}\b|[-+]?\d+\.\d{3} \d{3}(?![\d.])"
+_LEADING = re.compile(rf"(?!{_GROUPED})(?>{NUMBER})(?!{_CONTINUED})")
+_PLAIN = re.compile(r"[-+]?[0-9]++\.?[0-9]*+(?:[eE][-+]?[0-9]+)?")
 
 
 class UnreadableOutput(ValueError):
@@ -46,6 +70,14 @@ class Cell(NamedTuple):
         return ""
 
 
+def leading_number(text: str) -> float:
+    """The number that the text starts with, or NaN."""
+    if _PLAIN.fullmatch(text):
+        return float(text)
+    found = _LEADING.match(text.strip().lstrip("\"'"))
+    return to_float(found[0]) if found else math.nan
+
+
 def quoted(text: str) -> str:
     """A piece of a simulator's output as a message shows it."""
     return shown(" ".join(text[:1_000].split()))
@@ -54,9 +86,3 @@ def quoted(text: str) -> str:
 def listed(names: Sequence[str], most: int = 8) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(map(shown, names[:most])) + more
-
-
-def line_around(text: str, position: int) -> str:
-    """The line that holds a position, or the part near it of a very long one."""
-    before, after = text[max(0, position - 200) : position], text[position : position + 200]
-    return before.rpartition("\n")[2] + after.partition("\n")[0]

@@ -5,16 +5,14 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
-from pathlib import Path
 
 from memde.base.checks import counted, shown
 from memde.base.decoding import parse_number
 from memde_runner.reading import headings, layout, words
-from memde_runner.reading.cells import Cell, UnreadableOutput, listed, quoted
+from memde_runner.reading.cells import NOT_NUMBER, Cell, UnreadableOutput, listed, quoted
 from memde_runner.reading.layout import NO_HEADING, Layout
-from memde_runner.reading.numbered_lines import Line, NumberedLines
 from memde_runner.reading.output_table import LineKind, OutputTable
-from memde_runner.reading.output_text import BLOCK, NOT_NUMBER
+from memde_runner.reading.output_text import BLOCK, Line, NumberedLines, OutputFile
 from memde_runner.reading.rows import COMMENT, RULE, SPACES, is_value
 from memde_runner.reading.wanted_column import WantedColumn
 
@@ -28,28 +26,26 @@ _LONE_DASH = re.compile(r"(?<![\w-])-(?![\w.-])")
 _WORD_FIRST = re.compile(rf"\s*(?!(?:{NOT_NUMBER})(?:[\s,;]|$))[a-z]", re.IGNORECASE)
 
 
-def column_cells(
-    path: Path, column: str | int, encoding: str | None = None, after: Line | None = None
-) -> Iterator[Cell]:
+def column_cells(file: OutputFile, column: str | int, after: Line | None) -> Iterator[Cell]:
     """The column's cells in every table that has it, or only in the first from the line `after` on.
 
     A name in the same letter case wins over one in another, wherever it stands.
     """
     passes = (False, True) if isinstance(column, str) else (False,)
     for any_case in passes:
-        scan = _Scan(path, encoding, WantedColumn(column, any_case=any_case), after)
+        scan = _Scan(file, WantedColumn(column, any_case=any_case), after)
         yield from scan.cells()
         if scan.found:
             return
-    problem = f"no table{f' after line {after[0]}' if after else ''} has a column {shown(column)}"
-    hint = f"; line {scan.mention[0]} is {quoted(scan.mention[1])}" if scan.mention else ""
-    raise UnreadableOutput(f"{problem}; {_first_table(path, encoding, after)}{hint}")
+    problem = f"no table{f' after line {after.number}' if after else ''} has a column {shown(column)}"
+    hint = f"; line {scan.mention.number} is {quoted(scan.mention.text)}" if scan.mention else ""
+    raise UnreadableOutput(f"{problem}; {_first_table(file, after)}{hint}")
 
 
-def _first_table(path: Path, encoding: str | None, after: Line | None) -> str:
-    scan = _Scan(path, encoding, WantedColumn(1), after)
+def _first_table(file: OutputFile, after: Line | None) -> str:
+    scan = _Scan(file, WantedColumn(1), after)
     with suppress(UnreadableOutput):
-        deque(islice(scan.cells(), 1), 0)
+        next(scan.cells(), None)
     if scan.found is None:
         return "there are no rows of numbers"
     names = scan.found.layout.names
@@ -69,32 +65,31 @@ class _Gap:
 
     def add(self, line: Line) -> None:
         self.lines.append(line)
-        self._size += len(line[1])
+        self._size += len(line.text)
         while len(self.lines) > 2_000 or (self._size > 4 * BLOCK and len(self.lines) > 2):
-            self._size -= len(self.lines.popleft()[1])
+            self._size -= len(self.lines.popleft().text)
 
 
 class _Scan:
     """One pass over a file, which tells each line as a row of the present table, of a new one, or as text."""
 
-    def __init__(self, path: Path, encoding: str | None, wanted: WantedColumn, after: Line | None) -> None:
-        self._lines = NumberedLines(path, encoding, after[0] if after else 1)
+    def __init__(self, file: OutputFile, wanted: WantedColumn, after: Line | None) -> None:
+        self._lines = NumberedLines(file, after.number if after else 1)
         self._wanted, self._after = wanted, after
         self._table: OutputTable | None = None
         self._gap = _Gap()
-        self._no_tables: set[int] = set()
+        self._no_tables: set[int] = set()  # hashes of the phrases that began none
         self._title = ""  # of the table `found`
         self.found: OutputTable | None = None  # the last table that had the column
-        self.mention: Line | None = None
+        self.mention: Line | None = None  # the last text that mentioned the column
 
     def cells(self) -> Iterator[Cell]:
-        lines = self._lines
-        for line in lines:
+        for line in self._lines:
             number, text = line
             table, gap = self._table, self._gap
             if table and not gap.lines and (cells := table.layout.plain_cells(text)):
                 gap.blank = gap.ruled = False
-            elif (kind := self._take(line)) and (table := self._table):
+            elif (kind := self._take(line)) is not LineKind.TEXT and (table := self._table):
                 self._gap = _Gap()
                 if self._after and self.found not in (None, table):
                     return
@@ -103,13 +98,13 @@ class _Scan:
                 cells = table.layout.cells(text) if kind is LineKind.ROW else None
             else:
                 continue
-            cell = table.cell(number, text, cells, lines)
+            cell = table.cell(number, text, cells, self._lines)
             if table.index is not None:
                 yield cell
         yield from self._heading_without_rows()
 
     def _note_found(self, table: OutputTable, gap: _Gap) -> None:
-        above = table.layout.heading[1] or (gap.lines[-1][1] if gap.lines else "")
+        above = table.layout.heading.text or (gap.lines[-1].text if gap.lines else "")
         title = " ".join([str(len(table.layout.names)), *(w for w in above.split() if not is_value(w))])
         if not self._wanted.name and self.found and title != self._title:
             raise UnreadableOutput(
@@ -117,22 +112,21 @@ class _Scan:
                 f"{self._wanted.column}; {CHOOSE_A_TABLE}"
             )
         titles = sum(headings.is_title(text) for _, text in gap.lines)
-        if self._after and headings.is_title(self._after[1]) and titles > 1:
-            raise UnreadableOutput(f"no rows follow line {self._after[0]}, {quoted(self._after[1])}")
+        if self._after and headings.is_title(self._after.text) and titles > 1:
+            raise UnreadableOutput(f"no rows follow line {self._after.number}, {quoted(self._after.text)}")
         self.found, self._title = table, title
 
-    def _take(self, line: Line) -> LineKind | None:
-        """The kind of row that the line is in `_table`, which it may begin. None if it is no row."""
-        number, text = line
-        table, gap = self._table, self._gap
+    def _take(self, line: Line) -> LineKind:
+        """The kind of row that the line is in `_table`, which it may begin."""
+        text, table, gap = line.text, self._table, self._gap
         bare = text.strip()
         if not bare or (bare[0] in ',;"|' and not bare.strip(',;"| \t')):
             gap.blank = True
-            return None
+            return LineKind.TEXT
         if not bare[0].isalnum():
             if (RULE.match(bare) and not self._is_row_of_dashes(bare)) or self._is_banner(text):
                 gap.ruled = True
-                return None
+                return LineKind.TEXT
             if COMMENT.match(bare):
                 return self._pass(line, comment=True)
         if table and self._may_go_on(table, text):
@@ -141,11 +135,12 @@ class _Scan:
                 kind = table.kind(text, adjacent=adjacent, ruled=gap.ruled or gap.texts > 0)
                 if kind is not LineKind.TEXT and not gap.lines:
                     return kind
-                only_heading = len(gap.lines) == 1 and gap.lines[0][1] == table.layout.heading[1]
+                only_heading = len(gap.lines) == 1 and gap.lines[0].text == table.layout.heading.text
                 if kind is LineKind.ROW or (kind is LineKind.BROKEN and (only_heading or not gap.texts)):
                     return self._resume(table, line, kind)
-        near = gap.mentioned is not None and gap.texts - gap.mentioned <= layout.TEXT_LINES
-        if (near or not self._wanted.name) and _may_be_row(text) and number != (self._after or NO_HEADING)[0]:
+        is_mentioned = gap.mentioned is not None and gap.texts - gap.mentioned <= layout.TEXT_LINES
+        is_the_after_line = self._after is not None and line.number == self._after.number
+        if (is_mentioned or not self._wanted.name) and not is_the_after_line and _may_be_row(text):
             return self._try_start(line)
         return self._pass(line)
 
@@ -157,21 +152,19 @@ class _Scan:
             return False
         return self._gap.texts <= layout.TEXT_LINES or table.layout.plain_cells(text) is not None
 
-    def _try_start(self, line: Line) -> LineKind | None:
+    def _try_start(self, line: Line) -> LineKind:
         """Deciding takes long, and a log repeats its phrases with other numbers, so those are remembered."""
-        text, above = line[1], self._gap.lines
+        text, above = line.text, self._gap.lines
         phrases = None
-        if self._is_row_of_units(text):
+        if self._is_row_of_units(text) or (_WORD_FIRST.match(text) and _is_sentence(text)):
             return self._pass(line)
         if _WORD_FIRST.match(text):
-            if _is_sentence(text):
-                return self._pass(line)
             near = [text, *(other for _, other in islice(reversed(above), layout.TEXT_LINES))]
             phrases = hash(_DIGITS.sub("0", "\n".join(near)))
             if phrases in self._no_tables:
                 return self._pass(line)
         kind = self._start(line, *self._wanted.choose(above, self._sample(text)))
-        if kind is None and phrases is not None and len(self._no_tables) < 100_000:
+        if kind is LineKind.TEXT and phrases is not None and len(self._no_tables) < 100_000:
             self._no_tables.add(phrases)
         return kind
 
@@ -204,15 +197,15 @@ class _Scan:
         width = table.layout.aligned[0][-1].end if table.layout.aligned else 0
         return len(table.layout.names) > 1 and " " not in text.strip() and len(text.rstrip()) != width
 
-    def _pass(self, line: Line, *, comment: bool = False) -> LineKind | None:
+    def _pass(self, line: Line, *, comment: bool = False) -> LineKind:
         """Takes the line as no row."""
         gap = self._gap
         gap.add(line)
-        if not (comment or (self._table and words.MESSAGE.match(line[1]))):
+        if not (comment or (self._table and words.MESSAGE.match(line.text))):
             gap.texts += 1
-        if self._wanted.name and self._wanted.may_stand_in(line[1]):
+        if self._wanted.name and self._wanted.may_stand_in(line.text):
             gap.mentioned, self.mention = gap.texts, line
-        return None
+        return LineKind.TEXT
 
     def _sample(self, first: str) -> list[str]:
         """The line, and the rows that seem to follow it."""
@@ -228,21 +221,22 @@ class _Scan:
                 sample.append(text)
         return sample
 
-    def _start(self, line: Line, fit: Layout | None, problem: str) -> LineKind | None:
+    def _start(self, line: Line, fit: Layout | None, problem: str) -> LineKind:
         """Begins a table at this line, unless it has no heading and too few numbers to be one."""
         if fit is None:
-            sample = self._sample(line[1])
-            fit = layout.bare(sample)
-            if fit is None and not _WORD_FIRST.match(line[1]) and (problem or not self._wanted.name):
+            sample = self._sample(line.text)
+            if fit := layout.bare(sample):
+                is_row_in_doubt = problem and fit.numeric and _starts_as_a_row(line.text)
+                if not is_row_in_doubt and not self._needs_no_heading(fit, sample):
+                    return self._pass(line)
+            elif not _WORD_FIRST.match(line.text) and (problem or not self._wanted.name):
                 fit = Layout(SPACES, ("",), (True,))
                 problem = problem or "its numbers touch, and no other row shows where each ends"
-            elif fit is None or not (
-                self._needs_no_heading(fit, sample) or (problem and fit.numeric and _starts_as_a_row(line[1]))
-            ):
+            else:
                 return self._pass(line)
         indices = self._wanted.indices(fit) or ([0] if problem else [])
-        self._table = OutputTable(fit, indices[0] if indices else None, line[0], problem)
-        return LineKind.ROW if fit.cells(line[1]) else LineKind.BROKEN
+        self._table = OutputTable(fit, indices[0] if indices else None, line.number, problem)
+        return LineKind.ROW if fit.cells(line.text) else LineKind.BROKEN
 
     def _needs_no_heading(self, fit: Layout, sample: list[str]) -> bool:
         cells = [cell for cell in fit.cells(sample[0]) or sample[0].split() if cell]
@@ -257,17 +251,16 @@ class _Scan:
         numbers = sum(parse_number(cell) is not None for cell in cells)
         return not self._wanted.name and at_the_top and len(sample) > 1 and 2 * numbers >= len(cells)
 
-    def _resume(self, table: OutputTable, line: Line, kind: LineKind) -> LineKind | None:
+    def _resume(self, table: OutputTable, line: Line, kind: LineKind) -> LineKind:
         """After text or comments, a line would fit the last table. It may as well begin another."""
-        heading = table.layout.heading[1]
+        heading = table.layout.heading.text
         between = [text for _, text in self._gap.lines if not words.MESSAGE.match(text)]
         if not between:
             return kind
-        fit: Layout | None
-        if between[-1] == heading:
-            fit, problem = table.layout, table.problem
+        if between[-1] != heading:
+            fit, problem = self._wanted.choose(self._gap.lines, self._sample(line.text))
         else:
-            fit, problem = self._wanted.choose(self._gap.lines, self._sample(line[1]))
+            fit, problem = table.layout, table.problem
         if problem and not fit and self._after and not self._gap.texts:
             table.problem = problem
             return kind
@@ -275,7 +268,7 @@ class _Scan:
             return self._start(line, fit, problem)
         if fit and heading and fit.names == table.layout.names:
             titles = [t for t in between if t.split() != heading.split() and not headings.is_units(t)]
-            steady = kind is LineKind.BROKEN or table.is_steady(line[1])  # a broken row shows no step
+            steady = kind is LineKind.BROKEN or table.is_steady(line.text)  # a broken row shows no step
             if self._after:
                 is_another = bool(titles) or not steady
             else:
@@ -283,10 +276,10 @@ class _Scan:
             if is_another:
                 return self._start(line, fit, problem)
             table.layout = fit  # a new page, or a restart
-            return LineKind.ROW if fit.cells(line[1]) else LineKind.BROKEN
+            return LineKind.ROW if fit.cells(line.text) else LineKind.BROKEN
         if fit and _is_new_heading(fit, table.layout):
             return self._start(line, fit, problem)
-        goes_on = self._goes_on(table, line[1], fit, between)
+        goes_on = self._goes_on(table, line.text, fit, between)
         if goes_on is None and not table.problem:
             table.problem = (
                 f"the rows after {quoted(between[-1])} "
@@ -297,7 +290,7 @@ class _Scan:
     def _goes_on(self, table: OutputTable, row: str, fit: Layout | None, between: list[str]) -> bool | None:
         """Whether rows after a remark belong to the table before it. None if nothing tells."""
         gap = self._gap
-        if self._after and _begins_alike(between, self._after[1]):
+        if self._after and _begins_alike(between, self._after.text):
             return False
         may_head = fit is not None and not fit.prose and (table.layout.commented or not fit.commented)
         may_head = may_head and (gap.texts > 0 or not words.PART.search(between[-1]))
@@ -316,7 +309,7 @@ class _Scan:
         """A program that gave up after the heading of its last table."""
         if self._after or not self.found or not self._wanted.name:
             return
-        known = set(re.findall(r"[^\W\d]+", self.found.layout.heading[1]))
+        known = set(re.findall(r"[^\W\d]+", self.found.layout.heading.text))
         for number, text in self._gap.lines:
             if not COMMENT.match(text) and self._wanted.may_stand_in(text):
                 own = set(re.findall(r"[^\W\d]+", text))
@@ -350,9 +343,9 @@ def _is_new_heading(fit: Layout, old: Layout) -> bool:
     shared = len(set(filter(None, fit.names)) & set(old.names))
     if shared > 1 and 2 * shared >= len(fit.names):
         return True
-    if fit.commented and old.heading != NO_HEADING and not old.commented and fit.structure < headings.CLEAR:
-        return False
-    if fit.commented and fit.structure < headings.CLEAR and words.PART.search(fit.heading[1]):
+    may_be_remark = fit.commented and fit.structure < headings.CLEAR
+    has_plain_heading = old.heading != NO_HEADING and not old.commented
+    if may_be_remark and (has_plain_heading or words.PART.search(fit.heading.text)):
         return False
     return fit.prose < min(2, fit.structure / 2)
 

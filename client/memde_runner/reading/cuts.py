@@ -7,7 +7,7 @@ names nothing, so a sign or a digit that it swallows is lost by accident.
 import re
 
 from memde.base.decoding import parse_number
-from memde_runner.reading.output_text import leading_number
+from memde_runner.reading.cells import leading_number
 from memde_runner.reading.patterns import Pattern
 
 # An item of a pattern is a wildcard if it matches one of these besides the character in question.
@@ -32,9 +32,9 @@ def is_cut(pattern: Pattern, found: re.Match[str]) -> bool:
     right = text[end : end + 60].partition("\n")[0]
     if left[-1:] in " =\t" and _NOTHING_MORE.match(right):
         return False
-    return _loses_beginning(pattern, found, captured, start, left) or (
-        parse_number(captured) is not None and _loses_end(pattern, found, captured, end, left, right)
-    )
+    if _loses_beginning(pattern, found, captured, start, left):
+        return True
+    return parse_number(captured) is not None and _loses_end(pattern, found, captured, end, left, right)
 
 
 def _loses_beginning(pattern: Pattern, found: re.Match[str], captured: str, start: int, left: str) -> bool:

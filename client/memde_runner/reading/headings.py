@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
+from operator import attrgetter
 
 from memde.base.decoding import parse_number
 from memde_runner.reading import words
@@ -92,10 +93,8 @@ def is_units(line: str) -> bool:
     """Whether it is a row of units, as under a heading."""
     parts = [word.strip('"') for word in _WORD.findall(re.sub("[,;|]", " ", bodies(line)[0]))]
     cells = re.split(r"\s*[,;|\t]\s*|\s\s+", bodies(line)[0].strip())
-    marked = [cell == "-" or words.BRACKETED.fullmatch(cell) for cell in cells]
-    if any(marked) and all(
-        mark or words.UNIT.fullmatch(cell) for mark, cell in zip(marked, cells, strict=True)
-    ):
+    unmarked = [cell for cell in cells if cell != "-" and not words.BRACKETED.fullmatch(cell)]
+    if len(unmarked) < len(cells) and all(map(words.UNIT.fullmatch, unmarked)):
         return True  # some are in brackets and some are not, each in a cell of its own
     known = sum(bool(words.BRACKETED.fullmatch(word)) for word in parts)
     known += sum(word == "-" if known else bool(words.UNIT.fullmatch(word)) for word in parts)
@@ -155,7 +154,8 @@ def names_touch(body: str) -> bool:
 
 def groupings(body: str, row: Sequence[Token], text: str, known: str) -> Iterator[list[Token]]:
     """The ways to give one name to each cell of a row that spaces split. `text` is the row's line."""
-    single, wide = single_words(body), [] if names_touch(body) else phrases(body)
+    single = single_words(body)
+    wide = [] if names_touch(body) else phrases(body)
     if "(" in text:
         yield from _of_vectors(body, text, len(row))
     for names in (single, wide, single_words(body, known), _up_to_units(body)):
@@ -173,9 +173,9 @@ def over_cells(body: str, row: Sequence[Token]) -> list[Token] | None:
     """Names that stand exactly over some of the cells, where the others have none."""
     wide = phrases(body)
     if 1 < len(wide) < len(row) or (len(wide) == 1 and len(row) == 2 and wide[0].start > row[0].end):
-        for edge in (2, 1):
-            names = {name[edge]: name for name in wide}
-            placed = [names.get(cell[edge], cell._replace(text="")) for cell in row]
+        for edge in (attrgetter("end"), attrgetter("start")):
+            names = {edge(name): name for name in wide}
+            placed = [names.get(edge(cell), cell._replace(text="")) for cell in row]
             apart = all(a.end < b.start for a, b in pairwise(placed))
             if apart and sum(bool(name.text) for name in placed) == len(wide):
                 return placed

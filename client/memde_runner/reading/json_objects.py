@@ -1,11 +1,15 @@
-"""The last JSON object of a text, as programs print it: with -nan or ***** in it, or cut off."""
+"""The last JSON of a text and its arrays, as programs print it: with -nan or ***** in it, or cut off."""
 
 import json
+import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
+from memde.base.checks import shown
 from memde.base.limits import MAX_NAME
+from memde_runner.reading.cells import Cell, UnreadableOutput, leading_number, quoted
+from memde_runner.reading.output_text import line_at
 
 EVERY = "*"  # in a dotted name, for each index of an array
 
@@ -15,6 +19,7 @@ _KEY = re.compile(rf"\s*({_STRING})\s*:")
 _VALUE = re.compile(rf'\s*(?:([{{\[])|({_STRING}|[^\s,\]}}"]+))')
 _NEXT = re.compile(r"\s*(?:(,)?\s*([\]}])|,)")
 _EMPTY = re.compile(r"\s*([\]}])")
+_INDEX = re.compile(r"(?:^|\.)[0-9]+(?![^.])")
 
 
 @dataclass
@@ -55,7 +60,7 @@ def last_objects(text: str, keep: Callable[[str, int], bool]) -> tuple[JsonObjec
     return whole, broken
 
 
-def last_array(text: str, keep: Callable[[str, int], bool]) -> JsonObject | None:
+def _last_array(text: str, keep: Callable[[str, int], bool]) -> JsonObject | None:
     """The array that begins at the margin and ends the text. Its own name is empty."""
     start = text.rfind("\n[") + 1
     if text[start : start + 1] != "[":
@@ -94,13 +99,11 @@ def _walk(text: str, start: int, keep: Callable[[str, int], bool]) -> JsonObject
             if not stack:
                 found.end, found.whole = position, True
                 return found
-            step = _NEXT.match(text, position)
-            closing, position = (step[2], step.end()) if step else ("", position)
-            if not step:
-                found.end = position
-                return found
+            if not (step := _NEXT.match(text, position)):
+                break
+            closing, position = step[2], step.end()
         parent, index = stack[-1]
-        if closing:
+        if closing:  # it is of the wrong kind, or nothing valid follows it
             break
         if index >= 0:
             part, stack[-1] = str(index), (parent, index + 1)
@@ -120,3 +123,67 @@ def _unquoted(token: str) -> str:
         return str(json.loads(token)) if "\\" in token else token[1:-1]
     except ValueError:
         return token[1:-1]
+
+
+@dataclass(frozen=True)
+class Array:
+    name: str
+    rest: str  # of an element's name, after its index
+    length: int
+    cell: Cell  # where it begins
+    values: Mapping[str, tuple[str, int]]  # those of the whole object
+
+    def numbers(self) -> list[float]:
+        if self.cell.problem:
+            self.cell.number()  # fails with the cause
+        where = f"the array in line {self.cell.line}"
+        if not self.length:
+            raise UnreadableOutput(f"{where} is empty")
+        numbers = []
+        stem = f"{self.name}." if self.name else ""
+        for index in range(self.length):
+            name = f"{stem}{index}{self.rest}"
+            if (value := self.values.get(name)) is None:
+                advice = "" if self.rest else f'; reach into its elements with a key such as "{stem}*.0"'
+                raise UnreadableOutput(f"{where} has no number at {shown(name)}{advice}")
+            if not math.isfinite(number := leading_number(value[0])):
+                raise UnreadableOutput(f"{quoted(value[0])} at {shown(name)} of {where} is no finite number")
+            numbers.append(number)
+        return numbers
+
+
+class WantedArrays:
+    """Any of the keys may be the name of an array."""
+
+    def __init__(self, keys: Collection[str]) -> None:
+        #: By key, the name of its array.
+        self.names: dict[str, str] = {}
+        self._rests: dict[str, str] = {}
+        for key in keys:
+            parts = key.split(".")
+            at = parts.index(EVERY) if EVERY in parts else len(parts)
+            self.names[key] = ".".join(parts[:at])
+            self._rests[key] = "".join(f".{part}" for part in parts[at + 1 :])
+        self._whole = {*keys, *self.names.values()}
+        self._around_index = {(self.names[key], self._rests[key]) for key in keys}
+
+    def covers(self, name: str) -> bool:
+        """Whether it is a key, a key's array, or one of its elements."""
+        stem, _, last = name.rpartition(".")
+        if last.isdigit() and (stem, "") in self._around_index:  # the quick way, for a long array
+            return True
+        around = ((name[: index.start()], name[index.end() :]) for index in _INDEX.finditer(name))
+        return name in self._whole or not self._around_index.isdisjoint(around)
+
+    def found(
+        self, first: int, text: str, whole: JsonObject | None, keep: Callable[[str, int], bool]
+    ) -> dict[str, Array]:
+        """By key, the arrays of the `whole` object of a text that begins at line `first`, or on their own."""
+        alone = _last_array(text, keep) if "" in self.names.values() else None
+        arrays = {}
+        for key, name in self.names.items():
+            if (holder := whole if name else alone) and name in holder.arrays:
+                length, position = holder.arrays[name]
+                cell = Cell("", *line_at(first, text, position))
+                arrays[key] = Array(name, self._rests[key], length, cell, holder.values)
+        return arrays

@@ -7,10 +7,10 @@ from functools import cached_property
 from itertools import pairwise
 
 from memde_runner.reading import headings, rows, words
-from memde_runner.reading.numbered_lines import Line
+from memde_runner.reading.output_text import Line
 from memde_runner.reading.rows import COMMENT, SPACES, Token, is_value
 
-NO_HEADING: Line = (0, "")
+NO_HEADING = Line(0, "")
 TEXT_LINES, _COMMENT_LINES = 5, 40  # how far above the first row a heading may stand
 _ONLY_NUMBERS = re.compile(r"\s*[-+]?\.?[0-9][-+.,;0-9eEdD \t]*")
 _GROUPING = re.compile(r'["()#:,]')
@@ -82,15 +82,13 @@ class Layout:
             return parts
         if any(a.text.endswith(".") and b.text.isdigit() for a, b in pairwise(parts)):
             return [token]  # the edge lies between a number's point and its decimals
-        shapes = [
-            (_decimals(a.text), _decimals(b.text))
-            for a, b in zip(parts, models, strict=True)
-            if "*" not in a.text
-        ]
+        numbers = [(part, model) for part, model in zip(parts, models, strict=True) if "*" not in part.text]
+        decimals = [_decimals(part) for part, _ in numbers]
         if all(is_value(cell.text) for cell in models):
-            return parts if all(own == usual for own, usual in shapes) else [token]
-        counter = bool(shapes) and shapes[0][0] == 0 and models[0] is self.aligned[0][0]
-        return parts if len({own for own, _ in shapes[counter:]}) <= 1 else [token]
+            return parts if decimals == [_decimals(model) for _, model in numbers] else [token]
+        if decimals[:1] == [0] and models[0] is self.aligned[0][0]:
+            del decimals[0]  # the first column counts the rows
+        return parts if len(set(decimals)) <= 1 else [token]
 
     @cached_property
     def _edges(self) -> tuple[list[tuple[int, int]], dict[int, int], dict[int, int]] | None:
@@ -104,19 +102,19 @@ class Layout:
 
     @cached_property
     def structure(self) -> int:
-        return headings.structure(self.heading[1])
+        return headings.structure(self.heading.text)
 
     @cached_property
     def prose(self) -> int:
-        return headings.prose(self.heading[1])
+        return headings.prose(self.heading.text)
 
     @cached_property
     def of_units(self) -> bool:
-        return headings.is_units(self.heading[1])
+        return headings.is_units(self.heading.text)
 
     @property
     def commented(self) -> bool:
-        return COMMENT.match(self.heading[1]) is not None
+        return COMMENT.match(self.heading.text) is not None
 
     @property
     def rank(self) -> tuple[bool, int]:
@@ -127,8 +125,8 @@ class Layout:
         return not self.of_units, score
 
 
-def _decimals(number: str) -> int:
-    return len(number.partition(".")[2])
+def _decimals(number: Token) -> int:
+    return len(number.text.partition(".")[2])
 
 
 def headed(above: Sequence[Line], sample: Sequence[str], known: str) -> list[Layout]:
@@ -136,15 +134,12 @@ def headed(above: Sequence[Line], sample: Sequence[str], known: str) -> list[Lay
     shapes = list(_shapes(sample))
     found: list[Layout] = []
     if legends := headings.legends([text for _, text in above if text[0] == "@"]):
-        last = next(line for line in reversed(above) if headings.legends([line[1]]))
-        found += [
-            replace(shape, names=tuple(legends), heading=last)
-            for shape, _ in shapes
-            if len(shape.names) == len(legends)
-        ]
+        last = next(line for line in reversed(above) if headings.legends([line.text]))
+        fitting = (shape for shape, _ in shapes if len(shape.names) == len(legends))
+        found += (replace(shape, names=tuple(legends), heading=last) for shape in fitting)
     for line in _candidates(above):
         for shape, row in shapes:
-            found += (replace(layout, heading=line) for layout in _named(shape, row, line[1], known))
+            found += (replace(layout, heading=line) for layout in _named(shape, row, line.text, known))
         if not any(layout.heading == line for layout in found):
             found += by_position(line, sample)
     typed = (
@@ -171,7 +166,7 @@ def bare(sample: Sequence[str]) -> Layout | None:
 
 def by_position(heading: Line, sample: Sequence[str], *, each_word: bool = False) -> Iterator[Layout]:
     """Where no row is full, the heading's own positions say which cells are empty or touch."""
-    body = headings.bodies(heading[1])[0]
+    body = headings.bodies(heading.text)[0]
     if rows.is_padded(body) and "\t" not in body:
         ways = [] if each_word or headings.names_touch(body) else [rows.phrases(body)]
         for names in (*ways, headings.single_words(body)):
@@ -189,7 +184,7 @@ def is_remark(line: str) -> bool:
 def _candidates(above: Sequence[Line]) -> Iterator[Line]:
     texts = comments = 0
     for line in reversed(above):
-        text = line[1]
+        text = line.text
         if COMMENT.match(text):
             comments += 1
             far = comments > _COMMENT_LINES and headings.structure(text) < headings.CLEAR
@@ -204,7 +199,7 @@ def _candidates(above: Sequence[Line]) -> Iterator[Line]:
 
 def _shapes(sample: Sequence[str]) -> Iterator[tuple[Layout, tuple[Sequence[Token], str]]]:
     """Each way to split the rows, with a full row and its line."""
-    for delimiter in rows.DELIMITERS[:-1]:
+    for delimiter in "|\t;,":
         if delimiter in sample[0]:
             cells = rows.delimited(sample[0], delimiter)
             loose = any(map(rows.holds_several_numbers, cells)) and '"' not in sample[0]
@@ -286,9 +281,8 @@ def _between_delimiters(shape: Layout, first_row: str, body: str) -> Iterator[La
 
 def _typed(layout: Layout, sample: Sequence[str]) -> Layout:
     split = [cells for line in sample if (cells := layout.cells(line))]
-    numeric = [
-        2 * sum(map(is_value, column)) >= sum(map(bool, column)) for column in zip(*split, strict=True)
-    ]
+    columns = zip(*split, strict=True)
+    numeric = [2 * sum(map(is_value, column)) >= sum(map(bool, column)) for column in columns]
     label, *others = split[0] if split else [""]
     # Beside numbers, "none" is rather the name of a case than a missing value.
     named = label.lower() in ("none", "error", "failed") and any(re.search(r"\d", cell) for cell in others)
@@ -301,11 +295,11 @@ def _is_believable(layout: Layout, known: str, *, alone: bool) -> bool:
     """A sentence with a word for each cell is no heading, nor are two lines of a log a table."""
     if not any(layout.numeric):
         return False
-    if layout.delimiter != SPACES and layout.delimiter in layout.heading[1]:
+    if layout.delimiter != SPACES and layout.delimiter in layout.heading.text:
         return True
     prose = layout.prose
     if known and known in layout.names:  # a column that is asked for may be called "results"
-        prose = min(prose, headings.prose(layout.heading[1].replace(known, "X")))
+        prose = min(prose, headings.prose(layout.heading.text.replace(known, "X")))
     if prose - layout.structure >= (2 if len(layout.names) > 1 else 9):
         return False
     if layout.structure < headings.CLEAR and prose >= 3 and not any(" " in name for name in layout.names):

@@ -3,16 +3,13 @@
 import heapq
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import partial
-from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from memde.base.decoding import parse_number
-from memde_runner.reading.cells import Cell, line_around, quoted
+from memde_runner.reading.cells import Cell, quoted
 from memde_runner.reading.cuts import is_cut
-from memde_runner.reading.numbered_lines import Line
-from memde_runner.reading.output_text import BLOCK, blocks
+from memde_runner.reading.output_text import BLOCK, Line, OutputFile, line_around, sides
 from memde_runner.reading.patterns import MISSING, Pattern
 from memde_runner.reading.spice import FailedMeasurement
 
@@ -23,21 +20,12 @@ _NAME_GOES_ON = re.compile(r"(?:error|overflow)(?:[ a-z]*[=:])?\s*[-+]?\.?\d|inf
 _INDENTED_OR_RULED = re.compile(r"[ \t]*\n+(?:[ \t]+\S|[-=_*]{3})")
 _MEASUREMENT = re.compile(r"\s*([^\s=:]+)\s*[=:]")
 
-_Blocks: TypeAlias = Callable[[], Iterator[tuple[int, str]]]
-
 
 class _Found(NamedTuple):
     match: re.Match[str]
     line: int  # of the group
-    offset: int  # of the match's string, in the file's characters
-
-    @property
-    def start(self) -> int:
-        return self.offset + self.match.start()
-
-    @property
-    def end(self) -> int:
-        return self.offset + self.match.end()
+    start: int  # of the match, in the file's characters
+    end: int
 
     def cell(self, problem: str = "") -> Cell:
         match = self.match
@@ -45,41 +33,32 @@ class _Found(NamedTuple):
         return Cell(match[1] or "", self.line, context, problem)
 
 
-def last_line_with(path: Path, text: str, encoding: str | None = None) -> Line | None:
+def last_line_with(file: OutputFile, text: str) -> Line | None:
     """The last line that holds these words. Any run of spaces equals any other."""
     words = r"[ \t]+".join(map(re.escape, text.split()))
     pattern = re.compile(words + (r"(?!\w|\.\d)" if text.rstrip()[-1].isalnum() else ""))
     last = None
-    for first, block in blocks(path, encoding):
-        starts = (found.start() for found in pattern.finditer(block))
-        start = max(
-            (i for i in starts if not (block[i].isalnum() and block[i - 1 : i].isalnum())), default=-1
-        )
-        if start >= 0:
-            last = first + block.count("\n", 0, start), line_around(block, start)
+    for line, found in file.search(pattern):
+        before = found.string[found.start() - 1 : found.start()]
+        if not (before.isalnum() and found[0][0].isalnum()):  # it does not begin inside a word
+            last = line
     return last
 
 
 def match_cells(
-    path: Path,
-    regex: str,
-    encoding: str | None = None,
-    failures: Sequence[FailedMeasurement] = (),
-    *,
-    every: bool = False,
+    file: OutputFile, regex: str, failures: Sequence[FailedMeasurement], *, every: bool
 ) -> Iterator[Cell]:
     """Each capture, and a failing cell where the pattern would match but for the value itself.
 
     With `every`, the cells make a vector, so even a pattern without words must miss none.
     """
-    pattern, text = Pattern(regex), partial(blocks, path, encoding)
+    pattern = Pattern(regex)
     # Each failure is replaced by a line like that of a result. What the pattern finds there has failed.
-    results = _as_results(pattern, text, failures) if failures else {}
-    failed: dict[int | None, FailedMeasurement]
-    failed = {failure.line: failure for failure in failures if failure.line}  # a message holds numbers too
-    failed |= {failure.line: failure for failure in results}
+    results = _as_results(pattern, file, failures) if failures else {}
+    placed = [failure for failure in failures if failure.line]  # a message holds numbers too
+    failed = {failure.line: failure for failure in (*placed, *results)}
     lines = {failure.line: result for failure, result in results.items() if failure.line}
-    for cell in _cells(pattern, partial(_with_lines, text, lines), every=every):
+    for cell in _cells(pattern, file, lines, every=every):
         if failure := failed.get(cell.line):
             yield Cell("", cell.line, failure.message, failure.problem)
         elif failure := failed.get(None):
@@ -89,11 +68,11 @@ def match_cells(
 
 
 def _as_results(
-    pattern: Pattern, text: _Blocks, failures: Sequence[FailedMeasurement]
+    pattern: Pattern, file: OutputFile, failures: Sequence[FailedMeasurement]
 ) -> dict[FailedMeasurement, str]:
     """For the failures that concern the pattern, the line of a result under the same name."""
     examples: dict[str, tuple[str, str]] = {}  # by a measurement's name: its line, and the part after it
-    for found in _matches(text, pattern.compiled):
+    for found in _matches(file.blocks(), pattern.compiled):
         line = found.cell().context
         if (named := _MEASUREMENT.match(line)) and len(examples) < 100:
             examples.setdefault(named[1].casefold(), (line, line[named.end(1) :]))
@@ -111,8 +90,8 @@ def _as_results(
     return results
 
 
-def _with_lines(text: _Blocks, replacements: Mapping[int, str]) -> Iterator[tuple[int, str]]:
-    for first, block in text():
+def _with_lines(file: OutputFile, replacements: Mapping[int, str]) -> Iterator[tuple[int, str]]:
+    for first, block in file.blocks():
         if replacements:
             *lines, rest = block.split("\n")
             ended = [replacements.get(number, line) for number, line in enumerate(lines, first)]
@@ -121,15 +100,17 @@ def _with_lines(text: _Blocks, replacements: Mapping[int, str]) -> Iterator[tupl
             yield first, block
 
 
-def _cells(pattern: Pattern, text: _Blocks, *, every: bool) -> Iterator[Cell]:
+def _cells(pattern: Pattern, file: OutputFile, lines: Mapping[int, str], *, every: bool) -> Iterator[Cell]:
+    """The `lines`, by number, are read in place of the file's own."""
+    matches = _matches(_with_lines(file, lines), pattern.compiled)
     missed: Iterable[_Found] = ()
     if pattern.for_missed_values:
-        candidates = _matches(text, pattern.for_missed_values)
+        candidates = _matches(_with_lines(file, lines), pattern.for_missed_values)
         missed = (found for found in candidates if _is_missed_value(pattern, found.match, every=every))
     end = 0  # of the last match
     waiting: _Found | None = None  # a missed value, unless the next match turns out to hold it
     beside_name = False  # whether a value has stood in the line of its name
-    for found in heapq.merge(_matches(text, pattern.compiled), missed, key=lambda found: found.start):
+    for found in heapq.merge(matches, missed, key=lambda found: found.start):
         is_match = found.match.re is pattern.compiled
         if waiting and not (is_match and found.start < waiting.end):
             yield _missed_cell(waiting)
@@ -177,11 +158,11 @@ def _passed_over(pattern: Pattern, match: re.Match[str], *, beside_name: bool) -
     text, start = match.string, match.start()
     if not pattern.may_pass_over or not pattern.has_words:
         return None
-    end = match.end() + len(text[match.end() : match.end() + 200].partition("\n")[0])
+    end = match.end() + len(sides(text, *match.span())[1])
     for missing in _MISSING_OR_EMPTY.finditer(text, start, end):
         if missing.start() <= match.end(1) and missing.end() >= match.start(1):
             continue
-        left, right = _sides(missing, 0)
+        left, right = sides(text, *missing.span())
         if missing[0]:
             if not _stands_for_a_value(left, missing[0], right) or not _is_plain(left, missing[0], right):
                 continue
@@ -200,14 +181,11 @@ def _is_missed_value(pattern: Pattern, match: re.Match[str], *, every: bool) -> 
     value, rest = match[1], match[2]
     if value is None:
         return False
-    left, right = _sides(match, 1)
+    left, right = sides(match.string, *match.span(1))
     assigned = left.rstrip().endswith(("=", ":"))
     if parse_number(value) is not None:
-        if rest is None or not (
-            pattern.has_words or pattern.is_anchored or (every and pattern.before + pattern.after)
-        ):
-            return False
-        if not pattern.is_spaced_for(match):
+        has_place = pattern.has_words or pattern.is_anchored or (every and pattern.before + pattern.after)
+        if rest is None or not has_place or not pattern.is_spaced_for(match):
             return False
         # A plain number that the group does not take may be meant to be left out, as a count is.
         signed_or_scaled = re.search(r"[-+\u2212]", value) is not None
@@ -250,14 +228,8 @@ def _is_plain(left: str, word: str, right: str) -> bool:
     return ends_there and (left.rstrip().endswith(("=", ":")) or bool(_NEVER_A_WORD.search(word)))
 
 
-def _sides(match: re.Match[str], group: int) -> tuple[str, str]:
-    """What stands before and after a group in its line."""
-    text, (start, end) = match.string, match.span(group)
-    return text[max(0, start - 200) : start].rpartition("\n")[2], text[end : end + 200].partition("\n")[0]
-
-
-def _matches(source: _Blocks, pattern: re.Pattern[str]) -> Iterator[_Found]:
-    pieces = source()
+def _matches(pieces: Iterator[tuple[int, str]], pattern: re.Pattern[str]) -> Iterator[_Found]:
+    """A match near the end of a block waits for the next block, into which it may reach."""
     text, position, line, counted, dropped = "", 0, 1, 0, 0
     piece = next(pieces, None)
     while piece:
@@ -271,7 +243,7 @@ def _matches(source: _Blocks, pattern: re.Pattern[str]) -> Iterator[_Found]:
                 break
             start = max(found.start(1), found.start())
             line, counted = line + text.count("\n", counted, start), max(counted, start)
-            yield _Found(found, line, dropped)
+            yield _Found(found, line, dropped + found.start(), dropped + found.end())
             resume = max(resume, found.end())
         kept = max(0, resume - 200)  # for ^, for look-behinds and for the line's text
         line, counted = line + text.count("\n", counted, max(counted, resume)), max(counted, resume) - kept

@@ -4,15 +4,13 @@ import math
 import re
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterator, Sequence
-from pathlib import Path
 
 from memde.base.decoding import NUMBER, parse_number
 from memde.base.limits import MAX_NAME
 from memde_runner.reading import log_lines, words
-from memde_runner.reading.cells import Cell, line_around
-from memde_runner.reading.json_arrays import Array, WantedArrays
-from memde_runner.reading.json_objects import last_objects
-from memde_runner.reading.output_text import NOT_NUMBER, blocks, leading_number
+from memde_runner.reading.cells import NOT_NUMBER, Cell, leading_number
+from memde_runner.reading.json_objects import Array, WantedArrays, last_objects
+from memde_runner.reading.output_text import OutputFile, line_around, line_at
 from memde_runner.reading.spice import FailedMeasurement
 
 MAX_EXTRA_OUTPUTS = 500
@@ -40,42 +38,40 @@ class NamedValues:
 
     def __init__(
         self,
-        path: Path,
+        file: OutputFile,
         keys: Collection[str],
-        encoding: str | None,
-        start: int,
         listed: Collection[str],
         failures: Sequence[FailedMeasurement],
     ) -> None:
-        """Lines before `start` do not count. A banner gives only the keys that the study has `listed`."""
+        """Only the evaluation's own lines count. A banner gives only the keys that the study has `listed`."""
         self.cells: dict[str, Cell] = {}
         self.arrays: dict[str, Array] = {}  # by key
-        self._bare: Cell | None = None
         self._keys, self._listed = keys, listed
         self._phrases: dict[str, None] = {}  # names of several words, which give way to single ones
         self._measured: dict[str, Cell] = {}
         self._remarked: dict[str, Cell] = {}  # in a log's sentences, which give way to every other form
         self._room = MAX_EXTRA_OUTPUTS
         tail: deque[tuple[int, str]] = deque(maxlen=_TAIL_BLOCKS + 1)
-        for first, block in blocks(path, encoding):
+        start = file.first_own_line
+        for first, block in file.blocks():
             if first < start:
                 first, block = start, "".join(block.split("\n", start - first)[start - first :])
             tail.append((first, block))
             self._read_pairs(first, block)
         self.cells = self._measured | self.cells
-        if tail:
-            self._read_bare(*(tail[-1] if len(tail) == 1 else (tail[-2][0], tail[-2][1] + tail[-1][1])))
-            if any("{" in block or "[" in block for _, block in tail):
-                self._read_json(tail[0][0], "".join(block for _, block in tail))
-        if len(keys) == 1 and not self.cells.keys() & keys and self._bare:
-            self.cells[next(iter(keys))] = self._bare
+        if any("{" in block or "[" in block for _, block in tail):
+            self._read_json(*_joined(tail))
+        if tail and len(keys) == 1 and not self.cells.keys() & keys:
+            bare = _bare_number(*_joined(list(tail)[-2:]))
+            if bare:
+                self.cells[next(iter(keys))] = bare
         self.cells |= {key: cell for key, cell in self._remarked.items() if key not in self.cells}
         self._note_failures(failures, start)
 
     def extras(self) -> dict[str, Cell]:
         """The numbers that were not asked for."""
         others = {name: cell for name, cell in self.cells.items() if name not in self._keys}
-        return {k: v for k, v in others.items() if not v.problem and math.isfinite(leading_number(v.text))}
+        return {k: v for k, v in others.items() if not v.problem and _has_number(v.text)}
 
     def _admits(self, name: str, text: str, line: str = "") -> bool:
         """Whether to keep a value, which takes room if its name is new."""
@@ -86,9 +82,7 @@ class NamedValues:
             return False
         if not (0 < len(name) <= MAX_NAME and name.isprintable()):
             return False
-        if not (
-            math.isfinite(leading_number(text[:_LONGEST_VALUE])) and log_lines.is_worth_storing(name, line)
-        ):
+        if not _has_number(text[:_LONGEST_VALUE]) or not log_lines.is_worth_storing(name, line):
             return False
         if self._room:
             self._room -= 1
@@ -101,18 +95,18 @@ class NamedValues:
     def _read_pairs(self, first: int, block: str) -> None:
         if "=" not in block:
             return
-        last: dict[str, tuple[str, int]] = {}
+        last: dict[str, tuple[str, int]] = {}  # by name: the value's text, and its line's position
         remarked: dict[str, tuple[str, int]] = {}
         for found in _PAIR.finditer(block):
             name, rest = found.groups()
             line, name = found[0][:_LONGEST_VALUE], name.strip()
-            pairs = _pairs(name, rest, self._keys) if "=" in rest else ((name, rest),)
+            pairs = _pairs(name, rest, self._keys) if "=" in rest else [(name, rest)]
             banner = " " in name and log_lines.is_banner(line)
             if banner or (" " in name and log_lines.is_remark(line)):
                 for key, text in pairs:
                     if key not in self._keys or (banner and key != name and key not in self._listed):
                         continue
-                    if banner or math.isfinite(leading_number(text)):
+                    if banner or _has_number(text):
                         remarked[key] = text, found.start()
                     else:  # no earlier value may stand in for one that is reported as missing
                         last[key] = remarked[key] = text, found.start()
@@ -122,9 +116,8 @@ class NamedValues:
                 if key in self._keys:
                     number = first + block.count("\n", 0, found.start())
                     self._measured[key] = Cell(text, number, line[:400], problem)
-                elif not problem and self._admits(key, text, line):
-                    self.cells.setdefault(key, _UNREAD)
-                    last[key] = text, found.start()
+                elif not problem:
+                    pairs = [(key, text), *pairs]
             for key, text in pairs:
                 if key in last or self._admits(key, text, line):
                     self.cells.setdefault(key, _UNREAD)
@@ -133,22 +126,6 @@ class NamedValues:
         for key, cell in _cells(first, block, last):
             if key in self.cells or key in self._keys:
                 self.cells[key] = cell
-
-    def _read_bare(self, first: int, text: str) -> None:
-        """A number counts on the last line, unless it ends a column of them, which is a log.
-
-        The only bare number also counts before lines that close a run, such as "ngspice-39 done".
-        """
-        text = text.rstrip("\x1a\0 \t\n\f")
-        above, _, last = text.rpartition("\n")
-        closed = False
-        while _is_closing(last) and len(text) - len(above) < _LONGEST_VALUE:
-            above, _, last = above.rstrip().rpartition("\n")
-            closed = True
-        before = above if closed else above.rstrip().rpartition("\n")[2]
-        if _BARE.fullmatch(last) and not _BARE.search(before):
-            line = first + text.count("\n", 0, len(above) + 1 if above else 0)
-            self._bare = Cell(last.strip(), line, last[:400])
 
     def _note_failures(self, failures: Sequence[FailedMeasurement], start: int) -> None:
         """No value from before a failed measurement counts. SPICE ignores the letter case of names."""
@@ -164,6 +141,11 @@ class NamedValues:
                 elif failure.line >= (cell.line if cell else start):
                     self.cells[name] = Cell("failed", failure.line, failure.message)
 
+    def _fails_after(self, name: str, cell: Cell) -> bool:
+        """Whether a later `name = value` gives no number."""
+        pair = self.cells.get(name)
+        return pair is not None and pair.line > cell.line and math.isnan(leading_number(pair.text))
+
     def _read_json(self, first: int, text: str) -> None:
         wanted, elements = WantedArrays(self._keys), 0
 
@@ -175,34 +157,28 @@ class NamedValues:
             return name in self.cells or count - elements < 20 * MAX_EXTRA_OUTPUTS
 
         whole, broken = last_objects(text, keep)
-        self.arrays = wanted.found(first, text, whole, keep)
-        for key, array in list(self.arrays.items()):
-            pair = self.cells.get(key)
-            if pair and pair.line > array.cell.line and math.isnan(leading_number(pair.text)):
-                del self.arrays[key]
+        arrays = wanted.found(first, text, whole, keep)
+        self.arrays = {key: array for key, array in arrays.items() if not self._fails_after(key, array.cell)}
         inside = tuple(f"{array.name}." for array in self.arrays.values())
         values = whole.values if whole else {}
         values = {name: v for name, v in values.items() if not name.startswith(inside) or name in self._keys}
         for name, cell in _cells(first, text, values):
-            pair = self.cells.get(name)
-            failed_later = pair and pair.line > cell.line and math.isnan(leading_number(pair.text))
-            if not failed_later and self._admits(name, cell.text):
+            if not self._fails_after(name, cell) and self._admits(name, cell.text):
                 self.cells[name] = cell
-        if broken:
-            line, rest = first + text.count("\n", 0, broken.start), text[broken.start :]
-            cell = Cell(
-                "", line, line_around(text, broken.start), "the last JSON object is cut off or not valid"
-            )
+        if broken:  # no earlier value may stand in for one that it would have given
+            line = line_at(first, text, broken.start)
+            cell = Cell("", line.number, line.text, "the last JSON object is cut off or not valid")
+            rest = text[broken.start :]
+            head = rest[:100_000]
             unclosed = rest.count("{") > rest.count("}")
             for name in {*self._keys, *self.cells}:
                 earlier = self.cells.get(name)
-                named = name in broken.values or any(
-                    f"{q}{name.rpartition('.')[2]}{q}" in rest[:100_000] for q in "\"'"
-                )
-                if earlier and _repeats(rest, name, earlier):
+                last_part = name.rpartition(".")[2]
+                named = name in broken.values or f'"{last_part}"' in head or f"'{last_part}'" in head
+                if earlier and _repeats(head, name, earlier):
                     continue
                 cut_off = unclosed and whole and name in whole.values
-                printed_later = earlier and earlier.line > line
+                printed_later = earlier and earlier.line > cell.line
                 if (named or cut_off) and not printed_later:
                     self.cells[name] = cell
             for key, name in wanted.names.items():
@@ -211,16 +187,41 @@ class NamedValues:
                     self.arrays[key] = Array(name, "", 0, cell, {})
 
 
+def _has_number(text: str) -> bool:
+    return math.isfinite(leading_number(text))
+
+
+def _joined(blocks: Sequence[tuple[int, str]]) -> tuple[int, str]:
+    return blocks[0][0], "".join(block for _, block in blocks)
+
+
+def _bare_number(first: int, text: str) -> Cell | None:
+    """A number counts on the last line, unless it ends a column of them, which is a log.
+
+    The only bare number also counts before lines that close a run, such as "ngspice-39 done".
+    """
+    text = text.rstrip("\x1a\0 \t\n\f")
+    above, _, last = text.rpartition("\n")
+    closed = False
+    while _is_closing(last) and len(text) - len(above) < _LONGEST_VALUE:
+        above, _, last = above.rstrip().rpartition("\n")
+        closed = True
+    before = above if closed else above.rstrip().rpartition("\n")[2]
+    if _BARE.fullmatch(last) and not _BARE.search(before):
+        line = first + text.count("\n", 0, len(above) + 1 if above else 0)
+        return Cell(last.strip(), line, last[:400])
+    return None
+
+
 def _repeats(text: str, name: str, earlier: Cell) -> bool:
     """Whether the text begins with a dict as Python prints it, which gives the same value once more."""
-    found = re.match(rf"\{{(?:.*, )?'{re.escape(name)}': ([^,}}]+)[,}}]", text[:100_000])
+    found = re.match(rf"\{{(?:.*, )?'{re.escape(name)}': ([^,}}]+)[,}}]", text)
     return found is not None and parse_number(found[1]) == leading_number(earlier.text)
 
 
 def _is_closing(line: str) -> bool:
-    return (
-        bool(_CLOSING.search(line)) and not words.FAILURE.search(line) and " not " not in f" {line.lower()}"
-    )
+    went_wrong = words.FAILURE.search(line) or " not " in f" {line.lower()}"
+    return bool(_CLOSING.search(line)) and not went_wrong
 
 
 def _cells(first: int, text: str, values: dict[str, tuple[str, int]]) -> Iterator[tuple[str, Cell]]:

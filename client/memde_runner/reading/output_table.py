@@ -8,10 +8,9 @@ from itertools import pairwise
 
 from memde.base.checks import counted
 from memde_runner.reading import rows, words
-from memde_runner.reading.cells import Cell
+from memde_runner.reading.cells import Cell, leading_number
 from memde_runner.reading.layout import Layout
-from memde_runner.reading.numbered_lines import NumberedLines
-from memde_runner.reading.output_text import leading_number
+from memde_runner.reading.output_text import NumberedLines
 from memde_runner.reading.rows import SPACES, is_value
 
 _DIGITS = re.compile(r"[-+]?(\d*)(?:\.(\d*))?(?:[eEdD][-+]?(\d*))?")
@@ -37,7 +36,7 @@ class OutputTable:
     def kind(self, line: str, *, adjacent: bool, ruled: bool = False) -> LineKind:
         """`adjacent`: it directly follows a row. `ruled`: a rule or text lies between."""
         layout = self.layout
-        if line.split() == layout.heading[1].split():
+        if line.split() == layout.heading.text.split():
             return LineKind.TEXT
         split = layout.delimiter in line or layout.delimiter in " \t" or len(line.split()) == 1
         cells = layout.cells(line) if split else None
@@ -68,9 +67,8 @@ class OutputTable:
 
     def _has_words_only_as_states(self, cells: list[str]) -> bool:
         """A column of states passes for one of missing numbers while they all are "failed" or "n/a"."""
-        columns = (
-            i for i, cell in enumerate(cells) if cell and self.layout.numeric[i] and not is_value(cell)
-        )
+        numeric = self.layout.numeric
+        columns = (i for i, cell in enumerate(cells) if cell and numeric[i] and not is_value(cell))
         return bool(self._recent) and all(
             i not in (0, self.index) and all(_STATE.match(row[i]) for row in self._recent) for i in columns
         )
@@ -84,13 +82,9 @@ class OutputTable:
         if len(self.layout.names) == 1:
             alone = len(line.split()) == 1 and not words.TIMING.match(line.strip())
             return LineKind.BROKEN if alone or words.FAILURE.search(line) else LineKind.TEXT
-        if (
-            not cells
-            or not values
-            or texts > 1
-            or words.SUMMARY.match(cells[0])
-            or words.TIMING.match(cells[0])
-        ):
+        if not cells or not values or texts > 1:
+            return LineKind.TEXT
+        if words.SUMMARY.match(cells[0]) or words.TIMING.match(cells[0]):
             return LineKind.TEXT
         return LineKind.ROW if re.search(r"\d|^(?i:final|last)$", cells[0]) else LineKind.BROKEN
 
@@ -119,11 +113,8 @@ class OutputTable:
 
     def advances(self, line: str) -> bool:
         """Whether the first column rises, as a time or a step does, and the line goes on with it."""
-        return (
-            self._step_to(line) > 0
-            and all(step >= 0 for step in self._steps())
-            and len(self.layout.names) > 1
-        )
+        rises = all(step >= 0 for step in self._steps())
+        return rises and len(self.layout.names) > 1 and self._step_to(line) > 0
 
     def is_steady(self, line: str) -> bool:
         """Whether it advances by about what the last rows did, or less."""
@@ -152,15 +143,16 @@ class OutputTable:
 
     def cell(self, number: int, line: str, cells: list[str] | None, lines: NumberedLines) -> Cell:
         """Takes in a row, given its cells or None if it is broken."""
-        index, text, problem = self.index or 0, "", self.problem
+        problem = self.problem
         if cells is None:
-            misfit = f"it does not split into the table's {counted(len(self.layout.names), 'cell')}"
-            if not is_value(line.strip()) and self.layout.cells(line):
+            if number == lines.unended:
+                misfit = _CUT_OFF
+            elif not is_value(line.strip()) and self.layout.cells(line):
                 misfit = "it could be a row or a footer"
-            return Cell(
-                "", number, line, problem or (_CUT_OFF if number == lines.unended else misfit), self.line
-            )
-        text = cells[index].strip()
+            else:
+                misfit = f"it does not split into the table's {counted(len(self.layout.names), 'cell')}"
+            return Cell("", number, line, problem or misfit, self.line)
+        text = cells[self.index or 0].strip()
         if (number == lines.unended or not cells[-1]) and self._is_cut_off(number, line, cells, lines):
             problem = problem or _CUT_OFF
         elif " " in text and rows.holds_several_numbers(text):
@@ -175,16 +167,16 @@ class OutputTable:
         index, layout = self.index or 0, self.layout
         written = len(rows.delimited(line, layout.delimiter)) if layout.delimiter != SPACES else 0
         written = written or max((i for i, cell in enumerate(cells, 1) if cell), default=0)
-        short, ragged = written < len(cells) and any(layout.numeric[written:]), self._ragged
+        short = written < len(cells) and any(layout.numeric[written:])
+        ragged = self._ragged  # whether an earlier row was short
         self._ragged |= short
         if index + 1 < written or not self._recent:
             return short and number == lines.unended and index + 1 >= written
         earlier = [row[index].strip() for row in self._recent if row[index].strip()]
         if number == lines.unended:
             return (short and not ragged) or _lacks_digits(cells[index].strip(), earlier)
-        last = not any(
-            self.kind(text, adjacent=True) is LineKind.ROW for _, text in lines.peek(1) if text.strip()
-        )
+        following = [text for _, text in lines.peek(1) if text.strip()]
+        last = not following or self.kind(following[0], adjacent=True) is not LineKind.ROW
         shorter = bool(earlier) and 0 < len(cells[index].lstrip("-")) < len(earlier[-1].lstrip("-"))
         return short and not ragged and last and shorter
 

@@ -1,69 +1,112 @@
-"""A program's output as text: files of any size, and the numbers that stand among words."""
+"""A program's output as text: a file of any size, read in blocks or in lines."""
 
-import math
 import re
+from collections import deque
 from collections.abc import Iterator
+from itertools import islice, starmap
 from pathlib import Path
-from typing import TextIO
+from typing import NamedTuple
 
-from memde.base.decoding import NUMBER, encoding_of, split_lines, to_float
+from memde.base.decoding import encoding_of, split_lines
 
 BLOCK = 1 << 20  # characters read at a time, and the longest line
 
-# What programs print where a number should be. For patterns that ignore case.
-NOT_NUMBER = (
-    r"[-+]?(?:[qs]?nan(?:[qs]|\(\w*\))?|inf(?:inity)?|\u221e|\d\.#\w+)"
-    r"|<na>|na_\w+_|nat|n\.a\.?|#?n/?a|#[a-z/0]+[!?]|\(null\)|\(nil\)|\[\]|-{1,3}|[\u2013\u2014.]|\?{1,3}"
-    r"|null|none|nil|nothing|undef(?:ined)?|missing|masked|unknown|invalid|unavailable|indeterminate"
-    r"|not[ _](?:found|available|converged)|fail(?:ed|ure)?|error|diverged|overflow"
-)
-# Text may follow a number, but not what makes its digits a part of something else.
-_CONTINUED = "|".join(
-    (
-        r"[-#*^\w\0\u00d7\u2220]|\+(?!/?-)|\ufffd(?![A-Z])",  # 1.5k  1.#INF  10^3
-        r"[^ \t(\[)\];|\u00b1][-+\u2212]?\.?\d|\.\.\d",  # 1,5  0.7,-0.4  1.2.3  12:30
-        r",\s+[-+]?[\d.]+(?:[eEdD][-+]?\d+)?\s*(?:$|[,)\]])",  # 0.7, -0.4
-        r"(?:\(\d+\)| *\u00b1 *[\d.]+\)|\s+)[eEdD] ?[-+]? ?\d+(?![\w.]|\s*=)",  # 1.23(4)e-5  1.000 e 6
-        r"\s*[xX*\u00d7\u00b7\u22c5]\s*1(?:0|\.?0*[eE])|\s*(?:\^|\*\*|[*/]\s)\s*[-+]?\d",  # 1.5 x 10^3  1 / 3
-        r"\s+[-+]?\s*(?:[\d.]+(?:[eE][-+]?\d+)?\s*\*?\s*(?:[ijI]|im)\b|[ij]\s*\*?\s*\.?\d)",  # 1.5 + 2j
-        r"\s+(?:\d+/\d|\u2220|(?:thousand|[mb]illion)\b)",
-        r"\s+(?:d|days?|h|hrs?|hours?|m|mins?|minutes?),?\s+[\d.]+\s*(?:h|m|s)",  # 2 min 30 s
-    )
-)
-_GROUPED = r"[-+]?\d{1,3} \d{3}\b|[-+]?\d+\.\d{3} \d{3}(?![\d.])"
-_LEADING = re.compile(rf"(?!{_GROUPED})(?>{NUMBER})(?!{_CONTINUED})")
-_PLAIN = re.compile(r"[-+]?[0-9]++\.?[0-9]*+(?:[eE][-+]?[0-9]+)?")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
+_MOST_QUOTED_LINES = 200
+_OPENS_QUOTE = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*+$')
+_CLOSES_QUOTE = re.compile(r'(?:[^"]|"")*+" *(?:$|[,;\t])')
 
 
-def open_text(path: Path, encoding: str | None = None) -> TextIO:
-    """A file of any size, positioned after its byte-order mark. No byte in it is an error."""
-    with path.open("rb") as file:
-        encoding = encoding_of(file.read(200), encoding)
-    text = path.open(encoding=encoding, errors="replace")
-    if text.read(1) != "\ufeff":
-        text.seek(0)
-    return text
+class Line(NamedTuple):
+    number: int
+    text: str
 
 
-def blocks(path: Path, encoding: str | None = None) -> Iterator[tuple[int, str]]:
-    """The file in pieces of whole lines, without terminal colours, each with its first line's number."""
-    line = 1
-    with open_text(path, encoding) as file:
-        while block := file.read(BLOCK):
-            block += file.readline(BLOCK)
-            for _ in range(1_000):  # a line that is too long is at least not cut inside a number
-                if block[-1] in "\n \t,;":
-                    break
-                block += file.read(1)
-            yield line, _COLOUR.sub("", block)
-            line += block.count("\n")
+class OutputFile(NamedTuple):
+    path: Path
+    encoding: str | None = None
+    first_own_line: int = 1  # the lines above it are from before this evaluation
+
+    def blocks(self) -> Iterator[tuple[int, str]]:
+        """The whole file in pieces of whole lines, each with its first line's number.
+
+        A byte-order mark and terminal colours are left out. No byte is an error.
+        """
+        line = 1
+        with self.path.open(encoding=_encoding(self.path, self.encoding), errors="replace") as file:
+            if file.read(1) != "\ufeff":
+                file.seek(0)
+            while block := file.read(BLOCK):
+                block += file.readline(BLOCK)
+                for _ in range(1_000):  # a line that is too long is at least not cut inside a number
+                    if block[-1] in "\n \t,;":
+                        break
+                    block += file.read(1)
+                yield line, _COLOUR.sub("", block)
+                line += block.count("\n")
+
+    def search(self, pattern: re.Pattern[str], *words: str) -> Iterator[tuple[Line, re.Match[str]]]:
+        """Each match with its line. To be quick, it skips the blocks that hold none of the given words."""
+        for number, block in self.blocks():
+            if words and not any(word in block for word in words):
+                continue
+            counted = 0
+            for found in pattern.finditer(block):
+                number, counted = number + block.count("\n", counted, found.start()), found.start()
+                yield Line(number, line_around(block, found.start())), found
+
+
+class NumberedLines:
+    """Numbered lines, from `start`. A quoted cell with line breaks stays in one line."""
+
+    def __init__(self, file: OutputFile, start: int) -> None:
+        self.unended = 0  # the number of the last line, once it is known to have no line end
+        self._blocks = file.blocks()
+        self._ahead: deque[Line] = deque()
+        self._start = start
+
+    def __iter__(self) -> Iterator[Line]:
+        ahead = self._ahead
+        while ahead or self._read():
+            line = ahead.popleft()
+            yield self._joined(line) if '"' in line.text else line
+
+    def peek(self, count: int) -> list[Line]:
+        """Up to so many of the next lines; fewer if they are very long."""
+        if len(self._ahead) < count and sum(len(text) for _, text in self._ahead) < BLOCK:
+            self._read()
+        return list(islice(self._ahead, count))
+
+    def _read(self) -> bool:
+        for first, block in self._blocks:
+            *texts, rest = block.split("\n")
+            if rest := rest.rstrip("\x1a\0"):
+                self.unended = first + len(texts)
+                texts.append(rest)
+            if first + len(texts) > self._start and texts:
+                lines = starmap(Line, enumerate(texts, first))
+                self._ahead.extend(islice(lines, max(0, self._start - first), None))
+                return True
+        return False
+
+    def _joined(self, line: Line) -> Line:
+        number, text = line
+        if text.count('"') % 2 == 0 or text.startswith("#") or not _OPENS_QUOTE.search(text):
+            return line
+        for count, (_, later) in enumerate(self.peek(_MOST_QUOTED_LINES), 1):
+            if later.count('"') % 2:
+                if _CLOSES_QUOTE.match(later):
+                    return Line(
+                        number, "\n".join([text, *(self._ahead.popleft().text for _ in range(count))])
+                    )
+                break
+        return line
 
 
 def count_lines(path: Path, encoding: str | None = None) -> int:
     """A last line without a line end counts."""
     count = 0
-    for first, block in blocks(path, encoding):
+    for first, block in OutputFile(path, encoding).blocks():
         count = first + block.removesuffix("\n").count("\n")
     return count
 
@@ -71,15 +114,25 @@ def count_lines(path: Path, encoding: str | None = None) -> int:
 def tail(path: Path, size: int, encoding: str | None = None) -> str:
     """About the last `size` bytes of a file."""
     with path.open("rb") as file:
-        encoding = encoding_of(file.read(200), encoding)
         file.seek(max(0, path.stat().st_size - size) // 4 * 4)  # not inside a UTF-16 or UTF-32 unit
-        text = file.read(size + 4).decode(encoding, "replace")
+        text = file.read(size + 4).decode(_encoding(path, encoding), "replace")
     return "\n".join(split_lines(text.lstrip("\ufeff")))
 
 
-def leading_number(text: str) -> float:
-    """The number that the text starts with, or NaN."""
-    if _PLAIN.fullmatch(text):
-        return float(text)
-    found = _LEADING.match(text.strip().lstrip("\"'"))
-    return to_float(found[0]) if found else math.nan
+def _encoding(path: Path, stated: str | None) -> str:
+    with path.open("rb") as file:
+        return encoding_of(file.read(200), stated)
+
+
+def sides(text: str, start: int, end: int) -> tuple[str, str]:
+    """What stands before and after a piece in its line. Of a very long line, only what is near counts."""
+    return text[max(0, start - 200) : start].rpartition("\n")[2], text[end : end + 200].partition("\n")[0]
+
+
+def line_around(text: str, position: int) -> str:
+    return "".join(sides(text, position, position))
+
+
+def line_at(first: int, text: str, position: int) -> Line:
+    """The line that holds a position, in a text that begins at line `first`."""
+    return Line(first + text.count("\n", 0, position), line_around(text, position))

@@ -11,14 +11,13 @@ from pathlib import Path
 from memde.base.checks import shown
 from memde.base.limits import MAX_NUMBERS
 from memde_runner.folder import PARAMS, STDERR, STDOUT
-from memde_runner.reading.cells import Cell, UnreadableOutput, line_around, listed, quoted
+from memde_runner.reading.cells import Cell, UnreadableOutput, listed, quoted
 from memde_runner.reading.columns import CHOOSE_A_TABLE, column_cells
-from memde_runner.reading.json_arrays import Array
-from memde_runner.reading.json_objects import EVERY
+from memde_runner.reading.json_objects import EVERY, Array
 from memde_runner.reading.leftovers import Leftovers
 from memde_runner.reading.matches import last_line_with, match_cells
 from memde_runner.reading.named import NamedValues
-from memde_runner.reading.output_text import blocks
+from memde_runner.reading.output_text import OutputFile, line_around, line_at
 from memde_runner.reading.spice import FailedMeasurement, failed_measurements
 
 TAKES = ("last", "first", "min", "max", "mean", "all")
@@ -26,6 +25,7 @@ NOT_SINGLE = (
     "it is a vector, but an objective or a constraint is one number; "
     "make one under [derived], with a function such as max or mean"
 )
+_PAST_THE_END = 1 << 62  # a line that no file has
 
 
 @dataclass(frozen=True)
@@ -70,42 +70,40 @@ def read_outputs(
     An `optional` output may be missing, but not unreadable. A `single` one must be one number.
     """
     wanted = {name: OutputSource() for name in (*needed, *optional)} | dict(sources)
-    keys: dict[str, set[str]] = {STDOUT: set()} if (folder / STDOUT).is_file() else {}
-    starts: dict[str, int] = {}
+    files: dict[str, OutputFile] = {}
+    keys: dict[str, set[str]] = {}  # by file
     for name, source in wanted.items():
         try:
-            if source.file not in starts:
-                starts[source.file] = _first_own_line(folder, source.file, leftovers)
+            if source.file not in files:
+                files[source.file] = _written_file(folder, source.file, encoding, leftovers)
         except UnreadableOutput as error:
             raise UnreadableOutput(f'output "{name}": {error}') from None
         if source.column is None and source.regex is None:
             keys.setdefault(source.file, set()).add(source.key or name)
-    if leftovers and STDOUT in keys and STDOUT not in starts:
-        starts[STDOUT] = leftovers.first_new_line(STDOUT) or 1 << 62
+    if (folder / STDOUT).is_file():
+        keys.setdefault(STDOUT, set())
+        if STDOUT not in files:
+            start = leftovers.first_new_line(STDOUT) if leftovers else 1
+            files[STDOUT] = OutputFile(folder / STDOUT, encoding, start or _PAST_THE_END)
     failures = {
-        file: failed_measurements(folder / file, folder / STDERR, encoding)
+        file: failed_measurements(files[file], OutputFile(folder / STDERR, encoding))
         for file in {*keys, *(source.file for source in sources.values() if source.regex is not None)}
     }
     listed_keys = {source.key or name for name, source in sources.items()}
-    named = {
-        file: NamedValues(
-            folder / file, keys[file], encoding, starts.get(file, 1), listed_keys, failures[file]
-        )
-        for file in keys
-    }
+    named = {file: NamedValues(files[file], keys[file], listed_keys, failures[file]) for file in keys}
 
     readings, numbers = {}, 0
     for name, source in wanted.items():
-        path, start, key = folder / source.file, starts[source.file], source.key or name
+        file, key = files[source.file], source.key or name
         try:
             if source.column is not None or source.regex is not None:
-                cells = source_cells(path, source, encoding, start, failures.get(source.file, ()))
-                readings[name] = _reduce(cells, source)
+                readings[name] = _reduce(source_cells(file, source, failures.get(source.file, ())), source)
             elif array := _array(named[source.file], key, single=name in single):
                 readings[name] = _vector(array.numbers(), source.file, array.cell)
-            elif key in named[source.file].cells or name in sources or name not in optional:
-                cell = _by_name(path, key, named[source.file], encoding, start)
+            elif cell := named[source.file].cells.get(key):
                 readings[name] = _reading(cell.number(), source.file, cell)
+            elif name in sources or name not in optional:
+                raise UnreadableOutput(_why_missing(file, key, named[source.file]))
             else:
                 continue
             if isinstance(vector := readings[name].value, list):
@@ -122,39 +120,33 @@ def read_outputs(
 
 
 def source_cells(
-    path: Path,
-    source: OutputSource,
-    encoding: str | None = None,
-    start: int = 1,
-    failures: Sequence[FailedMeasurement] = (),
+    file: OutputFile, source: OutputSource, failures: Sequence[FailedMeasurement] = ()
 ) -> Iterator[Cell]:
-    """The cells of a column or a regex, from line `start` on. There is at least one."""
-    after = last_line_with(path, source.after, encoding) if source.after else None
+    """The cells of a column or a regex, in the evaluation's own lines. There is at least one."""
+    after = last_line_with(file, source.after) if source.after else None
     if source.after and after is None:
-        raise UnreadableOutput(
-            f"no line holds {shown(source.after)}{_what_it_holds(path, source.after, encoding)}"
-        )
+        raise UnreadableOutput(f"no line holds {shown(source.after)}{_what_it_holds(file, source.after)}")
     if source.column is not None:
-        cells = column_cells(path, source.column, encoding, after)
+        cells = column_cells(file, source.column, after)
     else:
-        cells = match_cells(path, source.regex or "", encoding, failures, every=source.take == "all")
-    first, found, earlier = max(start, after[0] if after else 1), False, False
+        cells = match_cells(file, source.regex or "", failures, every=source.take == "all")
+    first = max(file.first_own_line, after.number if after else 1)
+    found = earlier = False
     for cell in cells:
         if cell.line >= first:
             found = True
             yield cell
         else:
             earlier = True
-    if not found:
-        if earlier:
-            raise UnreadableOutput(
-                _only_earlier(start) if first == start else f"nothing matches after line {first}"
-            )
-        literal = re.sub(r"\\.|\[[^\]]*\]", " ", source.regex or "")
-        word = max(re.findall(r"[^\W\d]{2,}", literal), key=len, default="")
-        raise UnreadableOutput(
-            f"nothing matches the regular expression{_what_it_holds(path, word, encoding)}"
-        )
+    if found:
+        return
+    if earlier and first == file.first_own_line:
+        raise UnreadableOutput(_only_earlier(first))
+    if earlier:
+        raise UnreadableOutput(f"nothing matches after line {first}")
+    literal = re.sub(r"\\.|\[[^\]]*\]", " ", source.regex or "")
+    word = max(re.findall(r"[^\W\d]{2,}", literal), key=len, default="")
+    raise UnreadableOutput(f"nothing matches the regular expression{_what_it_holds(file, word)}")
 
 
 def _array(named: NamedValues, key: str, *, single: bool) -> Array | None:
@@ -162,7 +154,7 @@ def _array(named: NamedValues, key: str, *, single: bool) -> Array | None:
     return None if single and key in named.cells else named.arrays.get(key)
 
 
-def _first_own_line(folder: Path, file: str, leftovers: Leftovers | None) -> int:
+def _written_file(folder: Path, file: str, encoding: str | None, leftovers: Leftovers | None) -> OutputFile:
     path = folder / file
     if not path.is_file():
         beside = islice(path.parent.iterdir(), 1_000) if path.parent.is_dir() else ()
@@ -171,10 +163,9 @@ def _first_own_line(folder: Path, file: str, leftovers: Leftovers | None) -> int
         raise UnreadableOutput(f'the simulator wrote no file "{file}"{there}')
     start = leftovers.first_new_line(file) if leftovers else 1
     if start is None:
-        raise UnreadableOutput(
-            f'the simulator did not write "{file}": the file is from before this evaluation'
-        )
-    return start
+        cause = "the file is from before this evaluation"
+        raise UnreadableOutput(f'the simulator did not write "{file}": {cause}')
+    return OutputFile(path, encoding, start)
 
 
 def _reading(value: float | list[float], file: str, cell: Cell, count: int = 1) -> OutputReading:
@@ -186,32 +177,29 @@ def _vector(numbers: list[float], file: str, first: Cell) -> OutputReading:
     return _reading(numbers if len(numbers) > 1 else numbers[0], file, first, len(numbers))
 
 
-def _by_name(path: Path, key: str, named: NamedValues, encoding: str | None, start: int) -> Cell:
-    if key in named.cells:
-        return named.cells[key]
-    if start > 1:
-        raise UnreadableOutput(f"not found; {_only_earlier(start)}")
+def _why_missing(file: OutputFile, key: str, named: NamedValues) -> str:
+    if file.first_own_line > 1:
+        return f"not found; {_only_earlier(file.first_own_line)}"
     if EVERY in key.split("."):
-        raise UnreadableOutput(f"no JSON array fits {shown(key)}{_what_it_holds(path, '', encoding)}")
+        return f"no JSON array fits {shown(key)}{_what_it_holds(file, '')}"
     names = sorted(named.extras(), key=lambda name: (key.casefold() not in name.casefold(), " " in name))
     there = f"it gave {listed(names)}" if names else f'expected "{key} = NUMBER" or a JSON object'
-    raise UnreadableOutput(f"not found; {there}{_what_it_holds(path, key, encoding)}")
+    return f"not found; {there}{_what_it_holds(file, key)}"
 
 
 def _only_earlier(start: int) -> str:
     return f"the file's lines before line {start} are from before this evaluation, and it added no such value"
 
 
-def _what_it_holds(path: Path, word: str, encoding: str | None) -> str:
+def _what_it_holds(file: OutputFile, word: str) -> str:
     """For a message: the last line that has the word in any letter case, or else the last line of all."""
     pattern = re.compile(rf"(?<![^\W_]){re.escape(word)}(?![^\W_])", re.IGNORECASE)
     mention, last = "", "; it is empty"
-    for first, block in blocks(path, encoding):
+    for first, block in file.blocks():
         may_have_it = word and word.lower() in block.lower()  # much quicker than the pattern
         if may_have_it and (matches := deque(pattern.finditer(block), 1)):
-            found = matches[0]
-            line = first + block.count("\n", 0, found.start())
-            mention = f"; line {line} is {quoted(line_around(block, found.start()))}"
+            line = line_at(first, block, matches[0].start())
+            mention = f"; line {line.number} is {quoted(line.text)}"
         if text := block.rstrip():
             last = f"; its last line is {quoted(line_around(text, len(text)))}"
     return mention or last
@@ -268,6 +256,6 @@ def _reduce(cells: Iterator[Cell], source: OutputSource) -> OutputReading:
             f"the tables at lines {tables[0]} and {tables[1]} both have the column, "
             f"and its {source.take} depends on which is meant; {CHOOSE_A_TABLE}"
         )
-    if abs(result) == float("inf"):
+    if math.isinf(result):
         raise UnreadableOutput("the sum of its values is too large for a mean")
     return _reading(result / count if source.take == "mean" else result, source.file, chosen, count)

@@ -4,7 +4,7 @@ import re
 from functools import cached_property
 
 from memde.base.decoding import NUMBER
-from memde_runner.reading.output_text import NOT_NUMBER
+from memde_runner.reading.cells import NOT_NUMBER
 
 #: What stands where a number should, as a word of its own.
 MISSING = rf"(?<![\w.*-])(?i:{NOT_NUMBER}|\*{{4,}})(?![\w*]|[-.]\w|--|\.\.)"

@@ -7,10 +7,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from memde.base.decoding import NUMBER
-from memde_runner.reading.output_text import NOT_NUMBER
+from memde_runner.reading.cells import NOT_NUMBER
 
 SPACES = " "  # as a delimiter: any run of spaces and tabs
-DELIMITERS = ("|", "\t", ";", ",", SPACES)
 
 COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])[#!]*|[%!@]+|//)")  # but not a spreadsheet's #DIV/0!
 RULE = re.compile(r"(?=.*?[-=_~]{3})[-=_~+|:,;\s]+$|\s*[\u2500-\u257f][\u2500-\u257f\s]*$")
@@ -93,9 +92,8 @@ def splittings(line: str) -> list[list[Token]]:
     plain = tokens(line)
     parted = []
     for token in plain:
-        signs = (
-            _BETWEEN.finditer(token.text) if "***" in token.text or _TOUCHING.fullmatch(token.text) else ()
-        )
+        touches = "***" in token.text or _TOUCHING.fullmatch(token.text)
+        signs = _BETWEEN.finditer(token.text) if touches else ()
         parted += cut(token, [token.start + sign.start() for sign in signs])
     ways = [plain, parted] if len(parted) > len(plain) else [plain]
     wide = phrases(line)

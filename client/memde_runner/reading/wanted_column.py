@@ -9,7 +9,7 @@ from memde.base.decoding import parse_number
 from memde_runner.reading import headings, layout, rows
 from memde_runner.reading.cells import listed, quoted
 from memde_runner.reading.layout import Layout
-from memde_runner.reading.numbered_lines import Line
+from memde_runner.reading.output_text import Line
 from memde_runner.reading.rows import SPACES
 
 ADVICE = "give the column's number"
@@ -41,25 +41,16 @@ class WantedColumn:
         """The layout that the lines above give to these rows, and why the column is in doubt."""
         fits = layout.headed(above, sample, self.name) if above else []
         if not self.name:
-            numbers = sum(parse_number(word) is not None for word in sample[0].split())
-            fits = [fit for fit in fits if fit.delimiter != SPACES or len(fit.names) >= numbers]
+            return self._choose_for_number(above, sample, fits)
         best = max(fits, key=lambda fit: fit.rank, default=None)
-        # A title that happens to fit the rows must not hide a heading below it that does not.
-        outranked = best is None or best.structure < headings.structure(above[-1][1])
-        if not self.name and above and outranked and _has_more_names(above[-1][1], sample):
-            return None, f"it has fewer cells than the heading in line {above[-1][0]} has names"
-        if not self.name:
-            # Columns are counted by the rows' cells, whichever way the heading is read.
-            alike = (f for f in fits if best and (f.heading, f.delimiter) == (best.heading, best.delimiter))
-            fit = max(alike, key=lambda fit: sum(fit.numeric), default=None)
-            return fit, self._doubt_of_count(fit, sample) if fit else ""
         having = [fit for fit in fits if self.indices(fit) and not _is_outranked(fit, fits)]
         chosen = max(having, key=lambda fit: fit.rank, default=None)
         parts = [name for name in best.names if name.startswith(f"{self.name}_")] if best else []
         if not chosen and parts and "(" in sample[0]:
             return best, f"{shown(self.name)} is a vector; choose one of {listed(parts)}"
         if misfit := self._misfit(above, fits, chosen, best):
-            return None, f"its cells do not fit the heading {quoted(misfit[1])} in line {misfit[0]}; {ADVICE}"
+            heading = f"{quoted(misfit.text)} in line {misfit.number}"
+            return None, f"its cells do not fit the heading {heading}; {ADVICE}"
         if chosen is None:
             return best, ""
         if len(indices := self.indices(chosen)) > 1:
@@ -69,42 +60,53 @@ class WantedColumn:
 
     def heads(self, text: str) -> bool:
         """Whether a line names the column, and is no sentence."""
-        if not self.name or not self._whole.search(text.casefold() if self._any_case else text):
+        if not self._whole.search(text.casefold() if self._any_case else text):
             return False
-        allowed = (
-            headings.structure(text) // headings.CLEAR
-        )  # the clearer a heading, the more prose it may have
-        if rows.is_padded(text):
-            allowed += 1
+        # The clearer a heading, the more prose it may have.
+        allowed = headings.structure(text) // headings.CLEAR + (1 if rows.is_padded(text) else 0)
         return headings.prose(text) <= allowed
 
-    def _doubt_of_count(self, fit: Layout, sample: Sequence[str]) -> str:
-        """A word over no cell may be an empty column, or the first word of the next column's name."""
+    def _choose_for_number(
+        self, above: Sequence[Line], sample: Sequence[str], fits: list[Layout]
+    ) -> tuple[Layout | None, str]:
+        numbers = sum(parse_number(word) is not None for word in sample[0].split())
+        fits = [fit for fit in fits if fit.delimiter != SPACES or len(fit.names) >= numbers]
+        best = max(fits, key=lambda fit: fit.rank, default=None)
+        # A title that happens to fit the rows must not hide a heading below it that does not.
+        outranked = best is None or best.structure < headings.structure(above[-1].text)
+        if above and outranked and _has_more_names(above[-1].text, sample):
+            return None, f"it has fewer cells than the heading in line {above[-1].number} has names"
+        if best is None:
+            return None, ""
+        # Columns are counted by the rows' cells, whichever way the heading is read.
+        alike = (fit for fit in fits if (fit.heading, fit.delimiter) == (best.heading, best.delimiter))
+        fit = max(alike, key=lambda fit: sum(fit.numeric))
+        # A word over no cell may be an empty column, or the first word of the next column's name.
         split = [cells for row in sample if (cells := fit.cells(row))]
         if fit.delimiter == SPACES and split:
             for i, (name, following) in enumerate(pairwise(fit.names[: int(self.column) + 1])):
-                if f"{name} {following}" in fit.heading[1] and not any(cells[i] for cells in split):
-                    return f"{shown(name)} in line {fit.heading[0]} may or may not be a column of its own"
-        return ""
+                if f"{name} {following}" in fit.heading.text and not any(cells[i] for cells in split):
+                    doubt = "may or may not be a column of its own"
+                    return fit, f"{shown(name)} in line {fit.heading.number} {doubt}"
+        return fit, ""
 
     def _misfit(
         self, above: Sequence[Line], fits: list[Layout], chosen: Layout | None, best: Layout | None
     ) -> Line | None:
         """The line over the rows, if it looks like a heading with the column and yet gives no such column."""
-        nearest = (line for line in list(above)[:-4:-1] if not headings.is_units(line[1]))
-        line = next((line for line in nearest if not layout.is_remark(line[1])), None)
-        if line is None or not self.heads(line[1]):
+        nearest = (line for line in list(above)[:-4:-1] if not headings.is_units(line.text))
+        line = next((line for line in nearest if not layout.is_remark(line.text)), None)
+        if line is None or not self.heads(line.text):
             return None
         if chosen:
-            weaker = chosen.prose > headings.prose(line[1]) or chosen.structure < headings.structure(line[1])
+            weaker = chosen.prose > headings.prose(line.text) or chosen.structure < headings.structure(
+                line.text
+            )
             return line if weaker and all(fit.heading != line for fit in fits) else None
         if best and best.heading == line:
-            return None if best.delimiter != SPACES or best.names == self._at_wide_gaps(line) else line
-        return None if best and best.structure > headings.structure(line[1]) else line
-
-    @staticmethod
-    def _at_wide_gaps(line: Line) -> tuple[str, ...]:
-        return tuple(name.text for name in rows.phrases(headings.bodies(line[1])[0]))
+            at_wide_gaps = tuple(name.text for name in rows.phrases(headings.bodies(line.text)[0]))
+            return None if best.delimiter != SPACES or best.names == at_wide_gaps else line
+        return None if best and best.structure > headings.structure(line.text) else line
 
     def _rivalry(self, chosen: Layout, rivals: list[Layout], sample: Sequence[str]) -> str:
         """Why the column is in doubt, if a layout that is as good gives other cells."""
@@ -115,14 +117,12 @@ class WantedColumn:
             # A name of two words may be two columns, of which one is empty.
             rivals += filter(self.indices, layout.by_position(chosen.heading, sample, each_word=True))
         for rival in rivals:
-            if rival is chosen:
-                continue
             for row in sample:
                 one, other = chosen.cells(row), rival.cells(row)
                 if one and other and one[self.indices(chosen)[0]] != other[self.indices(rival)[0]]:
                     if rival.heading == chosen.heading:
                         return f"the heading in line {number} fits the rows in two ways; {ADVICE}"
-                    return f"line {rival.heading[0]} or line {number} could be the heading; {ADVICE}"
+                    return f"line {rival.heading.number} or line {number} could be the heading; {ADVICE}"
         return ""
 
 
@@ -146,9 +146,9 @@ def _is_outranked(fit: Layout, fits: list[Layout]) -> bool:
     for other in fits:
         if other.of_units or other.heading == fit.heading:
             continue
-        if other.delimiter == SPACES != fit.delimiter and fit.delimiter in fit.heading[1]:
+        if other.delimiter == SPACES != fit.delimiter and fit.delimiter in fit.heading.text:
             continue  # rows that commas split are no single column under a title
-        below = other.heading[0] - fit.heading[0]
+        below = other.heading.number - fit.heading.number
         if other.rank > fit.rank and (fit.prose or fit.of_units or (below > 0 and not other.prose)):
             return True
         if below > 1 and other.rank == fit.rank and not other.commented:

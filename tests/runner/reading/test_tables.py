@@ -5,6 +5,7 @@ import tracemalloc
 import pytest
 
 from memde_runner.reading.cells import UnreadableOutput
+from memde_runner.reading.output_text import OutputFile
 from memde_runner.reading.outputs import OutputSource, read_outputs, source_cells
 
 FOAM_COEFFICIENTS = """# Force and moment coefficients
@@ -361,7 +362,7 @@ def test_what_is_in_doubt_fails_with_its_cause(tmp_path, text, arguments, expect
 
 def test_a_whole_column_comes_with_its_lines(tmp_path):
     (tmp_path / "out").write_text(NGSPICE)
-    cells = source_cells(tmp_path / "out", OutputSource(column="v(out)"))
+    cells = source_cells(OutputFile(tmp_path / "out"), OutputSource(column="v(out)"))
     assert [(cell.line, cell.number()) for cell in cells] == [(6, 0.7), (7, 0.9), (11, 0.2)]
 
 
