@@ -34,7 +34,8 @@ class FitTables:
         self._room = MAX_MEASUREMENTS  # for the fits that are still to be read
 
     def keyword(self, given: object) -> list[dict[str, Any]]:
-        tables, fits = given if isinstance(given, list) else [given], list[dict[str, Any]]()
+        tables = given if isinstance(given, list) else [given]
+        fits: list[dict[str, Any]] = []
         check_count(len(tables), "the number of [[fit]] tables", 1, MAX_FITS)
         for number, table in enumerate(tables, 1):
             with located(f"[[fit]] {number}"):
@@ -97,8 +98,7 @@ class FitTables:
             options["decimal"] = _DECIMALS[check_word(table["decimal"], _DECIMALS, "decimal")]
         if "percent" in table:
             options["percent"] = {"": check_word(table["percent"], ("fraction", "number"), "percent")}
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+        with warnings.catch_warnings(record=True, action="always") as caught:
             wanted, y = list(columns.values()), list(columns).index("y")
             try:
                 # Without x, numbers are paired in order, so a gap must not shift those below it.

@@ -21,8 +21,7 @@ class Heading:
     columns: list[str] = field(default_factory=list)  # a known one as the caller spells it
     units: dict[str, str] = field(default_factory=dict)
     score: int = 0  # how many are known
-    shortened: list[str] = field(default_factory=list)  # those that are known only without their unit
-    notes: dict[int, str] = field(default_factory=dict)  # on the rows near it that are in doubt
+    notes: dict[int, str] = field(default_factory=dict)  # by row, on how it and those near it were read
 
 
 def find_heading(records: Iterable[SplitRow], known: Collection[str]) -> Heading:
@@ -40,7 +39,8 @@ def find_heading(records: Iterable[SplitRow], known: Collection[str]) -> Heading
                 columns[i], units[name] = name, unit_label(f"[{found[2] or found[3]}]") or ""
                 shortened.append(f'"{cell}" as "{name}"')
         if (score := len(set(columns) & set(known))) > best.score:
-            best = Heading(number, columns, units, score, shortened)
+            note = f"row {number}: reading {', '.join(shortened)}; nothing is converted"
+            best = Heading(number, columns, units, score, {number: note} if shortened else {})
     return best
 
 

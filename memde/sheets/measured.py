@@ -46,7 +46,7 @@ def read_columns(
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
     with source:
-        reading = _Reading(str(path), source, columns, options, gaps=gaps, y=y)
+        reading = _Reading(source, columns, options, gaps=gaps, y=y)
         numbers = reading.numbers(limit)
     if gaps and marking:
         numbers = np.insert(numbers, reading.gap_places, math.nan, axis=0)
@@ -59,16 +59,11 @@ def read_columns(
 
 class _Reading:
     def __init__(
-        self,
-        name: str,
-        source: IO[bytes],
-        columns: Sequence[str | int],
-        options: SheetOptions,
-        *,
-        gaps: bool,
-        y: int,
+        self, source: IO[bytes], columns: Sequence[str | int], options: SheetOptions, gaps: bool, y: int
     ) -> None:
-        self.sheet = Sheet(name, source, columns, options=options, is_totals=self._is_totals, null="null")
+        self.sheet = Sheet(
+            source.name, source, columns, options=options, is_totals=self._is_totals, null="null"
+        )
         self._headings = [c if isinstance(c, str) else self.sheet.headings[c - 1] for c in columns]
         self._gaps, self._y = gaps, y % len(columns)
         self._rows: list[list[float]] = []
@@ -80,7 +75,8 @@ class _Reading:
 
     def numbers(self, limit: int) -> Floats:
         """A row for each that counts."""
-        sheet, first_gap, gaps_within = self.sheet, None, 0
+        sheet, first_gap = self.sheet, None
+        gaps_within = 0  # later gaps lie below the end of the columns
         for row in sheet.rows:
             if gap := self._gap(row):
                 first_gap = first_gap or f"row {row.number} {gap}"
@@ -104,9 +100,8 @@ class _Reading:
         del self.gap_places[gaps_within:]
         numbers = self._without_fill_values(np.array(self._rows).reshape(-1, len(self._headings)))
         if not len(numbers) or (self._gaps and np.isnan(numbers).any(axis=1).all()):
-            raise ValueError(
-                f"{sheet.name}: no row has numbers under {', '.join(map(shown, self._headings))}"
-            )
+            headings = ", ".join(map(shown, self._headings))
+            raise ValueError(f"{sheet.name}: no row has numbers under {headings}")
         return numbers
 
     def _gap(self, row: Row) -> str | None:
@@ -142,9 +137,8 @@ class _Reading:
     def _note_numbers(self, heading: str, column: Floats, where: Bools, words: str) -> None:
         for i in np.flatnonzero(where).tolist():
             row = self._row_numbers[i]
-            self.sheet.note(
-                f"{heading} {words}", f'row {row}, column "{heading}": {column[i]:g} {words}', row
-            )
+            place = f'row {row}, column "{heading}"'
+            self.sheet.note(f"{heading} {words}", f"{place}: {column[i]:g} {words}", row)
 
     def _is_totals(self, row: Row, label: str) -> bool:
         """A word such as "Total" in a column that is not used counts only if the numbers bear it out."""

@@ -17,7 +17,8 @@ class Notes:
         self._texts.setdefault(topic, text)
         if rows is None:
             return
-        new, ranges = range(rows, rows + 1) if isinstance(rows, int) else rows, self._rows[topic]
+        new = range(rows, rows + 1) if isinstance(rows, int) else rows
+        ranges = self._rows[topic]
         if ranges and ranges[-1].start <= new.start <= ranges[-1].stop:
             ranges[-1] = range(ranges[-1].start, max(new.stop, ranges[-1].stop))
         else:

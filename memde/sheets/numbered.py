@@ -3,45 +3,33 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 
 from memde.base.checks import shown
 from memde.sheets.heading_row import HEADING_ROWS, Heading
 from memde.sheets.missing import says_missing
+from memde.sheets.notes import Notes
 from memde.sheets.numbers import StoredCell
 from memde.sheets.quantities import ColumnReader
 from memde.sheets.splitting import SplitRow
 
-_NUMBERS = ColumnReader(",", None, {}, lambda topic, text: None)
+_NUMBERS = ColumnReader(",", None, {}, Notes())
 _BOUND_OR_ERROR = re.compile(r"[<>~\u2264\u2265] ?[-+.]?\d.*|#[A-Z/0]+[!?]")  # <5 and #DIV/0! head no column
 
 
-@dataclass(frozen=True)
 class _Line:
     """A row that is not empty."""
 
-    number: int
-    cells: list[str]
-    numeric: list[bool]  # for each cell
-    used: list[str]  # the cells in the wanted columns
-
-    @property
-    def has_used_number(self) -> bool:
-        return any(map(_NUMBERS.resembles, self.used))
-
-    @property
-    def has_used_text(self) -> bool:
-        return any(cell and not _NUMBERS.resembles(cell) and not says_missing(cell) for cell in self.used)
-
-    @property
-    def has_values(self) -> bool:
-        """A number anywhere, or a bound, an error or a date in a wanted column."""
-        unreadable = (isinstance(cell, StoredCell) or _BOUND_OR_ERROR.fullmatch(cell) for cell in self.used)
-        return any(self.numeric) or any(unreadable)
-
-    @property
-    def is_headings(self) -> bool:
-        return self.has_used_text and not self.has_values
+    def __init__(self, number: int, cells: list[str], columns: Collection[int]) -> None:
+        self.number, self.cells = number, cells
+        self.numeric = [_NUMBERS.resembles(cell) for cell in cells]
+        #: The cells in the wanted columns.
+        self.used = used = [cells[column - 1] if 0 < column <= len(cells) else "" for column in columns]
+        self.has_used_number = any(map(_NUMBERS.resembles, used))
+        self.has_used_text = any(c and not _NUMBERS.resembles(c) and not says_missing(c) for c in used)
+        unreadable = (isinstance(cell, StoredCell) or _BOUND_OR_ERROR.fullmatch(cell) for cell in used)
+        #: A number anywhere, or a bound, an error or a date in a wanted column.
+        self.has_values = any(self.numeric) or any(unreadable)
+        self.is_headings = self.has_used_text and not self.has_values
 
 
 def numbered_heading(records: Sequence[SplitRow], columns: Collection[int], delimiter: str) -> Heading:
@@ -50,16 +38,7 @@ def numbered_heading(records: Sequence[SplitRow], columns: Collection[int], deli
     A title may hold numbers, as in "rate,1000". Only a row that starts otherwise than those of the table
     can be such a line, and only on further evidence is it taken for one: "blank,0.02" is a measurement.
     """
-    lines = [
-        _Line(
-            number,
-            cells,
-            list(map(_NUMBERS.resembles, cells)),
-            [cells[c - 1] if 0 < c <= len(cells) else "" for c in columns],
-        )
-        for number, cells in records
-        if any(cells)
-    ]
+    lines = [_Line(number, cells, columns) for number, cells in records if any(cells)]
     with_numbers = [line for line in lines if line.has_used_number]
     if not with_numbers:
         return Heading()

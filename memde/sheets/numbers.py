@@ -83,7 +83,7 @@ class NumberReader:
         text = narrow(text)
         if not _EITHER_WAY.fullmatch(text):
             return
-        signs = self._signs or ({"."} if self._delimiter == "," else set())
+        signs = self._signs or ({"."} if self._delimiter in (",", " ") else set())
         if signs != {text[-4]}:
             raise ValueError(
                 f"{shown(text)} could be {' or '.join(self._readings(text).values())}; "

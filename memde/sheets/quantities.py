@@ -1,12 +1,13 @@
 """Numbers with more in their cells: a unit, a percent sign, or brackets for a minus. Nothing is converted."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 from unicodedata import normalize
 
-from memde.base.checks import shown
+from memde.base.checks import located, shown
+from memde.sheets.notes import Notes
 from memde.sheets.numbers import NumberReader, StoredCell, narrow
 
 PERCENT = ("fraction", "number")  # 25% is 0.25, or 25
@@ -73,16 +74,10 @@ class ColumnReader(NumberReader):
 
     row, column = 0, ""  # of the cell being read
 
-    def __init__(
-        self,
-        delimiter: str,
-        decimal: str | None,
-        percent: Mapping[str, str],
-        note: Callable[[str, str], None],
-    ) -> None:
-        """`percent` is by column, with "" for all others. `note` takes a topic, and what to say of it."""
+    def __init__(self, delimiter: str, decimal: str | None, percent: Mapping[str, str], notes: Notes) -> None:
+        """`percent` is by column, with "" for all others."""
         super().__init__((), delimiter, decimal)
-        self._percent, self._note = percent, note
+        self._percent, self._notes = percent, notes
         #: By column, from its heading or a row of units.
         self.stated_units: dict[str, str] = {}
         self._units: dict[tuple[str, bool], tuple[str, int, str]] = {}  # the first unit, its row and cell
@@ -95,12 +90,10 @@ class ColumnReader(NumberReader):
     def _doubt(self, text: str) -> None:
         self._doubts.setdefault(text[-4], (text, self.place))
 
-    def check_doubts(self) -> None:
+    def check_doubts(self, sheet_name: str) -> None:
         for text, place in self._doubts.values():
-            try:
+            with located(f"{sheet_name}, {place}"):
                 self.check_sign(text)
-            except ValueError as error:
-                raise ValueError(f"{place}: {error}") from None
 
     def resembles(self, text: str) -> bool:
         """Whether the cell is a number, with or without a unit."""
@@ -117,12 +110,10 @@ class ColumnReader(NumberReader):
         """As `rounded`, whatever the cell's unit, and with both meanings of a percent sign."""
         if isinstance(text, StoredCell) or not (found := quantity(text)):
             return self.rounded(text)
-        scales = [
-            -scale if found.bracketed else scale for scale in ((1, 0.01) if found.unit == "%" else (1,))
-        ]
-        return [
-            (n * scale, slack * abs(scale)) for n, slack in self.rounded(found.digits) for scale in scales
-        ]
+        sign = -1 if found.bracketed else 1
+        scales = (1, 0.01) if found.unit == "%" else (1,)
+        readings = self.rounded(found.digits)
+        return [(sign * number * scale, slack * scale) for number, slack in readings for scale in scales]
 
     def observe(self, cells: Iterable[str]) -> None:
         super().observe(map(_without_unit, cells))
@@ -142,18 +133,15 @@ class ColumnReader(NumberReader):
         super().observe([found.digits])
         number = super().read(found.digits)
         if found.bracketed:
-            self._note(
-                "brackets", f"{self.place}: numbers in brackets, such as {shown(text)}, are read as negative"
-            )
+            words = f"numbers in brackets, such as {shown(text)}, are read as negative"
+            self._notes.add("brackets", f"{self.place}: {words}")
             number = -number
         if found.unit == "%":
             return self._percentage(text, Decimal(repr(number)))
         self.check_unit(text, found.unit)
         if found.unit:
-            self._note(
-                f"unit of {self.column}",
-                f'column "{self.column}" is in {found.unit}; its numbers are taken as they stand',
-            )
+            words = f'column "{self.column}" is in {found.unit}; its numbers are taken as they stand'
+            self._notes.add(f"unit of {self.column}", words)
         return number
 
     def reads_percent(self, column: str) -> str | None:

@@ -2,18 +2,19 @@
 
 import io
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, islice, pairwise
 from typing import IO
 
-from memde.base.checks import check_word, shown
+from memde.base.checks import check_word, located, shown
 from memde.sheets.heading_row import HEADING_ROWS, Heading, check_heading, find_heading
 from memde.sheets.missing import says_missing
 from memde.sheets.notes import Notes
 from memde.sheets.numbered import delimiter_of, numbered_heading
 from memde.sheets.numbers import StoredCell
 from memde.sheets.quantities import PERCENT, ColumnReader, unit_label
-from memde.sheets.splitting import SplitRow, json_cells, split_rows
+from memde.sheets.splitting import SplitRow, json_rows, split_rows
 from memde.sheets.text import fold
 from memde.sheets.text_lines import MAX_ROW, read_lines
 from memde.sheets.totals import is_label
@@ -83,15 +84,16 @@ class Sheet:
         self._known = dict.fromkeys([*self._required, *optional])
         self._words = set(map(fold, words))
         self._notes = Notes()
+        #: Takes a topic, what to say of it, and perhaps the rows that it holds for.
+        self.note = self._notes.add
         self.headings: list[str] = []  # empty for JSON Lines
         try:
             file = io.BytesIO(source) if isinstance(source, bytes) else source
+            expected = [*self._known, *words]
             if (start := file.read(4)) in MARKS:
-                rows = self._worksheet(Workbook(start, file, [*self._known, *words]))
+                rows = self._worksheet(Workbook(start, file, expected))
             else:
-                rows = self._text(
-                    read_lines(file, options.encoding, [*self._known, *words], self._guess, start)
-                )
+                rows = self._text(read_lines(file, options.encoding, expected, self._guess, start))
             if self.headings:
                 for column in options.percent.keys() - {""}:
                     check_word(column, self.headings, "column for percent")
@@ -99,14 +101,17 @@ class Sheet:
             raise ValueError(f"{self.name}: {error}") from None
         self.rows = self._checked(rows)
 
-    def at(self, row: Row, column: str) -> "_Cell":
-        """A context that gives the cell's text. An error raised over it names the cell."""
+    @contextmanager
+    def at(self, row: Row, column: str) -> Iterator[str]:
+        """Gives the cell's text. An error raised over it names the cell."""
         self.numbers.row, self.numbers.column = row.number, column
-        return _Cell(self, row.cells.get(column, ""))
-
-    def note(self, topic: str, text: str, rows: int | range | None = None) -> None:
-        """Only the first on each topic is kept. If there are several `rows` in the end, it lists them."""
-        self._notes.add(topic, text, rows)
+        text = row.cells.get(column, "")
+        try:
+            yield text
+        except ValueError:
+            with located(f"{self.name}, {self.numbers.place}"):
+                self.numbers.check_sign(text)  # read the other way, it may be right
+                raise
 
     @property
     def notes(self) -> list[str]:
@@ -115,16 +120,14 @@ class Sheet:
 
     def check_text(self, row: Row, text: str) -> None:
         """For text that is to be kept, which a wrong code page would garble."""
-        if not text.isascii() and (self._code_page or "\ufffd" in text):
-            how = (
-                f"is not UTF-8, and was read as {self._code_page}"
-                if self._code_page
-                else "has unreadable text"
-            )
-            self.note(
-                "encoding",
-                f"the file {how}: row {row.number} gives {shown(text)}. If that is wrong, give --encoding",
-            )
+        if self._code_page and not text.isascii():
+            how = f"is not UTF-8, and was read as {self._code_page}"
+        elif "\ufffd" in text:
+            how = "has unreadable text"
+        else:
+            return
+        words = f"the file {how}: row {row.number} gives {shown(text)}"
+        self.note("encoding", f"{words}. If that is wrong, give --encoding")
 
     def _guess(self, code_page: str) -> None:
         self._code_page = "" if code_page == "utf-8" else code_page  # with a stray byte, which shows as such
@@ -137,13 +140,11 @@ class Sheet:
             if self._numbered:
                 raise ValueError("JSON Lines have no numbered columns; name them by their keys")
             _check_keys(head, self._required)
-            self.numbers = ColumnReader(",", ".", self._options.percent, self.note)
-            cells = (
-                json_cells(number, line, self._null) for number, line in enumerate(chain(head, lines), 1)
-            )
-            return (Row(number, {k: v for k, v in row.items() if v}) for number, row in enumerate(cells, 1))
+            self.numbers = ColumnReader(",", ".", self._options.percent, self._notes)
+            records = json_rows(chain(head, lines), self._null)
+            return (Row(number, {k: v for k, v in cells.items() if v}) for number, cells in records)
         if self._required:
-            found = {d: self._heading(split_rows(head, d, strict=False), d) for d in ",;\t| "}
+            found = {d: self._heading(split_rows(head, d), d) for d in ",;\t| "}
             if not set(found[" "].columns) >= set(self._required):
                 del found[" "]
             delimiter = max(found, key=lambda d: found[d].score)
@@ -152,13 +153,8 @@ class Sheet:
                 delimiter = ";"
         else:
             delimiter = delimiter_of(head[:_SAMPLE], self._options.decimal, self._numbered)
-            heading = self._heading(split_rows(head, delimiter, strict=False), delimiter)
-        rows = split_rows(chain(head, lines), delimiter, strict=True, swallowing=self._note_swallowed)
-        return self._table(rows, heading, delimiter)
-
-    def _note_swallowed(self, number: int) -> None:
-        words = f"row {number} has a cell in quotes that holds what looks like further rows"
-        self.note("quotes", f"{words}; if they are rows, remove the quotes", number)
+            heading = self._heading(split_rows(head, delimiter), delimiter)
+        return self._table(split_rows(chain(head, lines), delimiter, self._notes), heading, delimiter)
 
     def _worksheet(self, book: Workbook) -> Iterator[Row]:
         """Unless one is chosen, the only one that has the columns."""
@@ -192,15 +188,8 @@ class Sheet:
                 self.headings[column - 1] = name = f"column {column}"
             self._required.append(name)
             self._known[name] = None
-        decimal = self._options.decimal
-        self.numbers = ColumnReader(
-            "," if delimiter == " " else delimiter, decimal, self._options.percent, self.note
-        )
+        self.numbers = ColumnReader(delimiter, self._options.decimal, self._options.percent, self._notes)
         self.numbers.stated_units |= heading.units
-        if heading.shortened:
-            self.note(
-                "headings", f"row {heading.row}: reading {', '.join(heading.shortened)}; nothing is converted"
-            )
         for number, text in heading.notes.items():
             self.note(f"start {number}", text)
         return self._rows(rows, heading.row, delimiter)
@@ -273,9 +262,8 @@ class Sheet:
             others = (cell for cell in row.cells.values() if unit_label(cell) is None)
             if not are_dashes or any(character.isdigit() for cell in others for character in cell):
                 return False
-        self.numbers.stated_units |= {
-            h: unit for h, unit in units.items() if unit and unit not in ("#", *_NO_UNIT)
-        }
+        stated = {heading: unit for heading, unit in units.items() if unit and unit not in ("#", *_NO_UNIT)}
+        self.numbers.stated_units |= stated
         self.note("units", f"row {row.number} is passed over as a row of units; nothing is converted")
         return True
 
@@ -288,12 +276,8 @@ class Sheet:
                 return True
         first = next(cell for cell in cells if cell)
         for cell in cells:
-            if (
-                not cell
-                or cell[-1].isdigit()
-                or isinstance(cell, StoredCell)
-                or cell is row.cells.get("failed")
-            ):
+            is_text = cell and not cell[-1].isdigit() and not isinstance(cell, StoredCell)
+            if not is_text or cell is row.cells.get("failed"):
                 continue
             is_candidate = is_label(cell, first=cell is first) and fold(cell) not in self._words
             if is_candidate and self._is_totals(row, cell):
@@ -308,7 +292,7 @@ class Sheet:
         """The rows that are not empty, up to the limits that end an endless file."""
         required, known = set(self._required), self._known
         filled = 0  # the last row with a result
-        try:
+        with located(self.name):
             for row in rows:
                 if row.number > MAX_ROWS:
                     raise ValueError(f"there are more than {MAX_ROWS:,} rows; give them in parts")
@@ -319,29 +303,7 @@ class Sheet:
                 if row.cells:
                     self.numbers.observe(cell for heading, cell in row.cells.items() if heading in known)
                     yield row
-        except ValueError as error:
-            raise ValueError(f"{self.name}: {error}") from None
-        try:
-            self.numbers.check_doubts()
-        except ValueError as error:
-            raise ValueError(f"{self.name}, {error}") from None
-
-
-@dataclass(slots=True)
-class _Cell:
-    sheet: Sheet
-    text: str
-
-    def __enter__(self) -> str:
-        return self.text
-
-    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        if isinstance(error, ValueError):
-            try:
-                self.sheet.numbers.check_sign(self.text)  # read the other way, it may be right
-            except ValueError as ambiguity:
-                error = ambiguity
-            raise ValueError(f"{self.sheet.name}, {self.sheet.numbers.place}: {error}") from None
+        self.numbers.check_doubts(self.name)
 
 
 def _head(lines: Iterator[str]) -> list[str]:
@@ -356,7 +318,7 @@ def _head(lines: Iterator[str]) -> list[str]:
 def _check_keys(head: list[str], required: Collection[str]) -> None:
     """Rows without a result may lack keys, so only a long file can show that it is of another kind."""
     if len(head) == _HEAD_LINES or sum(map(len, head)) > MAX_ROW // 4:
-        keys = {key for number, line in enumerate(head, 1) for key in json_cells(number, line)}
+        keys = {key for _, cells in json_rows(head) for key in cells}
         if "failed" not in keys and (missing := [key for key in required if key not in keys]):
             raise ValueError(f'none of the first {len(head):,} lines has the key "{missing[0]}"')
 

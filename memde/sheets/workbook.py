@@ -91,9 +91,8 @@ class Workbook:
             # A program that writes formulas without computing them saves zeros, and sets this.
             self.uncomputed = any(e.get("fullCalcOnLoad") in _TRUE for e in book.iterfind("{*}calcPr"))
             self.counts_from_1904 = any(e.get("date1904") in _TRUE for e in book.iterfind("{*}workbookPr"))
-            self._worksheets, self._hidden = self._listed_worksheets(
-                book, self._related(books[0], "worksheet")
-            )
+            parts = self._related(books[0], "worksheet")
+            self._worksheets, self._hidden = self._listed_worksheets(book, parts)
             self.strings = self._shared_strings(self._only_part(books[0], "sharedStrings"))
             #: By the index of a cell's style.
             self.formats = self._number_formats(self._only_part(books[0], "styles"))
@@ -180,10 +179,8 @@ class Workbook:
             for table in map(self._xml, self._related(part, "table").values()):
                 area = Area.named(table.attrib["ref"])
                 total_rows = range(area.rows.stop - int(table.get("totalsRowCount", 0)), area.rows.stop)
-                yield (
-                    fold(table.get("displayName") or table.attrib["name"]),
-                    WorkbookTable(title, area, total_rows),
-                )
+                name = table.get("displayName") or table.attrib["name"]
+                yield fold(name), WorkbookTable(title, area, total_rows)
 
 
 def _open_archive(start: bytes, source: IO[bytes]) -> zipfile.ZipFile:

@@ -1,10 +1,9 @@
 """Writing a table as CSV or as an .xlsx workbook. Numbers keep every digit, and text stays text."""
 
 import csv
-import io
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain
+from types import SimpleNamespace
 from typing import IO, Any, TypeAlias
 
 from memde.base.checks import Scalar
@@ -17,14 +16,10 @@ XLSX_ROWS, XLSX_COLUMNS = 1_048_576, 16_384  # Excel's limits
 
 def csv_lines(headings: Sequence[str], rows: Iterable[Cells], *, mark: bool) -> Iterator[str]:
     """`mark` is for text beyond ASCII: without it, Excel reads UTF-8 in the local code page."""
-    line = io.StringIO("\ufeff" if mark else "", newline="")
-    line.seek(0, io.SEEK_END)
-    writer = csv.writer(line, lineterminator="\n")
-    for cells in chain([headings], ([row.get(heading) for heading in headings] for row in rows)):
-        writer.writerow(map(write_cell, cells))
-        yield line.getvalue()
-        line.seek(0)
-        line.truncate()
+    writer = csv.writer(SimpleNamespace(write=str), lineterminator="\n")  # so `writerow` returns the line
+    yield ("\ufeff" if mark else "") + writer.writerow(map(write_cell, headings))
+    for row in rows:
+        yield writer.writerow(write_cell(row.get(heading)) for heading in headings)
 
 
 def check_worksheet_size(rows: int, columns: int) -> None:
