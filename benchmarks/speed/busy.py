@@ -45,6 +45,12 @@ def _import() -> pb.ImportResultsRequest:
     return request
 
 
+def _update(definition: pb.Definition) -> pb.UpdateStudyRequest:
+    """It adds a variable, so every stored point changes."""
+    definition.variables.add(name="added", min=0, max=1, was=pb.Value(number=0.5))
+    return pb.UpdateStudyRequest(study="busy", definition=definition)
+
+
 def rows(folder: Path) -> Iterator[Row]:
     serve = "-m", "memde_cli", "serve", "--db", folder / "busy.db", "--listen", "127.0.0.1:0"
     with (
@@ -63,9 +69,11 @@ def rows(folder: Path) -> Iterator[Row]:
             "lease renewal in the same study": partial(transport.call, "RenewLeases", renewal, 600),
         }
         correction = pb.CorrectResultRequest(study="busy", result=pb.Result(id=2, value=-1))
+        definition = transport.call("GetStudy", pb.GetStudyRequest(study="busy"), 600).study.definition
         for work, method, request in (
             (f"an import of {MAX_BATCH:,} results", "ImportResults", _import()),
             ("a correction among those", "CorrectResult", correction),
+            ("an update of all those", "UpdateStudy", _update(definition)),
         ):
             # Encoded beforehand, or this process would hold up its own probes.
             data = request.SerializeToString()

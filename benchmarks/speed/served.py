@@ -40,11 +40,18 @@ def _served(db: Path, results: int = 0) -> Iterator[tuple[Study, psutil.Process]
 
 
 def calls(folder: Path) -> Iterator[Row]:
+    """Of five runs, each with new servers and databases, the one with the median ratio."""
+    runs = [list(_one_run_of_calls(folder / f"calls {run}")) for run in range(5)]
+    for rows in zip(*runs, strict=True):
+        yield sorted(rows, key=lambda row: row.ours / row.theirs)[2]
+
+
+def _one_run_of_calls(folder: Path) -> Iterator[Row]:
+    folder.mkdir()
     with floor(folder) as least, _served(folder / "calls.db") as (study, _):
-        for count, target in ((100, 5), (1, 1.5)):
+        for count, points, target in ((100, "100 points", 4), (1, "1 point", 1.5)):
             ours, theirs = in_turns(partial(_step, study, count), least, turns=41, repeats=25)
-            measure = f"Durable Ask + Tell of {count} point" + "s" * (count > 1)
-            yield Row(measure, ours * 1e3, "floor", theirs * 1e3, "ms", target)
+            yield Row(f"Durable Ask + Tell of {points}", ours * 1e3, "floor", theirs * 1e3, "ms", target)
 
 
 def _python(*arguments: object) -> None:

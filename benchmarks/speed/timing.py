@@ -20,12 +20,8 @@ class Row:
     def cells(self) -> list[str]:
         ratio = self.ours / self.theirs
         figures = [f"{self.ours:.3g} {self.unit}", f"{self.peer}: {self.theirs:.3g} {self.unit}"]
-        return [
-            self.measure,
-            *figures,
-            f"{ratio:.2f}",
-            f"{self.target:g}" + " (missed)" * (ratio > self.target),
-        ]
+        target = f"{self.target:g} (missed)" if ratio > self.target else f"{self.target:g}"
+        return [self.measure, *figures, f"{ratio:.2f}", target]
 
 
 def in_turns(*tasks: Callable[[], object], turns: int, repeats: int = 1) -> list[float]:

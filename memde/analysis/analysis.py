@@ -124,8 +124,9 @@ class Analysis:
         evidence, models = self._evidence, self._models
         if len(evidence.objectives) > 1 and found.feasible:
             yield "The best trial is a compromise on the front. A gain leaves the other objectives no worse."
-        for name in evidence.objectives if any(effect.leeway for effect in found.effects) else ():
-            if (allowed := loss(evidence, name)) > LOSS * abs(evidence.at_best[name]):
+        has_leeway = any(effect.leeway for effect in found.effects)
+        for name in evidence.objectives:
+            if has_leeway and (allowed := loss(evidence, name)) > LOSS * abs(evidence.at_best[name]):
                 best = evidence.at_best[name]
                 size = "near 0" if abs(best) < NEGLIGIBLE * allowed else number(best)
                 yield (

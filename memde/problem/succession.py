@@ -12,9 +12,9 @@ from memde.problem.variables import Variable
 def with_retired_choices(old: Definition, variables: Sequence[Variable]) -> tuple[Variable, ...]:
     """The variables of an update, checked and completed so that every recorded point keeps its values."""
     before = {v.name: v for v in old.variables}
-    for name in before.keys() - {v.name for v in variables}:
+    if missing := before.keys() - {v.name for v in variables}:
         raise ValueError(
-            f'variable "{name}" is missing. Its recorded values matter, so it cannot go: '
+            f'variable "{min(missing)}" is missing. Its recorded values matter, so it cannot go: '
             "to stop searching it, give it an equal min and max, or one choice"
         )
     return tuple(

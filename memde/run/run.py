@@ -357,10 +357,6 @@ class Run:
         return [best.id] if (best := self.best) and best.feasible else []
 
     @property
-    def stopped(self) -> bool:
-        return self._state.stopped
-
-    @property
     def pending_count(self) -> int:
         return self._state.handed_out - self._state.evaluations
 
@@ -379,10 +375,6 @@ class Run:
     @property
     def budget(self) -> int:
         return self._state.budget
-
-    @property
-    def workers(self) -> int:
-        return self._state.workers
 
     @property
     def evaluations(self) -> int:

@@ -47,9 +47,9 @@ def define(
     """
     from memde.search.catalog import create  # a client needs the rest of this file, and not the solver
 
-    for name in keys.keys() - _KEYWORDS.keys():
-        advice = nearest(name, inspect.signature(define).parameters)
-        raise TypeError(f"got an unexpected keyword argument {name!r}; {advice}")
+    if unknown := [name for name in keys if name not in _KEYWORDS]:
+        advice = nearest(unknown[0], inspect.signature(define).parameters)
+        raise TypeError(f"got an unexpected keyword argument {unknown[0]!r}; {advice}")
     listed = _variables(bounds, variables, integrality)
     definition = Definition(
         variables=listed if rounding is None else variable_forms.with_rounding(listed, rounding),

@@ -79,7 +79,9 @@ class Results:
         self.objectives[rows], self.c[rows] = other.objectives, other.c
         for name in _BY_ROW:
             own, given = getattr(self, name), getattr(other, name)
-            for i, row in enumerate(rows.tolist() if own or given else ()):
+            if not (own or given):
+                continue
+            for i, row in enumerate(rows.tolist()):
                 if i in given:
                     own[row] = given[i]
                 else:

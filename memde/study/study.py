@@ -145,8 +145,8 @@ class Study:
     ) -> None:
         """Replace the results of distinct trials. Each keeps its old one among its earlier results."""
         before = self.read(ids)
-        for id in ids[~before.results.settled].tolist():
-            raise ValueError(f"trial {id} has no result to correct; tell it one")
+        if pending := ids[~before.results.settled].tolist():
+            raise ValueError(f"trial {pending[0]} has no result to correct; tell it one")
         after = before.with_results(results, x, details)
         self._score(after, revision)
         moved = (after.x != before.x).any(axis=1)

@@ -113,10 +113,7 @@ def to_replaced(id: int, replaced: Replaced) -> pb.Result:
 
 def from_replaced(message: pb.Result) -> Replaced:
     """It may be of an earlier definition, so the message alone gives its shape."""
-    objectives, c = (
-        np.full((1, len(message.values) or 1), np.nan),
-        np.empty((1, len(message.g) + len(message.h))),
-    )
-    results = Results(objectives, c, len(message.g))
+    objectives = np.full((1, len(message.values) or 1), np.nan)
+    results = Results(objectives, np.empty((1, len(message.g) + len(message.h))), len(message.g))
     put_scored(results, 0, message)
     return Replaced(results, from_values(message.params))

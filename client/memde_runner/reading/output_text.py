@@ -96,9 +96,8 @@ class NumberedLines:
         for count, (_, later) in enumerate(self.peek(_MOST_QUOTED_LINES), 1):
             if later.count('"') % 2:
                 if _CLOSES_QUOTE.match(later):
-                    return Line(
-                        number, "\n".join([text, *(self._ahead.popleft().text for _ in range(count))])
-                    )
+                    rest = [self._ahead.popleft().text for _ in range(count)]
+                    return Line(number, "\n".join([text, *rest]))
                 break
         return line
 

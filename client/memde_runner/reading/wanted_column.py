@@ -98,15 +98,14 @@ class WantedColumn:
         line = next((line for line in nearest if not layout.is_remark(line.text)), None)
         if line is None or not self.heads(line.text):
             return None
+        structure = headings.structure(line.text)
         if chosen:
-            weaker = chosen.prose > headings.prose(line.text) or chosen.structure < headings.structure(
-                line.text
-            )
+            weaker = chosen.prose > headings.prose(line.text) or chosen.structure < structure
             return line if weaker and all(fit.heading != line for fit in fits) else None
         if best and best.heading == line:
             at_wide_gaps = tuple(name.text for name in rows.phrases(headings.bodies(line.text)[0]))
             return None if best.delimiter != SPACES or best.names == at_wide_gaps else line
-        return None if best and best.structure > headings.structure(line.text) else line
+        return None if best and best.structure > structure else line
 
     def _rivalry(self, chosen: Layout, rivals: list[Layout], sample: Sequence[str]) -> str:
         """Why the column is in doubt, if a layout that is as good gives other cells."""

@@ -122,15 +122,10 @@ def _improvements(study: ServedStudy) -> list[pb.Improvement]:
     objectives = {}
     for judged in study.judged(sorted(points)):
         rows = judged.rows
-        for row, (id, values) in enumerate(
-            zip(rows.ids.tolist(), rows.results.objectives.tolist(), strict=True)
-        ):
-            point, objectives[id] = points[id], values
-            point.told_at, point.value, point.feasible = (
-                rows.details[row]["told_at"],
-                values[0],
-                judged.feasible[row],
-            )
+        for row, id in enumerate(rows.ids.tolist()):
+            objectives[id] = rows.results.objectives[row].tolist()
+            points[id].value, points[id].feasible = objectives[id][0], judged.feasible[row]
+            points[id].told_at = rows.details[row]["told_at"]
     listed = list(points.values())
     if front := study.run.front:
         f = np.array([objectives[id] for id in points]) * study.definition.signs

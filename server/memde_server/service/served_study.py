@@ -114,10 +114,8 @@ class ServedStudy(Study):
         further = np.setdiff1d(np.arange(len(ids)), first)
         first_x, further_x = (None, None) if x is None else (x[first], x[further])
         self.correct(ids[first], unscored.take(first), first_x, {"told_at": time.time()}, revision)
-        repeats, replaced = (
-            self.tell(ids[further], unscored.take(further), further_x, None, revision),
-            set(ids.tolist()),
-        )
+        repeats = self.tell(ids[further], unscored.take(further), further_x, None, revision)
+        replaced = set(ids.tolist())
         return replace(
             receipt,
             accepted=(*receipt.accepted, *ids[first].tolist()),

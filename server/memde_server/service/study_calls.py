@@ -43,10 +43,8 @@ def get_study(study: ServedStudy, request: pb.GetStudyRequest) -> pb.GetStudyRes
 
 
 def update_study(study: ServedStudy, request: pb.UpdateStudyRequest) -> pb.UpdateStudyResponse:
-    requested, overtaken = (
-        checked_definition(request.definition),
-        request.revision not in (0, study.history.number),
-    )
+    requested = checked_definition(request.definition)
+    overtaken = request.revision not in (0, study.history.number)
     if overtaken and changes(study.definition, revised(study.definition, requested)):
         raise StudyChanged(
             f'study "{study.name}" has had another update meanwhile; look at it, and try again'

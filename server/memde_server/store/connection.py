@@ -42,9 +42,8 @@ class StatementRefused(StoreError):
 
 
 def _translated(error: sqlite3.Error) -> StoreError:
-    code = (
-        getattr(error, "sqlite_errorcode", 0) & 0xFF
-    )  # without its extended part; 0 for Python's own errors
+    # The code without its extended part. Python's own errors have none.
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
     if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
         return Damaged(str(error))
     if code in _TRANSIENT:

@@ -71,6 +71,8 @@ class Database:
 
     def study(self, name: str) -> SqliteStore | None:
         draft = Draft(self.connection, self.connection.lost)
-        for key, uid in self.connection.read("SELECT key, uid FROM studies WHERE name = ?", name):
-            return SqliteStore(draft, key, uid, name)
-        return None
+        found = self.connection.read("SELECT key, uid FROM studies WHERE name = ?", name)
+        if not found:
+            return None
+        key, uid = found[0]
+        return SqliteStore(draft, key, uid, name)

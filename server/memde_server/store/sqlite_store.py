@@ -1,7 +1,6 @@
 """One study in a SQLite database. `Store` and `ServedStore` say what each method does."""
 
 import json
-import struct
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 
@@ -179,12 +178,11 @@ class SqliteStore:
 
     def answer(self, request: str) -> list[int] | None:
         query = "SELECT ids FROM requests WHERE study = ? AND request = ?"
-        for (ids,) in self._connection.read(query, self._key, request):
-            return list(struct.unpack(f"<{len(ids) // 8}q", ids))
-        return None
+        found = self._connection.read(query, self._key, request)
+        return np.frombuffer(found[0][0], "<i8").tolist() if found else None
 
     def remember(self, request: str, ids: Sequence[int]) -> None:
-        row = self._key, request, struct.pack(f"<{len(ids)}q", *ids)
+        row = self._key, request, np.array(ids, "<i8").tobytes()
         self._draft.write("INSERT INTO requests VALUES (?, ?, ?)", [row])
 
     def ids_in_state(self, state: int, after: int, limit: int, *, newest_first: bool) -> list[int]:

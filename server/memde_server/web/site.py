@@ -155,10 +155,8 @@ class _Site:
 
     async def sheet(self, request: web.Request) -> web.StreamResponse:
         self._admit(request)
-        if request.headers.get("Sec-Fetch-Site", "none") not in (
-            "none",
-            "same-origin",
-        ):  # a GET has no Origin
+        site = request.headers.get("Sec-Fetch-Site", "none")  # a GET has no Origin
+        if site not in ("none", "same-origin"):
             return _refusal("PERMISSION_DENIED", "another site's page may not call this server")
         name = request.query.get("study", "")
         study = (await self._call("GetStudy", pb.GetStudyRequest(study=name))).study
