@@ -56,8 +56,9 @@ def refused(*arguments):
     """The one line that a refused command prints."""
     done = memde(*arguments, code=1)
     assert done.stdout == ""
-    (line,) = done.stderr.splitlines()
-    return line
+    lines = done.stderr.splitlines()
+    assert len(lines) == 1, done.stderr
+    return lines[0]
 
 
 def until(condition, seconds=60):
