@@ -62,6 +62,10 @@ class Context:
         """The share of the budget that is spent."""
         return min(1.0, self.spent / self.budget)
 
+    def random_points(self, count: int) -> Floats:
+        """From all over the region that the limits on inputs allow."""
+        return self.region.filled(self.rng.random((count, self.dimension)), self.rng)
+
     def continuous(self) -> "Context":
         """The same run, with its continuous variables alone. The region stays that of the whole cube."""
         if not self.space.levels.any():

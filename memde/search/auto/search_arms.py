@@ -284,8 +284,7 @@ def _precision_of_cluster(context: Context, results: Points) -> Floats | None:
 
 
 def _anywhere(context: Context, like: Points) -> Points:
-    u = context.rng.random((1, context.dimension))
-    return _unevaluated(context.region.filled(u, context.rng)[0], like)
+    return _unevaluated(context.random_points(1)[0], like)
 
 
 def _unevaluated(u: Floats, like: Points) -> Points:

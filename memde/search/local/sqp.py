@@ -130,7 +130,7 @@ class SQP(SingleSearch):
             case Start():
                 return self.here.u[None].copy()
             case NoiseProbe() if context.region.limits:  # a line that crosses one would have a kink
-                inside = context.region.filled(context.rng.random((1, len(free))), context.rng)[0]
+                inside = context.random_points(1)[0]
                 moves = self.phase.towards((inside - self.here.u)[free])
             case NoiseProbe():
                 moves = self.phase.moves(context.rng, self.here.u[free])

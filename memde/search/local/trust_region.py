@@ -136,7 +136,7 @@ class TrustRegion:
             if np.abs(known - u).max(axis=1).min() > REPEAT * self.radius:
                 return np.asarray(u)
         self.small += SMALL_STEPS
-        return np.asarray(context.region.filled(context.rng.random((1, context.dimension)), context.rng)[0])
+        return np.asarray(context.random_points(1)[0])
 
     def _note_progress(self, context: Context, model: Model, u: Floats, left: int, *, judge: bool) -> None:
         """Later points of a batch promise little anyway, so they do not `judge` the search."""

@@ -39,8 +39,7 @@ class GDE3:
         self.waiting = True
         rng, members = context.rng, self.members
         if members is None or len(members) < self.population:
-            u = rng.random((self.population - len(members or ()), context.dimension))
-            return Proposal(context.region.filled(u, rng), "initial")
+            return Proposal(context.random_points(self.population - len(members or ())), "initial")
         self.parents, self.members = members, None
         r = members.u[others(rng, np.arange(len(members)), len(members), 3)]
         taken = binomial(rng, len(members), context.dimension, self.cr)

@@ -47,8 +47,7 @@ class Memetic:
             self.population, self.arrivals = _joined(self.population, self.arrivals), None
         have = len(self.population or ())
         if self.population is None or have < size:  # at the start, and when `extend` has turned progress back
-            u = context.region.filled(context.rng.random((size - have, context.dimension)), context.rng)
-            return Proposal(u, "initial", SAMPLE)
+            return Proposal(context.random_points(size - have), "initial", SAMPLE)
         if have > size:
             self.population = self.population[self.population.order()[:size]]
         return Proposal(self.engine.propose(context, self.population), self.engine.name, GENERATION)
