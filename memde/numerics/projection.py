@@ -92,7 +92,9 @@ def _shortest_steps(c: Floats, a: Floats, equal: Bools, low: Floats, high: Float
         if settled.all():
             break
     n = low.shape[1]
-    for i in np.flatnonzero(~settled) if n <= DENSE_UP_TO else ():
+    if n > DENSE_UP_TO:
+        return steps
+    for i in np.flatnonzero(~settled):
         sides = np.vstack([a[i], -a[i, equal], np.eye(n), -np.eye(n)])
         slack = np.where(equal, 1e-9 * np.abs(c[i]).max(), 0.0)
         limits = np.concatenate([slack - c[i], (slack + c[i])[equal], high[i], -low[i]])

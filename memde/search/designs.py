@@ -135,9 +135,8 @@ class LatinHypercube(Design):
         earlier = self.earlier.reshape(-1, context.dimension)[: largest - size]
         u = np.zeros((size, context.dimension))
         for axis in range(context.dimension):
-            u[:, axis] = rng.permutation(_empty_strata(context.space, axis, earlier[:, axis], size, rng))[
-                :size
-            ]
+            places = _empty_strata(context.space, axis, earlier[:, axis], size, rng)
+            u[:, axis] = rng.permutation(places)[:size]
         u = context.region.filled(u, rng)
         self.earlier = np.vstack([earlier, u])
         return u
@@ -152,9 +151,8 @@ def _empty_strata(space: Space, axis: int, earlier: Floats, size: int, rng: np.r
     """A random place in each stratum of an axis that no earlier value has taken; at least `size` of them."""
     strata = size + len(earlier)
     places = (np.arange(strata) + rng.random(strata)) / strata
-    if space.levels[
-        axis
-    ]:  # strata with the same value share a label, and each earlier point takes one of them
+    if space.levels[axis]:
+        # Strata with the same value share a label, and each earlier point takes one of them.
         labels, taken = space.indices(axis, places), space.indices(axis, earlier)
     else:
         labels, taken = np.arange(strata), np.minimum(earlier * strata, strata - 1) // 1

@@ -20,7 +20,7 @@ from memde.study.store import Call, Change, Settings, Store, StoreError, read_ro
 
 # A snapshot is written when a replay would cost about as much as this many one-point calls. A large snapshot
 # waits longer, so that it never adds more than so many bytes to a call.
-SNAPSHOT_AFTER_CALLS = 100
+SNAPSHOT_AFTER_CALLS = 500
 SNAPSHOT_BYTES_PER_CALL = 8_192
 TRIALS_PER_CALL = 20  # so many more trials in a call cost as much to replay as one more call
 # A snapshot is also written when the calls since took this long, and some times as long as a snapshot does.

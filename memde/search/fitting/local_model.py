@@ -126,8 +126,9 @@ class LocalModel:
             s, multipliers = better, new
         levelled = np.flatnonzero((self.cells > 0) & (reach > 0))
         effects = np.linalg.norm(self.jacobian[levelled], axis=1) * self.cells[levelled]
-        groups = min(len(levelled), tuning.ROUNDING_GROUPS)
-        for group in np.array_split(levelled[np.argsort(-effects)], groups) if groups else ():
+        count = min(len(levelled), tuning.ROUNDING_GROUPS)
+        groups = np.array_split(levelled[np.argsort(-effects)], count) if count else []
+        for group in groups:
             low[group] = high[group] = self.offsets(self.points(s[None]))[0, group]
             s, multipliers = self._solve(s, multipliers, radius, low, high)
         u = self._context.region.nearest(self.points(s[None]))

@@ -1,1 +1,1 @@
-"""Local searches. A new one is a file here and a line in `registry.SEARCHES`."""
+"""Local searches, which the arms of `auto` and the papers' engines share."""

@@ -10,7 +10,7 @@ from memde.search.protocol import Context
 
 STARTS = 30  # There are so many candidates of each kind: random points, and DE's trials.
 DESIGN_POINTS = 70  # The same, for the most informative point under noise.
-SPARSE_SHARE = 0.3  # This share of those changes only about two variables.
+SPARSE_SHARE = 0.3  # This share of the latter changes only about two variables.
 ROUNDINGS, ROUNDING_SPREAD = 150, 0.8  # So many points are tried around an optimum, about so many steps away.
 
 

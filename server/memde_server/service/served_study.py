@@ -102,7 +102,7 @@ class ServedStudy(Study):
     ) -> Receipt:
         """As `tell`, but a write-off is no result: one that comes later takes its place."""
         late = self._rows_written_off(ids)
-        unscored = results.take(late) if len(late) else None
+        unscored = results.take(np.array(late)) if late else None
         receipt = self.tell(ids, results, x, {"told_at": time.time()}, revision)
         self.leases.end(receipt.accepted)
         self._progress.note(receipt.accepted)
@@ -123,13 +123,14 @@ class ServedStudy(Study):
             conflicts=(*(id for id in receipt.conflicts if id not in replaced), *repeats.conflicts),
         )
 
-    def _rows_written_off(self, ids: Ints) -> Ints:
+    def _rows_written_off(self, ids: Ints) -> list[int]:
         told = [row for row, id in enumerate(ids.tolist()) if not self.run.is_pending(id)]
-        if told:
-            rows = self.read(ids[told])
-            failures = rows.results.reasons
-            told = [row for i, row in enumerate(told) if is_written_off(failures.get(i), rows.details[i])]
-        return np.array(told, np.int64)
+        if not told:
+            return []
+        rows = self.read(ids[told])
+        return [
+            row for i, row in enumerate(told) if is_written_off(rows.results.reasons.get(i), rows.details[i])
+        ]
 
     def take_imported(self, x: Floats, results: Results, revision: int) -> list[int]:
         now = time.time()

@@ -1,6 +1,7 @@
 """One study in a SQLite database. `Store` and `ServedStore` say what each method does."""
 
 import json
+import struct
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 
@@ -22,6 +23,7 @@ from memde_server.store.snapshots import Snapshots
 from memde_server.store.staging import STEP, Staging
 
 _SETTINGS = "budget, workers, paused, stopped, notice"
+_PAST_ALL_REQUESTS = "~"  # the key of each begins with a letter
 # A key of each table, and how many of its rows are deleted in a step.
 _PURGED = {
     "trials": ("id", STEP),
@@ -41,6 +43,8 @@ class SqliteStore:
         self._snapshots, self._staging = Snapshots(draft, key), Staging(draft, key)
         self.improvements = ImprovementTable(draft, key)
         self._revision: StoredRevision | None = None  # the present one, once `head` or a change has given it
+        # The ids of a client's requests rise, so the next one mostly falls in this gap, and needs no query.
+        self._no_requests_between = "", ""
         # What waits for `save`, beside the draft.
         self._trials: dict[int, Row] = {}
         self._vectors: dict[int, bytes] = {}
@@ -177,12 +181,23 @@ class SqliteStore:
             Snapshots(self._draft, key).purge()
 
     def answer(self, request: str) -> list[int] | None:
-        query = "SELECT ids FROM requests WHERE study = ? AND request = ?"
+        after, before = self._no_requests_between
+        if after < request < before:
+            return None
+        query = "SELECT request, ids FROM requests WHERE study = ? AND request >= ? ORDER BY request LIMIT 1"
         found = self._connection.read(query, self._key, request)
-        return np.frombuffer(found[0][0], "<i8").tolist() if found else None
+        following, ids = found[0] if found else (_PAST_ALL_REQUESTS, b"")
+        if following == request:
+            return list(struct.unpack(f"<{len(ids) // 8}q", ids))
+        if not self._draft:  # or it may hold a request that the query has not seen
+            self._no_requests_between = request, following
+        return None
 
     def remember(self, request: str, ids: Sequence[int]) -> None:
-        row = self._key, request, np.array(ids, "<i8").tobytes()
+        after, before = self._no_requests_between
+        if after < request < before:
+            self._no_requests_between = request, before
+        row = self._key, request, struct.pack(f"<{len(ids)}q", *ids)
         self._draft.write("INSERT INTO requests VALUES (?, ?, ?)", [row])
 
     def ids_in_state(self, state: int, after: int, limit: int, *, newest_first: bool) -> list[int]:
