@@ -1,5 +1,6 @@
 """The entry point."""
 
+import gc
 import os
 import sys
 import warnings
@@ -41,3 +42,5 @@ def main() -> None:
         error.__traceback__ = None  # frees what the command held, to leave room for the message
         printing.note("memde: out of memory")
         sys.exit(1)
+    finally:
+        gc.freeze()  # Python's search for garbage as it exits would take a tenth of a short command.

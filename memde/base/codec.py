@@ -36,7 +36,8 @@ def state(name: str) -> Callable[[type[T]], type[T]]:
     def declare(cls: type[T]) -> type[T]:
         if name in _CLASSES:
             raise TypeError(f"two state classes are stored as {name}")
-        _CLASSES[name] = made = dataclass(eq=False)(cls)
+        # A repr would be mostly arrays, and making one for each class slows the start of every command.
+        _CLASSES[name] = made = dataclass(eq=False, repr=False)(cls)
         _LAYOUTS[made] = name, {f.metadata.get("stored", f.name): f for f in fields(_CLASSES[name])}
         return made
 
