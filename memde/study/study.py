@@ -161,9 +161,7 @@ class Study:
             changed.details[i] = {**changed.details[i], "earlier": earlier}
 
         self.results_version = object()
-        same_to_solver = results.same_numbers(before.results).all() and results.lacks == before.results.lacks
-        errors_matter = self.definition.noisy or results.unused_errors(self.definition)
-        if same_to_solver and not moved.any() and not errors_matter:
+        if not moved.any() and _same_to_solver(self.definition, before.results, results):
             self.journal.rewrite(changed)
             return
         rows = self.journal.read_all().copy()
@@ -270,6 +268,13 @@ class Study:
     def vectors(self, id: int) -> dict[str, Floats]:
         """A trial's outputs that are vectors."""
         return self.store.vectors(id) if self.read(np.array([id])).results.lengths else {}
+
+
+def _same_to_solver(definition: Definition, old: Results, new: Results) -> bool:
+    """Beside the numbers, it reads standard errors and a fit's residuals, which are not compared."""
+    if definition.noisy or old.unused_errors(definition) or new.unused_errors(definition):
+        return False
+    return bool(new.same_numbers(old).all()) and new.lacks == old.lacks and not new.residuals
 
 
 def _best(run: Run, rows: Rows) -> Judged | None:

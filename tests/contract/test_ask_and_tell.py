@@ -159,6 +159,23 @@ def test_changing_a_batch_does_not_reach_the_run(make):
     assert (opt.best.x == point).all()
 
 
+@pytest.mark.filterwarnings("ignore:the standard error")
+def test_a_correction_that_only_takes_a_standard_error_away_ends_the_notice_of_it(make):
+    study = make([(0, 1)], budget=9, algorithm="de")
+    study.tell(study.ask(1).ids, [1.0], standard_errors=0.1)
+    assert "is not used" in study.notice
+    study.correct(1, 1.0)
+    assert study.notice == ""
+
+
+def test_a_fit_follows_a_corrected_curve_that_has_the_same_misfit(make):
+    """The residual is 10 x - 1, but the first is told with the wrong sign."""
+    study = make([(0, 1)], budget=30, residuals=1, seed=1)
+    study.import_results([[0.2], [0.4], [0.6], [0.8]], residuals=[[-1], [3], [5], [7]])
+    study.correct(1, residuals=[1])
+    assert study.ask(1).x.item() == pytest.approx(0.1)
+
+
 def test_a_correction_replaces_a_result_and_keeps_the_old_one(make):
     study = make([(0, 1)], budget=9, algorithm="de", inequalities=1)
     study.tell(study.ask(3).ids[:2], [1.0, 2.0], g=[-1, -1])
