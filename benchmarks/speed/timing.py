@@ -19,9 +19,13 @@ class Row:
 
     def cells(self) -> list[str]:
         ratio = self.ours / self.theirs
-        figures = [f"{self.ours:.3g} {self.unit}", f"{self.peer}: {self.theirs:.3g} {self.unit}"]
+        figures = [self._figure(self.ours), f"{self.peer}: {self._figure(self.theirs)}"]
         target = f"{self.target:g} (missed)" if ratio > self.target else f"{self.target:g}"
         return [self.measure, *figures, f"{ratio:.2f}", target]
+
+    def _figure(self, number: float) -> str:
+        """To three digits, and with no exponent."""
+        return f"{float(f'{number:.3g}'):,g} {self.unit}"
 
 
 def in_turns(*tasks: Callable[[], object], turns: int, repeats: int = 1) -> list[float]:

@@ -104,6 +104,7 @@ def test_a_crash_at_any_step_of_a_large_import_leaves_all_of_it_or_none(
 ):
     monkeypatch.setattr("memde_server.store.staging.STEP", 300)
     monkeypatch.setattr("memde_server.store.snapshots.PART", 8_000)
+    monkeypatch.setattr("memde.study.journal.SNAPSHOT_AFTER_CALLS", 100)  # so each import ends in a snapshot
     x = np.random.default_rng(1).random((2_100, 2))
     with closing(Client(file := OpenFile(tmp_path / "db"))) as client:
         study = client.create_study("s", [(0, 1)] * 2, budget=50, seed=1)
