@@ -1,0 +1,1 @@
+"""Designs with 30 to 300 variables."""

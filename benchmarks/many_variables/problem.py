@@ -1,0 +1,33 @@
+"""A problem with many variables, whose model takes them as one array, and the design that it starts from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from benchmarks.common.problem import Floats, Limit, Problem, Variable
+
+
+@dataclass(frozen=True)
+class LargeProblem(Problem):
+    #: The user's present design, which need not be feasible. Empty if there is none.
+    start: tuple[float, ...] = ()
+
+
+def large_problem(
+    variables: Sequence[Variable],
+    limits: Sequence[Limit] = (),
+    start: Sequence[float] = (),
+    program: str = "",
+) -> Callable[[Callable[[Floats], float | Floats]], LargeProblem]:
+    def make(model: Callable[[Floats], float | Floats]) -> LargeProblem:
+        return LargeProblem(
+            model.__name__,
+            lambda *x: model(np.array(x)),
+            tuple(variables),
+            tuple(limits),
+            program,
+            tuple(start),
+        )
+
+    return make
