@@ -7,6 +7,7 @@ from typing import Any
 
 from benchmarks.common.jobs import Measure
 from benchmarks.common.ledger import Job, Results
+from benchmarks.common.references import Reference
 
 HELD_OUT, TUNING = HALVES = "held_out", "tuning"
 
@@ -47,6 +48,8 @@ class Benchmark:
     report: Callable[[Results], Mapping[str, str]] | None = None
     #: Figures of matplotlib to publish, by the name of their file.
     plots: Callable[[Results], Mapping[str, Any]] = lambda results: {}
+    #: The best known results. No tables are published while a stored run beats one.
+    references: Mapping[str, Reference] = field(default_factory=dict)
     #: Searches for a problem's best known result, given its name, a seed and options. It says what it found.
     improve_reference: Callable[..., str] | None = None
 

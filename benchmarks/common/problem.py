@@ -1,7 +1,7 @@
 """A design problem as a simulator presents it: variables in natural units, and outputs with limits."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from types import ModuleType
 from typing import Any, TypeVar
@@ -36,12 +36,21 @@ class Variable:
     log: bool = False
     whole: bool = False
     unordered: bool = False
+    labels: tuple[str, ...] = ()  # of a choice's options, if they have any
+    when: str = ""  # a formula of other variables, without which this one has no effect
+
+    def only_if(self, formula: str) -> "Variable":
+        return replace(self, when=formula)
 
     def for_memde(self) -> dict[str, Any]:
         """The variable as a study file would state it."""
+        table: dict[str, Any]
         if self.unordered:
-            return {"choices": list(range(int(self.high) + 1))}
-        return {"min": self.low, "max": self.high, "log": self.log, "type": "int" if self.whole else "float"}
+            table = {"choices": list(self.labels or range(int(self.high) + 1))}
+        else:
+            kind = "int" if self.whole else "float"
+            table = {"min": self.low, "max": self.high, "log": self.log, "type": kind}
+        return table | {"when": self.when} if self.when else table
 
     def for_optuna(self) -> Any:
         from optuna import distributions
@@ -68,6 +77,10 @@ def integer(low: int, high: int) -> Variable:
 def choice(options: Sequence[Any]) -> Variable:
     """The model gets the index of an option."""
     return Variable(0, len(options) - 1, whole=True, unordered=True)
+
+
+def one_of(*labels: str) -> Variable:
+    return replace(choice(labels), labels=labels)
 
 
 @dataclass(frozen=True)
@@ -98,6 +111,8 @@ class Problem:
     variables: tuple[Variable, ...]
     limits: tuple[Limit, ...] = ()
     program: str = ""  # the simulator that the model runs, if any
+    start: tuple[float, ...] = ()  # the user's present design, if any; it need not be feasible
+    names: tuple[str, ...] = ()  # of the variables, which are otherwise numbered
 
     @property
     def dimension(self) -> int:
@@ -105,7 +120,8 @@ class Problem:
 
     @property
     def named_variables(self) -> dict[str, Variable]:
-        return {f"x{i}": variable for i, variable in enumerate(self.variables)}
+        names = self.names or [f"x{i}" for i in range(self.dimension)]
+        return dict(zip(names, self.variables, strict=True))
 
     @cached_property
     def whole(self) -> NDArray[np.bool_]:

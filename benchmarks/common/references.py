@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from benchmarks.common.problem import Floats
+
 TARGETS = np.geomspace(1, 1e-3, 13)  # as shares of the gap
 TOLERANCE = 1e-4  # of the gap: a smaller gain on the best known value moves no target noticeably
 Kind = TypeVar("Kind", bound=Any)
@@ -16,17 +18,19 @@ Kind = TypeVar("Kind", bound=Any)
 @dataclass(frozen=True)
 class Reference:
     best: float
-    tenth: float | None  # the value that a tenth of random points reach; None with constraints
+    #: The easiest target, such as the value that a tenth of random points reach. Without one, the gap is
+    #: half the best known value.
+    easiest: float | None
     x: list[float]
 
     @property
     def gap(self) -> float:
         """The distance from the best known value to the easiest target."""
-        return abs(self.best) / 2 if self.tenth is None else self.tenth - self.best
+        return abs(self.best) / 2 if self.easiest is None else self.easiest - self.best
 
-    def score(self, value: float) -> float:
-        """The share of the targets that the value meets."""
-        return float(np.mean(value - self.best <= TARGETS * self.gap))
+    def score(self, value: float, targets: Floats = TARGETS) -> float:
+        """The share of the targets that the value is below."""
+        return float(np.mean(value - self.best < targets * self.gap))
 
     def beaten_by(self, value: float) -> bool:
         return value < self.best - TOLERANCE * self.gap

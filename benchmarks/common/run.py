@@ -29,7 +29,7 @@ class Run:
 
     def optimize(self, optimizer: Callable[..., Found], job: Job) -> Found:
         """Calls the optimizer with this run. Only auto gets the options, and only its warnings are shown."""
-        is_ours = job.optimizer == "auto"
+        is_ours = job.optimizer.split()[0] == "auto"
         self._resumed = time.process_time()
         with warnings.catch_warnings(action="default" if is_ours else "ignore"):
             found = optimizer(self, **job.options) if is_ours else optimizer(self)

@@ -68,8 +68,21 @@ def _number(value: float) -> str:
     return f"{value:.3f}" if abs(value) < 1e6 else f"{value:.3g}"
 
 
+def _refuse_beaten_references(benchmark: Benchmark, results: Results) -> None:
+    beaten = {
+        job.problem
+        for job, figures in results.items()
+        if job.problem in benchmark.references
+        and benchmark.references[job.problem].beaten_by(figures[RESULT])
+    }
+    if beaten:
+        command = f"references --problems {' '.join(sorted(beaten))}"
+        raise SystemExit(f"a run beat the best known value; run: {command}")
+
+
 def page(benchmark: Benchmark, results: Results) -> str:
     """The benchmark's README.md, with the tables of those results between each pair of marks."""
+    _refuse_beaten_references(benchmark, results)
     texts: Mapping[str, str]
     if benchmark.report:
         texts = benchmark.report(results)

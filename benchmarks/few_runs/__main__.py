@@ -1,12 +1,14 @@
+from functools import partial
 from pathlib import Path
 
+from benchmarks.common import best_known
 from benchmarks.common.benchmark import HELD_OUT, TUNING, Benchmark
 from benchmarks.common.command import main
 from benchmarks.common.run import OWN_TIME
-from benchmarks.few_runs.measure import COVERAGE, OPTIMIZERS, applies, improve_reference, measure
+from benchmarks.few_runs.measure import COVERAGE, OPTIMIZERS, applies, measure
 from benchmarks.few_runs.problems import HALVES, PROBLEMS, REFERENCES
 from benchmarks.few_runs.report import report
-from benchmarks.few_runs.run import SCENARIOS
+from benchmarks.few_runs.scenarios import SCENARIOS
 
 BENCHMARK = Benchmark(
     folder=Path(__file__).parent,
@@ -24,7 +26,8 @@ BENCHMARK = Benchmark(
     figures=[OWN_TIME, COVERAGE],
     dimensions={name: problem.dimension for name, problem in PROBLEMS.items()},
     report=report,
-    improve_reference=improve_reference,
+    references=REFERENCES,
+    improve_reference=partial(best_known.improve, PROBLEMS, REFERENCES, best_known.find),
 )
 
 if __name__ == "__main__":

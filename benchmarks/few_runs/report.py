@@ -3,25 +3,19 @@
 from statistics import fmean
 
 from benchmarks.common.benchmark import HELD_OUT, TUNING
-from benchmarks.common.ledger import RESULT, Results
+from benchmarks.common.ledger import Results
 from benchmarks.common.run import OWN_TIME
 from benchmarks.common.tables import table
 from benchmarks.few_runs.measure import COVERAGE, OPTIMIZERS
 from benchmarks.few_runs.peers import PEERS
 from benchmarks.few_runs.problems import HALVES, REFERENCES
-from benchmarks.few_runs.run import SCENARIOS
+from benchmarks.few_runs.scenarios import SCENARIOS
 
 CLOCK = "Optuna GP"  # own times are given as a ratio to this peer's
 LOSS = 0.1  # a problem counts as lost where a peer is ahead by more
 
 
 def report(results: Results) -> dict[str, str]:
-    beaten = {
-        job.problem for job, figures in results.items() if REFERENCES[job.problem].beaten_by(figures[RESULT])
-    }
-    if beaten:
-        command = f"references --problems {' '.join(sorted(beaten))}"
-        raise SystemExit(f"a run beat the best known value; run: {command}")
     parts = ["## Held-out half", _summary(results, HELD_OUT), _coverage(results)]
     parts += ["## Tuning half", _summary(results, TUNING)]
     parts += ["## Own time as a ratio to Optuna's GP", _times(results)]

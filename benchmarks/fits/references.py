@@ -40,4 +40,4 @@ def improve(fit: Fit, seed: int) -> str:
     if found.best < known.best:
         known = replace(known, best=found.best, x=found.x)
     REFERENCES.store(fit.name, known)
-    return f"best {known.best:.6g}, tenth {known.tenth:.6g}"
+    return f"best {known.best:.6g}, tenth {known.easiest:.6g}"

@@ -10,8 +10,10 @@ from benchmarks.common.problem import Floats, Limit, Problem, Variable
 
 @dataclass(frozen=True)
 class LargeProblem(Problem):
-    #: The user's present design, which need not be feasible. Empty if there is none.
-    start: tuple[float, ...] = ()
+    @property
+    def first_point(self) -> Floats:
+        """The start, or else the middle of the box."""
+        return np.array(self.start, float) if self.start else self.from_cube(np.full(self.dimension, 0.5))
 
 
 def large_problem(

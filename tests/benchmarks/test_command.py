@@ -138,7 +138,7 @@ def test_a_reference_is_searched_for_with_its_options_and_stored_beside_the_othe
     benchmark = replace(benchmark, improve_reference=improve)
     main(benchmark, ["references", "--half", "tuning", "held_out", "--seeds", "5", "--option", "best=3"])
     found = json.loads((benchmark.folder / "references.json").read_text())
-    assert found == {name: {"best": 3, "tenth": None, "x": [5]} for name in ("small", "large")}
+    assert found == {name: {"best": 3, "easiest": None, "x": [5]} for name in ("small", "large")}
 
 
 @pytest.mark.parametrize("name", WITH_A_LEDGER)

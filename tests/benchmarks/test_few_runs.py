@@ -1,17 +1,17 @@
 import numpy as np
 import pytest
 
+from benchmarks.common import best_known, tables
 from benchmarks.common.command import main
+from benchmarks.common.design import DesignRun
 from benchmarks.common.ledger import Job, Ledger, Results
 from benchmarks.common.problem import at_least, at_most, integer, log, problem, real
 from benchmarks.common.references import Reference
 from benchmarks.common.run import BudgetSpent
-from benchmarks.few_runs import best_known
 from benchmarks.few_runs.__main__ import BENCHMARK
 from benchmarks.few_runs.peers import PEERS
 from benchmarks.few_runs.problems import HALVES, PROBLEMS, REFERENCES, finite_elements
-from benchmarks.few_runs.report import report
-from benchmarks.few_runs.run import SCENARIOS, DesignRun
+from benchmarks.few_runs.scenarios import SCENARIOS
 
 
 def run_of(scenario, name):
@@ -125,4 +125,4 @@ def test_a_run_of_auto_on_a_smooth_problem_meets_every_target(tmp_path, capsys):
 def test_a_run_that_beats_a_reference_stops_the_report():
     better = {"result": REFERENCES["pid_step"].best - 0.1}
     with pytest.raises(SystemExit, match="references --problems pid_step"):
-        report(Results([(Job("12D", "pid_step", "auto", 1), better)]))
+        tables.page(BENCHMARK, Results([(Job("12D", "pid_step", "auto", 1), better)]))

@@ -1,21 +1,23 @@
 """Finds a problem's reference values, with far more evaluations than any scenario allows."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 from scipy.optimize import minimize
 
 from benchmarks.common.problem import Floats, Problem
-from benchmarks.common.references import Reference
+from benchmarks.common.references import Reference, References
 from benchmarks.common.run import BudgetSpent
 from memde import Optimizer
 
 EVALUATIONS, PROGRAM_EVALUATIONS = 4_000, 150  # a quarter of a search, at an effort of 1
 FAILED = 1e30
 MARGIN = 1e-8  # keeps SLSQP's last point on the feasible side
+Kind = TypeVar("Kind", bound=Problem)
 
 
 class _Search:
@@ -102,8 +104,36 @@ def find(problem: Problem, effort: float, seed: int, good_points: Sequence[list[
         for x in known:
             search.value(problem.to_cube(x))
         search.spend(search.polish, evaluations)
-    x = min([problem.from_cube(search.u), *known], key=problem.true_value)
+    return best_of(problem, [problem.from_cube(search.u), *known])
+
+
+def best_of(problem: Problem, points: Sequence[Floats], easiest: float | None = None) -> Reference:
+    """Without constraints, the easiest target is by default the value that a tenth of random points reach."""
+    x = min(points, key=problem.true_value)
     best = problem.true_value(x)
     if np.isinf(best):
         raise SystemExit(f"{problem.name}: no feasible point was found; raise the option effort")
-    return Reference(best, None if problem.limits else _tenth(problem), x.tolist())
+    if easiest is None and not problem.limits:
+        easiest = _tenth(problem)
+    return Reference(best, easiest, x.tolist())
+
+
+def improve(
+    problems: Mapping[str, Kind],
+    references: References[Reference],
+    search: Callable[[Kind, float, int, Sequence[list[float]]], Reference],
+    name: str,
+    seed: int,
+    effort: float = 1.0,
+    start: list[float] | None = None,
+) -> str:
+    """`effort` is a factor on the search's evaluations, and `start` is a good point of the problem."""
+    problem, before = problems[name], references.get(name)
+    if start and len(start) != problem.dimension:
+        raise SystemExit(f"start needs {problem.dimension} numbers for {name}, got {len(start)}")
+    good_points = [before.x] if before else []
+    if start:
+        good_points.append(start)
+    found = search(problem, effort, seed, good_points)
+    references.store(name, found)
+    return f"{found.best}, was {before.best if before else 'unknown'}"

@@ -1,18 +1,21 @@
-"""The scenarios, and one run of one of them: its budget, its noise and its record."""
+"""One run on a design problem: its scenario, its record, and what is measured of it."""
 
+import sys
 import zlib
 from dataclasses import dataclass
 
 import numpy as np
 
+from benchmarks.common.ledger import RESULT, Figures, Job
 from benchmarks.common.problem import Floats, Problem, printed
-from benchmarks.common.run import Run
+from benchmarks.common.references import Reference
+from benchmarks.common.run import OWN_TIME, Run
 
 
 @dataclass(frozen=True)
 class Scenario:
     name: str
-    budget: int  # evaluations for each variable
+    budget: float  # evaluations for each variable
     constrained: bool | None = None  # which problems it takes; None for both kinds
     batch: int = 1
     noise: float = 0.0  # standard deviation, as a share of the gap
@@ -20,18 +23,6 @@ class Scenario:
 
     def takes(self, problem: Problem) -> bool:
         return self.constrained in (None, bool(problem.limits))
-
-
-SCENARIOS = {
-    scenario.name: scenario
-    for scenario in (
-        Scenario("12D", 12, constrained=False),
-        Scenario("12D constrained", 12, constrained=True),
-        Scenario("24D batches of 8", 24, batch=8),
-        Scenario("24D noisy", 24, constrained=False, noise=0.05),
-        Scenario("5D after 12D imported", 5, imported=12),
-    )
-}
 
 
 @dataclass(frozen=True)
@@ -52,7 +43,7 @@ class DesignRun(Run):
     """A run with one objective. The imported points and the noise depend on problem and seed alone."""
 
     def __init__(self, scenario: Scenario, problem: Problem, gap: float, seed: int) -> None:
-        super().__init__(scenario.budget * problem.dimension, seed)
+        super().__init__(int(scenario.budget * problem.dimension), seed)
         self.scenario, self.problem, self.gap = scenario, problem, gap
         streams = np.random.default_rng([seed, zlib.crc32(problem.name.encode())]).spawn(3)
         self.rng, self._noise, sample = streams
@@ -83,3 +74,12 @@ class DesignRun(Run):
             return (np.inf, np.inf) if np.isnan(result.value) else (excess, result.value)
 
         return min(self.results, key=rank)
+
+    def figures(self, found: Recommendation | None, job: Job, reference: Reference) -> Figures:
+        """The result is the true value of the point that the optimizer recommends."""
+        value = self.problem.true_value(found.x) if found else np.inf
+        if found and reference.beaten_by(value):
+            command = f"references --problems {job.problem} --option 'start={found.x.tolist()}'"
+            print(f"{job.optimizer} beat the best known value, with {value}. Run: {command}", file=sys.stderr)
+        evaluations = len(self.results) - len(self.imported)
+        return {RESULT: value, OWN_TIME.name: 1e3 * sum(self.own_seconds) / evaluations}

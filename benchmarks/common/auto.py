@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.few_runs.run import DesignRun, Recommendation, Result
+from benchmarks.common.design import DesignRun, Recommendation, Result
 from memde import Optimizer
 
 
@@ -18,6 +18,7 @@ def auto(run: DesignRun, **options: Any) -> Recommendation | None:
     optimizer = Optimizer(
         variables={name: variable.for_memde() for name, variable in variables.items()},
         inequalities=len(run.problem.limits),
+        x0=list(run.problem.start) or None,
         budget=run.budget,
         noisy=run.scenario.noise > 0,
         workers=run.scenario.batch,

@@ -1,0 +1,1 @@
+"""Designs with variables that a choice or an integer switches off."""

@@ -1,0 +1,1 @@
+"""Designs whose objective or constraints are formulas over curves."""
