@@ -130,6 +130,11 @@ def test_the_snippet_on_updating_loses_its_best_to_the_tighter_constraint(output
     assert outputs_of("updating") == ["""('constraint "stress" max: 100.0 becomes 60.0',) 1 2\n"""]
 
 
+@pytest.mark.slow
+def test_the_snippet_on_conditions_finds_the_design_with_two_stages(outputs_of):
+    assert outputs_of("conditions")[0] == "2 ('l3',) 0.5\n"
+
+
 def test_the_snippet_on_explaining_states_what_the_formulas_give(outputs_of):
     (printed,) = outputs_of("explaining")
     importance, prediction, *findings = printed.splitlines()

@@ -43,6 +43,8 @@ class CheckReport:
     def before(self) -> str:
         """What is known without the run."""
         parts = [f"point: {printing.assignments(self._params)}\nfolder: {self._folder}"]
+        if inactive := self._definition.space.inactive(self._x)[0]:
+            parts[0] += f"\ninactive: {', '.join(inactive)}"
         if shown := {name: self._values[name] for name in self._derived_inputs}:
             parts.append(self._formulas("derived from the inputs:", shown, self._met(self._derived_inputs)))
         parts += map(self._filled_in, self._simulator.templates)

@@ -72,10 +72,13 @@ def joined(parts: Iterable[str], gap: str = "\n") -> str:
 
 
 def point(definition: "Definition", inputs: Mapping[str, object]) -> str:
-    """The variables, and the derived inputs in brackets."""
+    """The active variables, and in brackets the derived inputs and the inactive variables."""
+    space = definition.space
+    inactive = space.inactive(space.measured_vector(inputs)[None])[0] if space.conditions else ()
     derived = {name: f"{inputs[name]:.10g}" for name in definition.formulas.of_inputs if name in inputs}
-    params = assignments({name: inputs[name] for name in definition.space.names})
-    return f"{params} ({assignments(derived)})" if derived else params
+    params = assignments({name: inputs[name] for name in space.names if name not in inactive})
+    remarks = joined([assignments(derived), f"inactive: {', '.join(inactive)}" if inactive else ""], "; ")
+    return f"{params} ({remarks})" if remarks else params
 
 
 def assignments(values: Mapping[str, object]) -> str:

@@ -51,14 +51,24 @@ def best(definition: Definition, status: "Status", trial: "Trial") -> str:
     point = [
         (name, "=", readable(value), f"(asked: {asked[name]})" if name in asked else "")
         for name, value in trial.params.items()
+        if name not in trial.inactive
     ]
+    inactive = f"inactive: {', '.join(trial.inactive)}" if trial.inactive else ""
     titled = {o.name for o in definition.objectives} if trial.standard_error is None else set()
     outputs = [(name, "=", readable(n)) for name, n in sorted(trial.outputs.items()) if name not in titled]
     outputs += [(name, "=", f"{length} numbers") for name, length in sorted(trial.vectors.items())]
     names = [name for name in definition.derived if name in trial.derived and name not in titled]
     derived = [(name, "=", _short(trial.derived[name])) for name in names]
     outside = f"outside: {trial.outside}" if trial.outside else ""
-    return joined([section(title, point), outside, section("with", outputs), section("derived", derived)])
+    return joined(
+        [
+            section(title, point) or title,
+            inactive,
+            outside,
+            section("with", outputs),
+            section("derived", derived),
+        ]
+    )
 
 
 def constraint_states(
@@ -138,7 +148,8 @@ def front(definition: Definition, status: "Status", trials: Sequence["Trial"]) -
     rows: list[Sequence[object]] = [["trial", *objectives, *definition.space.names, *limited, ""]]
     for trial in trials:
         numbers = numbers_by_name(definition, trial)
-        values = [*trial.values, *trial.params.values(), *(numbers.get(name, "") for name in limited)]
+        params = ("-" if name in trial.inactive else value for name, value in trial.params.items())
+        values = [*trial.values, *params, *(numbers.get(name, "") for name in limited)]
         mark = "<- best" if status.best and trial.id == status.best.id else ""
         rows.append([trial.id, *(_short(value, 6) for value in values), mark])
     if not definition.further_objectives:
@@ -179,4 +190,5 @@ def _range(v: "Variable") -> str:
     if v.log:
         words.append("log")
     extras = (("step", v.step), ("start", v.start), ("was", v.was), ("rounding", v.rounding or None))
-    return "; ".join(words + [f"{word} {_short(value, 15)}" for word, value in extras if value is not None])
+    words += [f"{word} {_short(value, 15)}" for word, value in extras if value is not None]
+    return joined([*words, v.when and f"when {v.when}"], "; ")

@@ -48,8 +48,9 @@ class Client:
         request = pb.CreateStudyRequest(study=check_name(name, "a study's name"), definition=definition)
         reply = self._connection.call("CreateStudy", request)
         study = Study(self._connection, reply.study)
-        # A server of the first release passes over the fields that it does not know.
-        if not reply.study.uid and (lost := differences(study.definition, wanted)):
+        # A server of an earlier release passes over the fields that it does not know.
+        may_be_lost = not reply.study.uid or wanted.space.conditions
+        if may_be_lost and (lost := differences(study.definition, wanted)):
             if reply.created:
                 self.delete_study(name)
             raise ValueError(f"the server is too old for this study; upgrade it ({lost[0]})")

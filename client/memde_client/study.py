@@ -375,6 +375,7 @@ class Study:
             *(best.id, x, best.params, best.value, best.feasible, g, h),
             standard_error=best.standard_error,
             values=best.values,
+            inactive=best.inactive,
         )
 
     @property

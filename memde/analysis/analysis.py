@@ -19,7 +19,7 @@ from memde.analysis.models import Models
 from memde.analysis.outlook import outlook_of
 from memde.analysis.sides import CONSTRAINT
 from memde.analysis.slices import contours_of, slice_of
-from memde.analysis.wording import number
+from memde.analysis.wording import listed, number
 from memde.base.arrays import Floats
 from memde.base.checks import check_word, shown
 from memde.models.model import MOST_MODELLED
@@ -87,7 +87,8 @@ class Analysis:
         found = replace(found, objective=objective, failure_regions=regions, outlook=outlook)
         if best is None:
             return found
-        varied = [self._axes[effect.name] for effect in found.effects if effect.name in self._axes]
+        names = (effect.name for effect in found.effects if effect.name not in best.inactive)
+        varied = [self._axes[name] for name in names if name in self._axes]
         pairs = named or list(combinations(sorted(varied[: cast(int, contours)]), 2))
         found = replace(
             found,
@@ -95,7 +96,7 @@ class Analysis:
             feasible=best.feasible,
             params=dict(best.params),
             values={n: evidence.at_best[n] for n in found.outputs if n in evidence.at_best},
-            effects=tuple(self._effect(name, effect) for effect in found.effects),
+            effects=tuple(e if e.name in best.inactive else self._effect(name, e) for e in found.effects),
             contours=contours_of(models, name, pairs) if varied else (),
             limits=self._once(limits_of, objective),
             conflicts=() if best.feasible else self._once(conflicts_of),
@@ -124,6 +125,11 @@ class Analysis:
         evidence, models = self._evidence, self._models
         if len(evidence.objectives) > 1 and found.feasible:
             yield "The best trial is a compromise on the front. A gain leaves the other objectives no worse."
+        if evidence.best and (inactive := evidence.best.inactive) and found.effects:
+            yield (
+                f"The best trial does not use {listed(inactive, 'or')}. An inactive variable "
+                "has no slice or leeway, and its importance comes from the designs in which it is active."
+            )
         has_leeway = any(effect.leeway for effect in found.effects)
         for name in evidence.objectives:
             if has_leeway and (allowed := loss(evidence, name)) > LOSS * abs(evidence.at_best[name]):

@@ -12,7 +12,7 @@ MOST_PREDICTED = 2_000  # points in one call to a server
 
 def check_inside(space: Space, points: object) -> Floats:
     """Rows of `x` inside the bounds. They may lie between steps, and break the limits on inputs."""
-    x = space.measured_points(points, "x")
+    x = space.designs(space.measured_points(points, "x"))
     beyond = (x < space.lower) | (x > space.upper)
     if (rows := np.flatnonzero(beyond.any(axis=1) & ~space.contains(x))).size:
         column = int(beyond[rows[0]].argmax())

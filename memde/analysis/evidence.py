@@ -71,7 +71,8 @@ class Evidence:
         self._tables = [self._numbers(trial) if trial.failure is None else {} for trial in trials]
         self._columns: dict[str, Floats] = {}
         self.ids = np.array([trial.id for trial in trials], np.int64)
-        self.x = np.array([trial.x for trial in trials]).reshape(len(trials), len(definition.variables))
+        x = np.array([trial.x for trial in trials]).reshape(len(trials), len(definition.variables))
+        self.x = self.space.designs(x)
         self.outside = np.array([bool(trial.outside) for trial in trials], bool)
         #: Those that the run has rejected, or that the search takes for penalties. They count as failed.
         self.penalized = self._penalized()
@@ -87,7 +88,7 @@ class Evidence:
     def centre(self) -> Floats:
         """The best trial's point, once there is one."""
         assert self.best
-        return self.best.x
+        return np.asarray(self.space.designs(self.best.x[None])[0])
 
     def _numbers(self, trial: Trial) -> dict[str, float]:
         definition = self.definition

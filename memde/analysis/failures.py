@@ -31,7 +31,7 @@ def failure_regions(models: Models) -> tuple[FailureRegion, ...]:
     """Each is sought among the trials that the ones before it leave."""
     evidence = models.evidence
     space, regions = evidence.space, list[FailureRegion]()
-    x, failed = evidence.x[~evidence.outside], evidence.failed[~evidence.outside]
+    x, failed = _where_active(space, evidence.x[~evidence.outside]), evidence.failed[~evidence.outside]
     while len(regions) < MOST_REGIONS:
         inside, conditions = np.ones(len(x), bool), list[Condition]()
         while len(conditions) < MOST_CONDITIONS and (split := _best_split(space, x[inside], failed[inside])):
@@ -53,11 +53,16 @@ def failure_regions(models: Models) -> tuple[FailureRegion, ...]:
 
 def failing(space: Space, regions: Sequence[FailureRegion], x: Floats) -> Bools:
     """Whether each point lies where most runs have failed."""
-    found = np.zeros(len(x), bool)
+    x, found = _where_active(space, x), np.zeros(len(x), bool)
     for region in regions:
         if 2 * region.failed > region.trials:
             found |= np.all([_holds(space, condition, x) for condition in region.conditions], axis=0)
     return found
+
+
+def _where_active(space: Space, x: Floats) -> Floats:
+    """An inactive variable is NaN, which lies in no range."""
+    return np.where(space.active_variables(x), x, np.nan)
 
 
 def _holds(space: Space, condition: Condition, x: Floats) -> Bools:
@@ -79,8 +84,12 @@ def _best_split(space: Space, x: Floats, failed: Bools) -> _Split | None:
 def _split(space: Space, column: int, numbers: Floats, failed: Bools) -> _Split:
     """The range of one variable, or the choices, with the most telling excess of failures."""
     variable = space.variables[column]
-    levels, groups = np.unique(numbers, return_inverse=True)
-    trials, failures = np.bincount(groups).astype(float), np.bincount(groups, failed).astype(float)
+    active = ~np.isnan(numbers)
+    if not failed[active].any():
+        return _Split(-math.inf, Condition(variable.name))
+    all_trials, all_failures = np.array([[len(failed)], [failed.sum()]], float)
+    levels, groups = np.unique(numbers[active], return_inverse=True)
+    trials, failures = np.bincount(groups).astype(float), np.bincount(groups, failed[active]).astype(float)
     if not variable.ordered:
         order = np.argsort(-failures / trials, kind="stable")
         levels, trials, failures = levels[order], trials[order], failures[order]
@@ -92,13 +101,14 @@ def _split(space: Space, column: int, numbers: Floats, failed: Bools) -> _Split:
     a = np.concatenate([np.zeros_like(stops), starts, a.ravel()])
     b = np.concatenate([stops, np.full_like(starts, count), b.ravel()])
     n, k = np.maximum(trials[b] - trials[a], 0), np.maximum(failures[b] - failures[a], 0)
-    ratios = _log_likelihood(k, n) + _log_likelihood(failures[-1] - k, trials[-1] - n)
-    ratios -= _log_likelihood(failures[-1:], trials[-1:])
+    ratios = _log_likelihood(k, n) + _log_likelihood(all_failures - k, all_trials - n)
+    ratios -= _log_likelihood(all_failures, all_trials)
     ratios[(a > 0) & (b < count)] -= math.log(INTERVAL_ODDS)
     if not variable.ordered:  # Any set of as many choices could have been picked.
         ways = np.append(0, np.log(np.arange(count, 0, -1) / np.arange(1, count + 1)).cumsum())
         ratios -= ways[np.maximum(b - a, 0)]
-    ratios[(k * trials[-1] <= failures[-1] * n) | (k < LEAST_FAILURES)] = -np.inf
+    ratios[(k * all_trials <= all_failures * n) | (k < LEAST_FAILURES)] = -np.inf
+    ratios[(a == 0) & (b == count)] = -np.inf  # That is for the variable which switches this one on to say.
     i = int(ratios.argmax())
     if not variable.ordered:
         choices = tuple(sorted(map(int, levels[a[i] : b[i]])))

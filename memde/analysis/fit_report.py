@@ -40,7 +40,7 @@ class Curve:
 @dataclass(frozen=True, eq=False)
 class FitReport:
     id: int  # of the best trial
-    params: dict[str, float]  # the variables that are continuous and not fixed
+    params: dict[str, float]  # the variables that are continuous, active and not fixed
     standard_errors: dict[str, float]  # infinite where the data do not determine one, NaN where unknown
     correlations: Floats  # in the order of `params`
     curves: tuple[Curve, ...]
@@ -48,12 +48,14 @@ class FitReport:
 
 
 class _Parameters:
-    """The continuous variables around a point, counted in parts of their ranges."""
+    """The active continuous variables around a point, counted in parts of their ranges."""
 
     def __init__(self, definition: Definition, x: Floats) -> None:
-        variables, self._x = definition.variables, x
-        self.columns = [i for i, v in enumerate(variables) if v.continuous and v.min < v.max]
-        self.others = [i for i in range(len(x)) if i not in self.columns]
+        variables, self._x, self._space = definition.variables, x, definition.space
+        self._active = self._space.active_variables(x[None])[0]
+        active = np.flatnonzero(self._active).tolist()
+        self.columns = [i for i in active if variables[i].continuous and variables[i].min < variables[i].max]
+        self.others = [i for i in active if i not in self.columns]
         self.names = [variables[i].name for i in self.columns]
         self.values, space = x[self.columns], definition.space
         low, high = space.lower[self.columns], space.upper[self.columns]
@@ -81,6 +83,7 @@ class _Parameters:
     def offsets(self, x: Floats) -> Floats:
         """NaN for a point that differs in another variable."""
         alike = (x[:, self.others] == self._x[self.others]).all(axis=1)
+        alike &= (self._space.active_variables(x) == self._active).all(axis=1)
         return np.where(alike[:, None], self._offsets(x[:, self.columns]), np.nan)
 
 

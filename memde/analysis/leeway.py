@@ -62,7 +62,7 @@ def leeway_of(models: Models, axis: int, regions: Sequence[FailureRegion]) -> Le
     high, above = _end(grid[here:], excess[:, here:], causes, continuous=continuous)
     if not (below or above):
         text = "can be anywhere in its range"
-    elif np.ptp(space.encode(moved(best, [column], np.array([low, high])))[:, axis]) < LEAST_MOVE:
+    elif np.ptp(space.box.encode(moved(best, [column], np.array([low, high])))[:, axis]) < LEAST_MOVE:
         text = f"cannot move alone ({listed(dict.fromkeys(filter(None, (below, above))))})"
     else:
         text = (

@@ -97,7 +97,7 @@ def _surroundings(space: Space, best: Floats) -> Floats:
     reach = np.maximum(REACH, 1.5 / np.where(space.levels > 0, space.levels, np.inf))
     reach[space.categorical] = 0
     place = space.encode(best[None])
-    low, high = space.decode(np.vstack([place - reach, place + reach]).clip(0, 1))
+    low, high = space.box.decode(np.vstack([place - reach, place + reach]).clip(0, 1))
     return np.array([np.minimum(low, best), np.maximum(high, best)])
 
 

@@ -1,4 +1,7 @@
-"""Optimization on the local models, with steps and whole numbers taken as continuous and choices held."""
+"""Optimization on the local models, with steps and whole numbers taken as continuous.
+
+Choices are held, and so are inactive variables and the counts that switch others on.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -29,7 +32,8 @@ def minimum(models: Models, goal: Side | None, sides: Sequence[Side], start: Flo
     from scipy.optimize import minimize
 
     space = models.evidence.space
-    free = np.array([i for i in space.free[~space.categorical] if box[0, i] < box[1, i]], np.int64)
+    held = space.structural | ~space.active_variables(start[None])[0, space.free]
+    free = np.array([i for i in space.free[~held] if box[0, i] < box[1, i]], np.int64)
     if not len(free):
         return start
     log, count = np.array([space.variables[i].log for i in free]), len(free)

@@ -65,14 +65,17 @@ def _ease(limit: float, spread: float) -> float:
 
 
 def bound_sides(evidence: Evidence) -> list[Side]:
-    """Those that the best trial is at. Steps are eased by whole steps, and listed values have no bounds."""
+    """Those that the best trial is at. Steps are eased by whole steps, and listed values have no bounds.
+
+    Nor has a count that switches variables on, since a further value would need further variables.
+    """
     if (best := evidence.best) is None:
         return []
     space, sides = evidence.space, []
     low, high = space.ends()
-    for column in space.free[~space.categorical].tolist():
+    for column in space.free[~space.structural].tolist():
         v = space.variables[column]
-        if v.listed or low[column] == high[column]:
+        if v.listed or low[column] == high[column] or v.name in best.inactive:
             continue
         for word, limit, sign in (("min", float(low[column]), -1), ("max", float(high[column]), 1)):
             share = MOST_EASE * abs(limit) or math.inf

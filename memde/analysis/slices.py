@@ -20,7 +20,7 @@ def along(space: Space, axis: int, places: Floats) -> Floats:
         return np.arange(float(space.levels[axis]))
     u = np.full((len(places), space.dimension), 0.5)
     u[:, axis] = places
-    return np.unique(space.decode(u)[:, space.free[axis]])
+    return np.unique(space.box.decode(u)[:, space.free[axis]])
 
 
 def moved(point: Floats, columns: list[int], numbers: Floats) -> Floats:

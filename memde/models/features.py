@@ -23,7 +23,8 @@ class Features:
     """Every column runs from 0 to 1, also for the users' points `outside` the study.
 
     So an axis that those reach beyond takes up only a part of its column. A fixed variable that differs
-    among them gets a further column, and so does each retired choice.
+    among them gets a further column, and so does each retired choice. An inactive variable is seen at rest,
+    so it has no effect on a model.
     """
 
     def __init__(self, space: Space, outside: Floats | None = None) -> None:
@@ -37,7 +38,7 @@ class Features:
         self._retired: list[tuple[int, float]] = []  # a variable and a choice's index
         self._plain = outside is None
         if outside is not None:
-            self._add_columns(outside)
+            self._add_columns(space.designs(outside))
             u = space.locate(outside)[:, self.ordered] * (space.width[self.ordered] > 0)
             low, high = u.min(axis=0, initial=0), u.max(axis=0, initial=1)
             self.offsets, self.widths = -low / (high - low), 1 / (high - low)
@@ -65,6 +66,8 @@ class Features:
 
     def __call__(self, u: Floats) -> Floats:
         """Of rows of the cube."""
+        if self._space.conditions:
+            u = self._space.at_rest(u)
         if self._plain:
             return np.hstack([u[:, self.ordered], *self._indicators(u)]) if self._choices else u
         further = self._further(self._middle).repeat(len(u), axis=0)
@@ -72,7 +75,7 @@ class Features:
 
     def placed(self, x: Floats) -> Floats:
         """Of users' points, among them those outside."""
-        space, u = self._space, self._space.locate(x)
+        space, u, x = self._space, self._space.locate(x), self._space.designs(x)
         u[:, space.width == 0] = 0
         ordered = np.clip(self.offsets + self.widths * u[:, self.ordered], 0, 1)
         indicators = (x[:, [space.free[axis]]] == np.arange(space.levels[axis]) for axis in self._choices)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from memde.base.arrays import Floats, Ints
+from memde.base.arrays import Bools, Floats, Ints
 from memde.problem.variables import Variable
 
 ROWS_AT_A_TIME = 16_384  # of `every_point`
@@ -40,10 +40,6 @@ class Cube:
         self.written = any(variable.rounding and not variable.levels for variable in variables)
         #: Whether a variable has steps, listed values, or a format that writes only a few.
         self.stepped = any(variable.levels for variable in searched)
-        #: How many different points there are; None if there is no end to them.
-        self.size: int | None = None
-        if all(axis.whole or axis.min == axis.max for axis in axes):
-            self.size = math.prod(max(1, count) for count in self.levels.tolist())
 
         self._indirect = [(i, variable) for i, variable in enumerate(variables) if not variable.direct]
         self._fixed = np.array([axis.min for axis in every_axis])
@@ -62,6 +58,13 @@ class Cube:
         places = places.copy()
         places[..., self._log_axes] = np.log(places[..., self._log_axes])
         return places
+
+    @cached_property
+    def size(self) -> int | None:
+        """How many different points there are; None if there is no end to them."""
+        if ((self.levels == 0) & (self._min < self._max)).any():
+            return None
+        return math.prod(max(1, count) for count in self.levels.tolist())
 
     @cached_property
     def log_ratios(self) -> Floats:
@@ -121,6 +124,14 @@ class Cube:
         """One row of `x`, with each variable mid-range."""
         return self.decode(np.full((1, self.dimension), 0.5))
 
+    def first_point(self) -> Floats:
+        """One row of `x`, with each variable at its start value, or else mid-range."""
+        x = self.middle()
+        for i, variable in enumerate(self.variables):
+            if variable.start is not None:
+                x[0, i] = variable.number(variable.start)
+        return self.as_written(x)
+
     def ends(self) -> Floats:
         """Two rows of `x`: the least and the greatest number that each variable takes."""
         return self.decode(np.repeat([[0.0], [1.0]], self.dimension, axis=1))
@@ -174,11 +185,15 @@ class Cube:
 
     def every_point(self) -> Iterator[Floats]:
         """All rows of a cube that has a `size`, a part at a time."""
-        assert self.size is not None
-        for first in range(0, self.size, ROWS_AT_A_TIME):
-            numbers = np.arange(first, min(first + ROWS_AT_A_TIME, self.size))
-            u = np.zeros((len(numbers), self.dimension))
-            for axis in reversed(range(self.dimension)):
+        return self.varied(np.zeros((1, self.dimension)), np.ones(self.dimension, bool))
+
+    def varied(self, bases: Floats, axes: Bools) -> Iterator[Floats]:
+        """Each of these rows with every combination of the values of these axes, a part at a time."""
+        each = math.prod(max(1, count) for count in self.levels[axes].tolist())
+        for first in range(0, each * len(bases), ROWS_AT_A_TIME):
+            numbers = np.arange(first, min(first + ROWS_AT_A_TIME, each * len(bases)))
+            u = bases[numbers // each]
+            for axis in np.flatnonzero(axes)[::-1].tolist():
                 numbers, indices = np.divmod(numbers, max(1, self.levels[axis]))
                 u[:, axis] = self.places(axis, indices)
             yield u

@@ -179,13 +179,9 @@ class Definition:
     @cached_property
     def starts(self) -> Floats:
         """The points to evaluate first. A variable with no start value, beside one with, starts mid-range."""
-        if all(variable.start is None for variable in self.variables):
-            return self.space.as_written(np.array(self.x0).reshape(-1, len(self.variables)))
-        x = self.space.middle()
-        for i, variable in enumerate(self.variables):
-            if variable.start is not None:
-                x[0, i] = variable.number(variable.start)
-        return self.space.as_written(x)
+        if any(variable.start is not None for variable in self.variables):
+            return self.space.designs(self.space.first_point())
+        return self.space.designs(self.space.as_written(np.array(self.x0).reshape(-1, len(self.variables))))
 
     def seeded(self) -> "Definition":
         """This definition with a seed: its own, or a new one short enough to type."""

@@ -26,7 +26,7 @@ class Repair:
         used = np.isin(space.free, limits.columns) & (space.width > 0)
         self._ordered, self._continuous = used & ~space.categorical, used & ~space.discrete
         self._discrete = used & space.discrete
-        self.low, self.high = space.snap(np.array([[0.0], [1.0]]).repeat(space.dimension, axis=1))
+        self.low, self.high = space.box.snap(np.array([[0.0], [1.0]]).repeat(space.dimension, axis=1))
         self.equalities = len(limits.names) - limits.inequalities
 
     def values(self, u: Floats) -> Floats:
@@ -105,7 +105,7 @@ class Repair:
 
     def _rounded(self, u: Floats) -> Floats:
         """With the continuous variables fitted to the rounded values of the others."""
-        u = np.where(self._discrete, self._space.encode(self._space.decode(u)), u)
+        u = np.where(self._discrete, self._space.box.snap(u), u)
         return self._project(u, self._continuous)[0] if self._continuous.any() else u
 
     def _shifted(self, u: Floats, moves: Ints) -> Floats:

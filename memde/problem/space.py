@@ -1,13 +1,14 @@
 """The points of a study: which ones it allows, their values by name, and checks of those that users give."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from memde.base.arrays import Bools, Floats
-from memde.base.checks import Scalar, check_floats, check_keys, check_table, located
+from memde.base.checks import Scalar, check_floats, check_keys, check_table, is_missing, located
 from memde.problem.constraints import Constraint
+from memde.problem.counting import DesignList
 from memde.problem.cube import Cube
 from memde.problem.formulas.derived import Formulas
 from memde.problem.input_limits import InputLimits
@@ -15,7 +16,11 @@ from memde.problem.variables import Variable
 
 
 class Space(Cube):
-    """The cube of a study's variables, with the formulas and constraints that rest on inputs alone."""
+    """The cube of a study's variables, with the formulas and constraints that rest on inputs alone.
+
+    Points that differ only in inactive variables are one design. They have one place in the cube, and
+    `decode` and `snap` give the one in which those variables are at rest.
+    """
 
     def __init__(
         self,
@@ -29,6 +34,15 @@ class Space(Cube):
         self.upper = np.array([variable.max for variable in variables])
         self._formulas = formulas if formulas and formulas.of_inputs else None
         self.limits = InputLimits(self._formulas, constraints, self.names) if self._formulas else None
+        self.conditions = formulas.conditions if formulas else None
+        #: The same cube without conditions, in which each variable can be looked at alone.
+        self.box = Cube(variables)
+        axes = {column: axis for axis, column in enumerate(self.free.tolist())}
+        self._deciding = [axes[c] for c in self.conditions.deciding if c in axes] if self.conditions else []
+        #: The axes whose values stand for different structures: choices, and counts that switch others on.
+        self.structural = self.categorical | (
+            np.isin(np.arange(self.dimension), self._deciding) & (self.levels > 0)
+        )
         self._integral = np.array([variable.integral for variable in variables])
         self._choice_counts = {i: len(v.every_choice) for i, v in enumerate(variables) if not v.ordered}
         self._all_floats = not any(variable.listed or variable.whole for variable in variables)
@@ -37,6 +51,67 @@ class Space(Cube):
     def continuous(self) -> "Space":
         """That of the variables which are searched as continuous ones."""
         return Space([variable for variable in self.variables if not variable.axis.whole])
+
+    # Inactive variables
+
+    def active_variables(self, x: Floats) -> Bools:
+        """For each number of each point, whether its variable is active there."""
+        return self.conditions.active(x) if self.conditions else np.ones(x.shape, bool)
+
+    def active(self, u: Floats) -> Bools:
+        """For each row of the cube, the axes along which it can move to another design."""
+        if not self.conditions:
+            return np.ones(u.shape, bool)
+        return self.conditions.active(self.box.decode(u))[:, self.free]
+
+    def inactive(self, x: Floats) -> list[tuple[str, ...]]:
+        """For each point, the names of its inactive variables."""
+        if not self.conditions:
+            return [()] * len(x)
+        return [tuple(self.names[i] for i in np.flatnonzero(row)) for row in ~self.conditions.active(x)]
+
+    def designs(self, x: Floats) -> Floats:
+        """The points with each inactive variable at rest."""
+        return self.conditions.designs(x) if self.conditions else x
+
+    def decode(self, u: Floats) -> Floats:
+        return self.designs(self.box.decode(u))
+
+    def relaxed(self, u: Floats) -> Floats:
+        """The variables that decide on others are rounded too, or a condition could change its truth."""
+        x = self.box.relaxed(u)
+        if self.conditions:
+            x[:, self.conditions.deciding] = self.box.decode(u)[:, self.conditions.deciding]
+        return x
+
+    def ends(self) -> Floats:
+        return self.box.ends()
+
+    def locate(self, x: Floats) -> Floats:
+        return self.box.locate(self.designs(x))
+
+    def snap(self, u: Floats) -> Floats:
+        return self.at_rest(self.box.snap(u))
+
+    def at_rest(self, u: Floats) -> Floats:
+        """Rows of the cube with each inactive axis at its resting place."""
+        return np.where(self.active(u), u, self._resting_places) if self.conditions else u
+
+    @cached_property
+    def _resting_places(self) -> Floats:
+        assert self.conditions
+        return self.box.encode(self.conditions.resting[None])
+
+    @cached_property
+    def _design_list(self) -> DesignList:
+        return DesignList(self.box, self._deciding, self.active)
+
+    @cached_property
+    def size(self) -> int | None:
+        return self._design_list.count if self.conditions else self.box.size
+
+    def every_point(self) -> Iterator[Floats]:
+        return map(self.snap, self._design_list) if self.conditions else self.box.every_point()
 
     # Which points it allows
 
@@ -50,6 +125,7 @@ class Space(Cube):
 
         They cannot if it has a retired choice, or a fixed variable at another value.
         """
+        x = self.designs(x)
         placed = self._allowed(x)
         placed[:, self.free[~self.categorical & (self._min < self._max)]] = True
         logarithmic = self.free[self._log_axes]
@@ -65,11 +141,11 @@ class Space(Cube):
         return self.variables[column].why_not(float(x[column]))
 
     def _allowed(self, x: Floats) -> Bools:
-        """For each number of each point, whether its variable takes it."""
+        """For each number of each point, whether its variable takes it. An inactive one takes any."""
         allowed: Bools = (x >= self.lower) & (x <= self.upper) & (~self._integral | (x == np.floor(x)))
         for i, variable in self._indirect:
             allowed[:, i] = variable.allows(x[:, i])
-        return allowed
+        return allowed | ~self.conditions.active(x) if self.conditions else allowed
 
     # Points by name
 
@@ -100,7 +176,8 @@ class Space(Cube):
     def measured_points(self, points: object, what: str, *, every: bool = True) -> Floats:
         """Rows of `x` for one point or several that were run, each a list of numbers or a table by name.
 
-        Without `every`, a table may leave variables out or be None, which gives NaN.
+        An inactive variable needs no value. Without `every`, a table may leave any variable out or be None,
+        which gives NaN.
         """
         if isinstance(points, Mapping):
             points = [points]
@@ -115,6 +192,9 @@ class Space(Cube):
         wrong = ~np.isfinite(x) | (self._integral & (x != np.floor(x)))
         for i, count in self._choice_counts.items():
             wrong[:, i] |= (x[:, i] < 0) | (x[:, i] >= count)
+        if self.conditions:
+            needless = np.isnan(x) & ~self.conditions.active(np.where(wrong, np.nan, x))
+            x, wrong = np.where(needless, self.conditions.resting, x), wrong & ~needless
         self._refuse(x, wrong, what)
         for i, variable in self._indirect:
             x[:, i] = variable.snapped(x[:, i])
@@ -125,15 +205,17 @@ class Space(Cube):
         derived = self._formulas.of_inputs if self._formulas else ()  # these come with `inputs`
         given = [key for key in check_table(params, "a point") if key not in derived]
         check_keys(given, self.names, "variables")
-        if every and len(given) < len(self.names):
-            missing = next(name for name in self.names if name not in params)
-            raise ValueError(f'variable "{missing}" is missing')
-        return np.array(
-            [
-                v.measured(params[v.name], f'variable "{v.name}"') if v.name in params else np.nan
-                for v in self.variables
-            ]
-        )
+        x = np.full(len(self.names), np.nan)
+        for i, v in enumerate(self.variables):
+            if v.name in params and not (v.when and is_missing(params[v.name])):
+                x[i] = v.measured(params[v.name], f'variable "{v.name}"')
+        if not (every and np.isnan(x).any()):
+            return x
+        if (missing := np.isnan(x) & self.active_variables(x[None])[0]).any():
+            v = self.variables[int(missing.argmax())]
+            why = f", and is active where {v.when}" if v.when else ""
+            raise ValueError(f'variable "{v.name}" is missing{why}')
+        return np.where(np.isnan(x), self.designs(x[None])[0], x)
 
     def _refuse(self, x: Floats, wrong: Bools, what: str) -> None:
         if wrong.any():

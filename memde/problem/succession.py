@@ -43,7 +43,16 @@ def same_scores(old: Definition, new: Definition) -> bool:
     # Constraints and formulas of inputs alone decide which points are allowed, and not what a result is.
     of_results = {*old.formulas.of_outputs, *new.formulas.of_outputs, *old.scored}
     formulas = of_results & {*old.derived, *new.derived}
+    # A change of a condition, or of a resting value, can change what such a formula gives.
+    may_rest = any(each.formulas.may_rest(name) for each in (old, new) for name in each.derived)
+    if formulas and may_rest and _conditional_parts(old) != _conditional_parts(new):
+        return False
     return old.output_constraints == new.output_constraints and formulas <= new.formulas.same_as(old.formulas)
+
+
+def _conditional_parts(definition: Definition) -> tuple[object, ...]:
+    """All that decides which variables are active, and where the others rest."""
+    return [v for v in definition.variables if v.when], definition.constants, definition.derived
 
 
 def same_layout(old: Definition, new: Definition) -> bool:

@@ -44,6 +44,11 @@ class Batch:
         return self.space.inputs(self.x)
 
     @cached_property
+    def inactive(self) -> list[tuple[str, ...]]:
+        """For each point, the variables that their conditions switch off."""
+        return self.space.inactive(self.x)
+
+    @cached_property
     def seeds(self) -> Ints:
         """A seed for each trial's simulator."""
         return trial_seeds(self.study_seed, self.ids)
@@ -82,3 +87,4 @@ class Best:
     #: Of the value, which in a noisy study is a model's estimate.
     standard_error: float | None = field(default=None, kw_only=True)
     values: tuple[float, ...] = field(default=(), kw_only=True)  # of each objective
+    inactive: tuple[str, ...] = field(default=(), kw_only=True)  # the variables that are switched off

@@ -26,12 +26,14 @@ PART = 200
 
 
 def repeats_by_itself(space: Space) -> bool:
-    """Whether different proposals can become one point: by rounding, or at the corners of limits."""
-    return bool(space.limits and space.limits.constraints) or any(v.rounding for v in space.variables)
+    """Whether different proposals can become one design: by rounding, conditions, or a corner of limits."""
+    limited = bool(space.limits and space.limits.constraints)
+    return limited or any(v.rounding or v.when for v in space.variables)
 
 
 def keys_of(space: Space, x: Floats) -> list[int]:
-    """A 64-bit digest of each row. Adding zero makes -0.0 and 0.0 one point."""
+    """A 64-bit digest of each row's design. Adding zero makes -0.0 and 0.0 one point."""
+    x = space.designs(x)
     if space.limits and space.limits.constraints:  # two repairs reach the same corner up to rounding errors
         x, continuous = x.copy(), ~space.discrete & (space.width > 0)
         x[:, space.free[continuous]] = np.floor(space.locate(x)[:, continuous] / GRAIN + 1 / np.pi)

@@ -50,7 +50,12 @@ class Recommendation:
         g, h = np.split(top.c.copy(), [definition.inequalities])
         values = (definition.signs * (top.f if top.objectives is None else top.objectives)).tolist()
         x, params, feasible = top.x.copy(), definition.space.params(top.x[None])[0], bool(top.v == 0)
-        return Best(top.id, x, params, values[0], feasible, g, h, standard_error=error, values=tuple(values))
+        return Best(
+            *(top.id, x, params, values[0], feasible, g, h),
+            standard_error=error,
+            values=tuple(values),
+            inactive=definition.space.inactive(x[None])[0],
+        )
 
     def reaches(self, target: float) -> bool:
         """A lucky draw does not count: an estimate must beat the target by its standard error."""

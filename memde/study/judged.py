@@ -23,6 +23,7 @@ class Judged:
         self.outside = [
             "" if fine else space.why_outside(rows.x[i]) for i, fine in enumerate(inside.tolist())
         ]
+        self.inactive = space.inactive(rows.x)
         self.implausible = judge.reasons(results.objectives)
         met = violation(excess(results.c, self.definition.tolerances)) == 0
         plausible = np.array([not reason for reason in self.implausible], bool)
@@ -51,6 +52,7 @@ class Judged:
                 asked=space.params(details["asked"][None])[0] if "asked" in details else None,
                 earlier=tuple(Outcome(**_outcome(each.results, 0)) for each in details.get("earlier", ())),
                 state=self.state(row),
+                inactive=self.inactive[row],
                 outside=self.outside[row],
                 implausible=self.implausible[row],
                 feasible=self.feasible[row],

@@ -62,6 +62,7 @@ class Table:
             "failed": failure,
         }
         remarks = {
+            "inactive": ", ".join(trial.inactive),
             "outside": trial.outside,
             "implausible": trial.implausible,
             "lacks": ", ".join(trial.lacks),

@@ -42,6 +42,8 @@ class Trial(Outcome):
     outside: str = field(default="", kw_only=True)
     #: Why its result looks diverged or like a penalty, which keeps it from being feasible; or empty.
     implausible: str = field(default="", kw_only=True)
+    #: The variables that their conditions switch off at its point.
+    inactive: tuple[str, ...] = field(default=(), kw_only=True)
     # Only a server records the worker, the times and the job.
     worker: str = field(default="", metadata=RECORDED)
     asked_at: float = field(default=0.0, metadata=RECORDED)  # seconds since 1970

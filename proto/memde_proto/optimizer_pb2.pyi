@@ -65,7 +65,7 @@ class Value(_message.Message):
     def __init__(self, number: _Optional[float] = ..., integer: _Optional[int] = ..., text: _Optional[str] = ..., flag: bool = ...) -> None: ...
 
 class Variable(_message.Message):
-    __slots__ = ("name", "type", "min", "max", "log", "choices", "start", "step", "values", "was", "rounding", "retired_choices")
+    __slots__ = ("name", "type", "min", "max", "log", "choices", "start", "step", "values", "was", "rounding", "retired_choices", "when")
     NAME_FIELD_NUMBER: _ClassVar[int]
     TYPE_FIELD_NUMBER: _ClassVar[int]
     MIN_FIELD_NUMBER: _ClassVar[int]
@@ -78,6 +78,7 @@ class Variable(_message.Message):
     WAS_FIELD_NUMBER: _ClassVar[int]
     ROUNDING_FIELD_NUMBER: _ClassVar[int]
     RETIRED_CHOICES_FIELD_NUMBER: _ClassVar[int]
+    WHEN_FIELD_NUMBER: _ClassVar[int]
     name: str
     type: VariableType
     min: float
@@ -90,7 +91,8 @@ class Variable(_message.Message):
     was: Value
     rounding: str
     retired_choices: int
-    def __init__(self, name: _Optional[str] = ..., type: _Optional[_Union[VariableType, str]] = ..., min: _Optional[float] = ..., max: _Optional[float] = ..., log: bool = ..., choices: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., step: _Optional[float] = ..., values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., was: _Optional[_Union[Value, _Mapping]] = ..., rounding: _Optional[str] = ..., retired_choices: _Optional[int] = ...) -> None: ...
+    when: str
+    def __init__(self, name: _Optional[str] = ..., type: _Optional[_Union[VariableType, str]] = ..., min: _Optional[float] = ..., max: _Optional[float] = ..., log: bool = ..., choices: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., step: _Optional[float] = ..., values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., was: _Optional[_Union[Value, _Mapping]] = ..., rounding: _Optional[str] = ..., retired_choices: _Optional[int] = ..., when: _Optional[str] = ...) -> None: ...
 
 class Formula(_message.Message):
     __slots__ = ("name", "text")
@@ -285,7 +287,7 @@ class Result(_message.Message):
     def __init__(self, id: _Optional[int] = ..., outputs: _Optional[_Mapping[str, float]] = ..., value: _Optional[float] = ..., g: _Optional[_Iterable[float]] = ..., h: _Optional[_Iterable[float]] = ..., failure: _Optional[str] = ..., standard_errors: _Optional[_Mapping[str, float]] = ..., vectors: _Optional[_Mapping[str, Vector]] = ..., values: _Optional[_Iterable[float]] = ..., params: _Optional[_Mapping[str, Value]] = ..., x: _Optional[_Iterable[float]] = ..., derived: _Optional[_Mapping[str, float]] = ..., vector_lengths: _Optional[_Mapping[str, int]] = ..., lacks: _Optional[_Iterable[str]] = ..., computed_failure: bool = ...) -> None: ...
 
 class Trial(_message.Message):
-    __slots__ = ("id", "params", "x", "step", "state", "result", "feasible", "worker", "asked_at", "told_at", "earlier_results", "seed", "standard_error", "asked", "outside", "job", "implausible")
+    __slots__ = ("id", "params", "x", "step", "state", "result", "feasible", "worker", "asked_at", "told_at", "earlier_results", "seed", "standard_error", "asked", "outside", "job", "implausible", "inactive")
     class ParamsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -317,6 +319,7 @@ class Trial(_message.Message):
     OUTSIDE_FIELD_NUMBER: _ClassVar[int]
     JOB_FIELD_NUMBER: _ClassVar[int]
     IMPLAUSIBLE_FIELD_NUMBER: _ClassVar[int]
+    INACTIVE_FIELD_NUMBER: _ClassVar[int]
     id: int
     params: _containers.MessageMap[str, Value]
     x: _containers.RepeatedScalarFieldContainer[float]
@@ -334,7 +337,8 @@ class Trial(_message.Message):
     outside: str
     job: Job
     implausible: str
-    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., x: _Optional[_Iterable[float]] = ..., step: _Optional[str] = ..., state: _Optional[_Union[TrialState, str]] = ..., result: _Optional[_Union[Result, _Mapping]] = ..., feasible: bool = ..., worker: _Optional[str] = ..., asked_at: _Optional[float] = ..., told_at: _Optional[float] = ..., earlier_results: _Optional[_Iterable[_Union[Result, _Mapping]]] = ..., seed: _Optional[int] = ..., standard_error: _Optional[float] = ..., asked: _Optional[_Mapping[str, Value]] = ..., outside: _Optional[str] = ..., job: _Optional[_Union[Job, _Mapping]] = ..., implausible: _Optional[str] = ...) -> None: ...
+    inactive: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., x: _Optional[_Iterable[float]] = ..., step: _Optional[str] = ..., state: _Optional[_Union[TrialState, str]] = ..., result: _Optional[_Union[Result, _Mapping]] = ..., feasible: bool = ..., worker: _Optional[str] = ..., asked_at: _Optional[float] = ..., told_at: _Optional[float] = ..., earlier_results: _Optional[_Iterable[_Union[Result, _Mapping]]] = ..., seed: _Optional[int] = ..., standard_error: _Optional[float] = ..., asked: _Optional[_Mapping[str, Value]] = ..., outside: _Optional[str] = ..., job: _Optional[_Union[Job, _Mapping]] = ..., implausible: _Optional[str] = ..., inactive: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Job(_message.Message):
     __slots__ = ("id", "state")

@@ -29,6 +29,8 @@ THIRD_VARIABLES = [
     {"min": 0, "max": 3, "type": "int"},
     {"min": 0, "max": 2, "step": 0.5},
     {"choices": ["steel", "tin"]},
+    {"min": 0, "max": 1, "when": "a > 0"},
+    {"min": 0, "max": 3, "type": "int", "when": "b < 1 or a < -1"},
 ]
 GOALS = [
     {"objective": "cost"},
@@ -232,6 +234,8 @@ class Caller:
         if self.chance(0.2):
             params[0]["a"] = 3.0
         told = self.results(params)
+        if self.chance(0.3):
+            params[-1] |= {"c": self.one_of([None, 1])}
         return lambda study: study.import_results(params, **told)
 
     def update(self):
@@ -244,6 +248,7 @@ class Caller:
             {"derived": DERIVED | {"ratio": "cost / (mass + 0.5)"}},
             {"variables": self.variables | narrower},
             {"variables": added | self.variables},
+            {"variables": self.variables | {"b": RANGES["b"] | self.one_of([{}, {"when": "a < 1"}])}},
             {"variables": self.variables | {"c": self.one_of(THIRD_VARIABLES)}},
             {"workers": int(self.rng.integers(1, 5))},
             {"budget": int(self.rng.integers(8, 60))},

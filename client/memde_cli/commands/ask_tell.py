@@ -46,6 +46,9 @@ def ask(name: str, count: int, as_csv: bool, output: Path | None, place: Place, 
         output.unlink()
     if output or not as_csv:
         listed = [{"id": id, "params": p} for id, p in zip(batch.ids.tolist(), batch.params, strict=True)]
+        if study.definition.space.conditions:
+            for trial, inactive in zip(listed, batch.inactive, strict=True):
+                trial["inactive"] = inactive
         if study.definition.noisy:
             for trial, seed in zip(listed, batch.seeds.tolist(), strict=True):
                 trial["seed"] = seed

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from memde.base.arrays import Floats
-from memde.base.checks import Scalar, shown
+from memde.base.checks import Scalar, located, shown
 from memde.problem.digits import ROUNDING_TOLERANCE
 from memde.problem.variables import Variable
 from memde.sheets.reader import Row, Sheet
-from memde_cli.sheets.cell_values import measured_value
+from memde_cli.sheets.cell_values import is_left_out, measured_value
 from memde_cli.sheets.study_columns import Columns
 from memde_client import Trial
 
@@ -37,15 +37,20 @@ class ActualSettings:
 
     def actual(self, row: Row, trial: Trial) -> dict[str, Scalar]:
         """The variables that the row has otherwise than the trial."""
-        x, sheet = {}, self._sheet
+        x, sheet, left_out = {}, self._sheet, []
         for heading, variable in self._columns.variables.items():
             with sheet.at(row, heading) as text:
-                if text:
+                if variable.name in trial.inactive and is_left_out(variable, text):
+                    left_out.append(variable.name)
+                elif text:
                     if (value := self._changed(variable, text, trial)) is not None:
                         x[variable.name] = value
                 elif not row.cells.keys().isdisjoint(self._columns.variables):
                     words = f'row {row.number} has no "{heading}"'
                     sheet.note(f"setting {heading}", f"{words}; such a trial is recorded as it was asked for")
+        if x and left_out:  # another setting may have switched one of those on
+            with located(f"{sheet.name}, row {row.number}"):
+                self._space.measured_vector({**trial.params, **x, **dict.fromkeys(left_out)})
         self._check_derived(row, trial, x)
         self.observe(row, trial, told=True)
         return x

@@ -25,6 +25,12 @@ def measured_value(variable: Variable, text: str, numbers: NumberReader) -> Scal
     return found[0] if found else variable.value(variable.measured(str(text)))
 
 
+def is_left_out(variable: Variable, text: str) -> bool:
+    """Whether a cell gives no value for a variable with a condition, as it need not where that is false."""
+    is_choice = any(fold(spell(choice)) == fold(text) for choice in variable.every_choice)
+    return bool(variable.when) and (not text or says_missing(text)) and not is_choice
+
+
 def read_value(variable: Variable, text: str, numbers: NumberReader) -> Scalar:
     """The same, for a value that the variable may take."""
     return variable.value(variable.number(measured_value(variable, text, numbers)))

@@ -104,7 +104,7 @@ def import_sheet(study: Study, file: Path, options: SheetOptions) -> tuple[dict[
     filled, empty = [], 0
     with columns.open(file, list(columns.variables), options) as sheet:
         for row in sheet.rows:
-            if not row.cells.keys() >= columns.variables.keys() and columns.sums_up(sheet, row):
+            if not columns.has_point(row) and columns.sums_up(sheet, row):
                 sheet.pass_over_totals(row, _TOTALS)
             elif not (told := columns.result(sheet, row)):
                 empty += 1
@@ -161,7 +161,16 @@ def _point(columns: Columns, sheet: Sheet, row: Row) -> tuple[Scalar, ...] | Non
 
 
 def _unknown(study: Study, filled: list[_Earlier]) -> list[_Earlier]:
-    definition, points = study.definition, {earlier.point for earlier in filled}
+    definition, space = study.definition, study.definition.space
+
+    def design(point: tuple[Scalar, ...]) -> tuple[Scalar, ...]:
+        if not space.conditions:
+            return point
+        x = space.measured_vector(dict(zip(space.names, point, strict=True)))
+        return tuple(space.params(space.designs(x[None]))[0].values())
+
+    designs = {earlier.point: design(earlier.point) for earlier in filled}
+    points = set(designs.values())
     names = definition.formulas.outputs_of(definition.fitted or [o.name for o in definition.objectives])
 
     def outcome(outputs: Mapping[str, object]) -> str:
@@ -171,7 +180,7 @@ def _unknown(study: Study, filled: list[_Earlier]) -> list[_Earlier]:
 
     known: dict[tuple[Scalar, ...], set[str | None]] = defaultdict(set)
     for trial in study.trials():
-        if trial.state != "pending" and (point := tuple(trial.params.values())) in points:
+        if trial.state != "pending" and (point := design(tuple(trial.params.values()))) in points:
             vectors = study.vectors(trial.id) if trial.vectors.keys() & names else {}
             known[point].add(outcome({**numbers_by_name(definition, trial), **vectors}))
             if trial.state == "failed":
@@ -180,6 +189,7 @@ def _unknown(study: Study, filled: list[_Earlier]) -> list[_Earlier]:
     def is_known(earlier: _Earlier) -> bool:
         told = earlier.told
         failed = told.failure is not None or any(n is math.nan for n in told.outputs.values())
-        return earlier.point in known and (None if failed else outcome(told.outputs)) in known[earlier.point]
+        point = designs[earlier.point]
+        return point in known and (None if failed else outcome(told.outputs)) in known[point]
 
     return [earlier for earlier in filled if not is_known(earlier)]

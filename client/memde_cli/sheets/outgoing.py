@@ -57,11 +57,16 @@ def write_blank_sheet(study: Study, batch: Batch, to: Target) -> None:
     errors = [o.name + ERROR_ENDING for o in definition.objectives] if takes_errors else []
     inputs = {table.output_heading(name): name for name in definition.formulas.of_inputs}
     outputs = map(table.output_heading, definition.read_outputs)
+    remarks = (
+        ["trial:inactive" if "inactive" in table.headings else "inactive"] if batch.space.conditions else []
+    )
     rows = []
-    for id, params in zip(batch.ids.tolist(), batch.params, strict=True):
+    for id, params, inactive in zip(batch.ids.tolist(), batch.params, batch.inactive, strict=True):
         derived = {heading: params.get(name) for heading, name in inputs.items()}
-        rows.append({"id": id, **table.point_cells(params), **derived})
-    to.write(study.name, ["id", *table.variables, *inputs, *outputs, *errors, "failed"], rows)
+        rows.append(
+            {"id": id, **table.point_cells(params), **derived, **dict.fromkeys(remarks, ", ".join(inactive))}
+        )
+    to.write(study.name, ["id", *table.variables, *remarks, *inputs, *outputs, *errors, "failed"], rows)
 
 
 def write_trials(

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import click
 
-from memde.base.checks import Scalar, check_name, shown, spell
+from memde.base.checks import Scalar, check_name, located, shown, spell
 from memde.problem.definition import Definition
 from memde.sheets.missing import says_missing
 from memde.sheets.reader import Row, Sheet, SheetOptions
 from memde.sheets.text import fold
 from memde.study.table import ASKED, LENGTH, NOT_FAILED, OWN, Table
-from memde_cli.sheets.cell_values import measured_value, read_vector
+from memde_cli.sheets.cell_values import is_left_out, measured_value, read_vector
 from memde_cli.sheets.told import Told
 
 
@@ -46,8 +46,17 @@ class Columns(Table):
         params = {}
         for heading, variable in self.variables.items():
             with sheet.at(row, heading) as text:
-                params[variable.name] = measured_value(variable, text, sheet.numbers)
-        return params
+                if not is_left_out(variable, text):
+                    params[variable.name] = measured_value(variable, text, sheet.numbers)
+        if len(params) == len(self.variables):
+            return params
+        space = self.definition.space
+        with located(f"{sheet.name}, row {row.number}"):
+            return space.params(space.measured_vector(params)[None])[0]
+
+    def has_point(self, row: Row) -> bool:
+        """Whether it has a cell for each variable that is always active."""
+        return all(heading in row.cells or variable.when for heading, variable in self.variables.items())
 
     def sums_up(self, sheet: Sheet, row: Row) -> bool:
         """Whether the row's results are the sums, or the means, of those above it."""

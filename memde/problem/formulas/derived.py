@@ -16,6 +16,7 @@ from memde.base.checks import (
     shown,
 )
 from memde.problem.formulas.built_ins import FUNCTIONS
+from memde.problem.formulas.conditions import Conditions
 from memde.problem.formulas.evaluation import Evaluation
 from memde.problem.formulas.parser import Mistake, Node, parse
 from memde.problem.variables import Variable
@@ -48,7 +49,10 @@ def check_derived(given: object, key: str) -> dict[str, str]:
 
 
 class Formulas:
-    """A name is a variable, a constant or a derived value. Any other is an output."""
+    """A name is a variable, a constant or a derived value. Any other is an output.
+
+    An inactive variable stands for its resting value, whatever a point has in its place.
+    """
 
     def __init__(
         self, variables: Sequence[Variable], constants: Mapping[str, int | float], derived: Mapping[str, str]
@@ -58,7 +62,7 @@ class Formulas:
         for name in (*constants, *derived):
             if name in self._variables or (name in constants and name in derived):
                 raise ValueError(f'"{name}" is defined twice among the variables, constants and formulas')
-        self._trees = {name: self._tree(name, text) for name, text in derived.items()}
+        self._trees = {name: self._tree(f"derived {shown(name)}", text) for name, text in derived.items()}
         #: For each formula, the names that stand in it.
         self._uses = {
             name: tuple(dict.fromkeys(node.value for node in tree.walk() if node.kind == "name"))
@@ -75,6 +79,36 @@ class Formulas:
         self.of_inputs = tuple(name for name in derived if not self._outputs[name])
         self.of_outputs = tuple(name for name in derived if self._outputs[name])
         self._used = {name for names in self._uses.values() for name in names if name in self._variables}
+        #: None if every variable is always active.
+        self.conditions: Conditions | None = None
+        if conditional := [v for v in variables if v.when]:
+            characters = sum(map(len, {v.when for v in conditional}))
+            check_count(characters, "the characters of all conditions", 0, limits.MAX_FORMULA_TEXT)
+            self.conditions = Conditions(variables, self._condition_trees(conditional), self._trees)
+
+    def _condition_trees(self, variables: Sequence[Variable]) -> dict[str, Node]:
+        """By the variables' names."""
+        by_text: dict[str, Node] = {}
+        for v in variables:
+            if v.when not in by_text:
+                where = f"variable {shown(v.name)}: when"
+                check_count(len(v.when), f"{where}: the number of characters", 0, limits.MAX_FORMULA)
+                by_text[v.when] = self._tree(where, v.when)
+                self._refuse_outputs(where, by_text[v.when])
+        return {v.name: by_text[v.when] for v in variables}
+
+    def _refuse_outputs(self, where: str, tree: Node) -> None:
+        for node in tree.walk():
+            if node.kind != "name" or node.value in self._variables or node.value in self.of_inputs:
+                continue
+            if node.value in self:
+                fault = (
+                    f"rests on the output {shown(self._outputs[node.value][0])}, which takes a run to know"
+                )
+            else:
+                advice = nearest(node.value, [*self._variables, *self._constants, *self.of_inputs])
+                fault = f"is no variable, constant or formula of inputs; {advice}"
+            raise ValueError(f"{where}, {Mistake(node.position, f'{shown(node.value)} {fault}')}")
 
     def __contains__(self, name: str) -> bool:
         return name in self._trees
@@ -84,8 +118,13 @@ class Formulas:
         return tuple(dict.fromkeys(o for name in names for o in self._outputs.get(name, (name,))))
 
     def variables_of_inputs(self) -> set[str]:
-        """Those that stand in the formulas of inputs alone."""
-        return {used for name in self.of_inputs for used in self._uses[name] if used in self._variables}
+        """Those that stand in the formulas of inputs alone, and those that may switch one of these off."""
+        names = {used for name in self.of_inputs for used in self._uses[name] if used in self._variables}
+        if self.conditions and any(self._variables[name][1].when for name in names):
+            names |= {
+                name for name, (column, _) in self._variables.items() if column in self.conditions.deciding
+            }
+        return names
 
     def size_of_inputs(self) -> int:
         """The operators and operands in those formulas."""
@@ -104,10 +143,16 @@ class Formulas:
                 same.add(name)
         return same
 
+    def may_rest(self, name: str) -> bool:
+        """Whether a variable with a condition stands in this formula."""
+        return any(self._variables[n][1].when for n in self._uses.get(name, ()) if n in self._variables)
+
     def evaluate(
         self, x: Floats, outputs: Mapping[str, Floats] | None = None, told: Mapping[str, Floats] | None = None
     ) -> Evaluation:
         """Every formula whose outputs are there. For another, a value that was `told` stands in."""
+        if self.conditions:
+            x = self.conditions.designs(x)
         values = {name: v for name, v in (outputs or {}).items() if name not in self}
         evaluation = Evaluation(values | {name: self._numbers(name, x) for name in self._used}, len(x))
         for name in self._order:
@@ -147,11 +192,11 @@ class Formulas:
         mistake = Mistake(position, f"the formulas go in a circle: {' -> '.join(circle)}{advice}")
         raise ValueError(f"derived {shown(name)}, {mistake}")
 
-    def _tree(self, name: str, text: str) -> Node:
+    def _tree(self, where: str, text: str) -> Node:
         try:
             return self._bound(parse(text))
         except Mistake as mistake:
-            raise ValueError(f"derived {shown(name)}, {mistake}") from None
+            raise ValueError(f"{where}, {mistake}") from None
 
     def _bound(self, node: Node) -> Node:
         """Checked, with constants as numbers, and a choice in quotes as its index."""

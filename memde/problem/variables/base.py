@@ -50,6 +50,7 @@ class Variable:
     was: Scalar | None = None  # its value in the trials from before an update added it
     rounding: str = ""  # the format in which the simulator gets it, such as ".2f" or ".5e"
     retired: tuple[Scalar, ...] = ()  # choices that an update took away; their indices follow the others
+    when: str = ""  # a formula of other inputs; where it is false, the variable is inactive
 
     #: Those of the `OPTIONS` that this type takes, and its name in the message that refuses another.
     takes: ClassVar[tuple[str, ...]]
@@ -71,6 +72,8 @@ class Variable:
         with located(f'variable "{self.name}"'):
             self._refuse_other_options()
             self._check()
+            if not isinstance(self.when, str):
+                raise ValueError(f'when must be a formula as text, such as "n >= 2", got {shown(self.when)}')
             if self.was is not None:
                 self._set(was=self._checked_was())
             if self.start is not None:

@@ -11,7 +11,7 @@ from memde.problem.variables.base import OPTIONS, Variable, check_list, is_given
 from memde.problem.variables.choice import Choice
 from memde.problem.variables.numeric import Continuous, Integer, Listed, Rounded, Stepped
 
-_TABLE_KEYS = ("min", "max", "type", "log", "step", "values", "choices", "start", "was")
+_TABLE_KEYS = ("min", "max", "type", "log", "step", "values", "choices", "start", "was", "when")
 
 
 def make_variable(name: str, kind: str = "float", **stated: Any) -> Variable:

@@ -44,11 +44,15 @@ class Axes:
         return self.space.snap(u)
 
     def cells(self, u: Floats) -> Floats:
-        """From a point to the next value of each axis: 0 if continuous, infinite for a choice."""
+        """From a point to the next value of each axis: 0 if continuous.
+
+        It is infinite where slopes mean nothing: for a choice, an inactive axis, or one that switches others.
+        """
         space, cells = self.space, np.zeros(len(u))
         for axis in np.flatnonzero(space.levels).tolist():
             others = self.neighbours(u, axis)
             cells[axis] = np.inf if space.categorical[axis] else np.abs(others - u[axis]).min(initial=np.inf)
+        cells[~space.active(u[None])[0] | space.structural] = np.inf
         return cells
 
     def neighbours(self, u: Floats, axis: int) -> Floats:

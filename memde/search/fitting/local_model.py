@@ -37,6 +37,7 @@ class LocalModel:
         self._context, self._axes, self.centre = context, axes, centre
         self.ordered = np.flatnonzero(~context.space.categorical)
         self._z, self._scale = axes.of(centre.u)[0], scale[self.ordered]
+        self._active = context.space.active(centre.u)[0]
         self.count = len(residuals)
         self.loss = Loss(context.fits, self.count)
         self._outputs = np.append(self.loss.removed(residuals), centre.c[0])
@@ -63,10 +64,13 @@ class LocalModel:
         self.taylor = Taylor(self.changes, lengths)
 
     def offsets(self, u: Floats) -> Floats:
-        """NaN for a point with other choices."""
-        change = self._axes.of(u) - self._z
+        """NaN for a point with other choices, or other active variables."""
+        space = self._context.space
+        change = np.where(self._active, self._axes.of(u) - self._z, 0.0)
         s = change[:, self.ordered] / self._scale
-        s[(np.abs(change[:, self._context.space.categorical]) > 1e-9).any(axis=1)] = np.nan
+        s[(np.abs(change[:, space.categorical]) > 1e-9).any(axis=1)] = np.nan
+        if space.conditions:
+            s[(space.active(np.nan_to_num(u)) != self._active).any(axis=1)] = np.nan
         return np.asarray(s)
 
     def points(self, s: Floats) -> Floats:

@@ -140,6 +140,8 @@ class Multistart:
             return None
         best = self.searches[leader.key].centre
         moves = np.abs(observed.u - best.u)
+        moves[:, ~context.space.active(best.u)[0]] = 0
+        moves[~context.space.active(observed.u)] = 0
         beside = (moves[:, continuous] < tuning.BESIDE).all(axis=1) & moves[:, ~continuous].any(axis=1)
         rows = np.flatnonzero(self.may_start(context) & beside)
         left = np.square(starts.refitted(observed.residuals[rows], leader.jacobian)).sum(axis=1)

@@ -50,7 +50,7 @@ def variations(context: Context, axes: Axes, best: Points, count: int) -> Floats
 def neighbours(context: Context, axes: Axes, best: Points) -> Floats:
     """The best point with each change of one integer, step or choice."""
     rows = []
-    for axis in np.flatnonzero(context.space.levels).tolist():
+    for axis in np.flatnonzero(context.space.levels * context.space.active(best.u)[0]).tolist():
         for place in axes.neighbours(best.u[0], axis).tolist():
             rows.append(best.u[0].copy())
             rows[-1][axis] = place

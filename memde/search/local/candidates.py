@@ -33,15 +33,18 @@ def most_promising(context: Context, acquisition: Acquisition, centre: Floats, s
     scores = acquisition.scores(u)
     start = u[scores.argmin()]
     low, high = np.minimum(low, acquisition.warped(start)), np.maximum(high, acquisition.warped(start))
-    refined = acquisition.refine(start, ~space.categorical, low, high)
+    refined = acquisition.refine(start, space.active(start[None])[0] & ~space.structural, low, high)
     if found:  # Another integer or choice often looks worse until the continuous variables are adapted to it.
         others = u[-len(found) :][[scores[-len(found) :].argmin(), rng.integers(len(found))]]
         starts = np.vstack([space.snap(refined[-1:]), others])
         if space.stepped:
             rounded = _roundings(context, acquisition, refined[-1], centre)[:STARTS]
             u, scores = np.vstack([u, rounded]), np.append(scores, acquisition.scores(rounded))
-        refined = np.vstack([acquisition.refine(each, space.levels == 0, low, high) for each in starts])
-    refined = _allowed(context, space.snap(refined) if space.written else refined, centre)
+        continuous = (space.levels == 0) & space.active(starts)
+        refined = np.vstack(
+            [acquisition.refine(*each, low, high) for each in zip(starts, continuous, strict=True)]
+        )
+    refined = _allowed(context, space.snap(refined) if space.written else space.at_rest(refined), centre)
     return np.vstack([refined, u])[np.append(acquisition.scores(refined), scores).argsort(kind="stable")]
 
 

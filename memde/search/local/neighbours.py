@@ -16,9 +16,9 @@ MOST_CHOICES = 16  # of one variable in one round
 
 
 def changes(space: Space, u: Floats, strides: Ints) -> list[tuple[int, float]]:
-    """Each axis with a new value for it: another choice, or an integer a stride away."""
+    """Each active axis with a new value for it: another choice, or an integer a stride away."""
     found = []
-    for axis in np.flatnonzero(space.levels > 1).tolist():
+    for axis in np.flatnonzero((space.levels > 1) & space.active(u[None])[0]).tolist():
         levels, stride = int(space.levels[axis]), int(strides[axis])
         cell = int(space.indices(axis, u[[axis]])[0])
         ordered = max(0, cell - stride), min(levels - 1, cell + stride)
@@ -54,6 +54,8 @@ class Neighbours(SingleSearch):
             return self.combined[None].copy()
         found = changes(context.space, self.base.u[0], self.strides)
         found = [change for change in found if change[0] in self.moving] or found
+        if not found:
+            return None
         axes, values = map(np.array, zip(*found, strict=True))
         kept = context.rng.random(len(axes)) * np.bincount(axes)[axes] < MOST_CHOICES
         kept[0] = True

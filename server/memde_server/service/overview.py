@@ -99,8 +99,8 @@ def _brief(study: ServedStudy, ids: list[int]) -> Iterator[pb.Trial]:
         for row, values in enumerate(rows.results.objectives.tolist()):
             if judged.state(row) == "succeeded" and not judged.implausible[row]:
                 result = pb.Result(value=values[0], values=values if len(values) > 1 else None)
-                x = rows.x[row].tolist()
-                yield pb.Trial(id=int(rows.ids[row]), x=x, feasible=judged.feasible[row], result=result)
+                id, x, inactive = int(rows.ids[row]), rows.x[row].tolist(), judged.inactive[row]
+                yield pb.Trial(id=id, x=x, inactive=inactive, feasible=judged.feasible[row], result=result)
 
 
 def _updates(study: ServedStudy) -> Iterator[pb.Revision]:

@@ -90,6 +90,9 @@ def ask_view(study: ServedStudy, batch: Batch, *, omit_params: bool) -> pb.AskRe
     params = [None] * len(batch.ids) if omit_params else to_params(batch.space, batch.x)
     for id, x, step, named in zip(batch.ids.tolist(), batch.x.tolist(), batch.steps, params, strict=True):
         response.trials.add(id=id, x=x, step=step, params=named)
+    if batch.space.conditions and not omit_params:
+        for trial, inactive in zip(response.trials, batch.inactive, strict=True):
+            trial.inactive.extend(inactive)
     if study.definition.noisy:
         for trial, seed in zip(response.trials, batch.seeds.tolist(), strict=True):
             trial.seed = seed
@@ -101,6 +104,7 @@ def trials_per_reply(definition: Definition, *, omit_params: bool) -> int:
     if not omit_params:
         for v in definition.variables:
             size += 24 + len(v.name.encode()) + 4 * max((len(str(choice)) for choice in v.choices), default=0)
+        size += sum(4 + len(v.name.encode()) for v in definition.variables if v.when)
         size += sum(24 + len(name.encode()) for name in definition.formulas.of_inputs)
     return max(1, min(MAX_BATCH, REPLY_BYTES // size))
 

@@ -197,3 +197,14 @@ def test_the_report_is_one_file_with_every_view_and_with_dates(page, server, cli
         < text.index("Search steps")
     )
     assert page.run("return performance.getEntriesByType('resource').length") == 0
+
+
+def test_an_inactive_variable_is_marked_and_left_out_of_its_chart(page, server, client):
+    variables = {"n": {"min": 1, "max": 2, "type": "int"}, NASTY: {"min": 0, "max": 8, "when": "n > 1"}}
+    study = client.create_study("s", variables=variables | {"c": {"min": 0, "max": 1}}, budget=9)
+    study.import_results([[1, 4, 0], [2, 3, 1], [2, 7, 1]], [1, 2, 3])
+    page.open(server, "s")
+    page.shows("best", "only when n > 1")
+    assert column(page, 4) == ["7", "3", "inactive"]
+    assert [x for trace in page.traces("#variables > :nth-child(2)") for x in trace["x"]] == [3, 7]
+    assert page.find("#parallel [stroke-dasharray]").get_attribute("d").count("L") == 1

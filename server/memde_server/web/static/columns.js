@@ -13,8 +13,9 @@ function columnsOf(definition, trials) {
     return { key: `output:${name}`, name, value, text, objective, constraint };
   });
   const variables = definition.variables.slice(0, MOST_COLUMNS).map((variable, i) => {
-    const value = (trial) => trial.x[i];
-    return { key: `variable:${variable.name}`, name: variable.name, value, text: (trial) => variableText(variable, value(trial), 6), variable };
+    const value = (trial) => (isActive(variable, trial) ? trial.x[i] : undefined);
+    const text = (trial) => (isActive(variable, trial) ? variableText(variable, value(trial), 6) : "");
+    return { key: `variable:${variable.name}`, name: variable.name, value, text, variable };
   });
   const scored = (column) => column.objective || column.constraint;
   return [

@@ -52,6 +52,10 @@ function designNotes(trial) {
 }
 
 function variableRow(variable, trial, x) {
+  if (!isActive(variable, trial)) {
+    const condition = element("span", { className: "quiet", title: variable.when }, `only when ${clipped(variable.when, 40)}`);
+    return [variable.name, styled("quiet", "inactive"), condition];
+  }
   const asked = askedText(variable, trial, x, 8);
   const value = element("span", { title: variableText(variable, x) }, variableText(variable, x, 8));
   const bound = !isChoice(variable) && isFree(variable) && (x === variable.min ? "lower" : x === variable.max && "upper");

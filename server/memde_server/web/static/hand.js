@@ -46,7 +46,7 @@ function followUpdate() {
   }
 }
 
-function offer({ id, x, params }, revision) {
+function offer({ id, x, params, inactive }, revision) {
   const { definition, study, overview } = view;
   const again = view.offered?.id === id && !$("tell").hidden;
   view.offered = { id, x, revision, uid: study.uid, shownRevision: study.revision };
@@ -62,7 +62,7 @@ function offer({ id, x, params }, revision) {
   const inputs = [...definition.variables, ...definition.derived].filter(({ name }) => Object.hasOwn(params, name));
   const rows = inputs.map((input) => [
     input.name,
-    readable(Object.values(params[input.name])[0]),
+    [readable(Object.values(params[input.name])[0]), inactive.includes(input.name) && small("inactive")],
     "text" in input ? styled("quiet", "derived") : settingField(input),
   ]);
   refill("point", table(["Variable", "Asked", "Run at"], rows));

@@ -26,6 +26,7 @@ function drawParallel() {
   const [{ name, maximize }] = definition.objectives;
   $("parallel-note").textContent =
     `The darker the blue, the better its ${name}. Orange is the best, grey is infeasible and red has failed. ` +
+    (trials.some((trial) => trial.inactive.length) ? "A line is dotted where it passes an inactive variable. " : "") +
     "Drag along an axis to filter, here and in the table, and click it to undo that.";
 
   const gap = Math.max(PLOT.leastGap, ($("parallel").clientWidth - 2 * PLOT.side) / (axes.length - 1));
@@ -33,7 +34,13 @@ function drawParallel() {
   const line = (trial, stroke, opacity, width = 1) => {
     const heights = axes.map((axis) => axis.height(plotted(axis.column, trial)));
     const steps = heights.map((y, i) => (Number.isFinite(y) ? `${Number.isFinite(heights[i - 1]) ? "L" : "M"}${across(i)} ${y.toFixed(1)}` : ""));
-    return svg("path", { d: steps.join(""), stroke, "stroke-opacity": opacity, "stroke-width": width });
+    const style = { stroke, "stroke-opacity": opacity, "stroke-width": width };
+    const path = svg("path", { d: steps.join(""), ...style });
+    if (!trial.inactive.length) return path;
+    const used = [...axes.keys()].filter((i) => !axes[i].column.variable || isActive(axes[i].column.variable, trial));
+    const gaps = used.slice(1).map((to, k) => [used[k], to]).filter(([from, to]) => to > from + 1 && Number.isFinite(heights[from] + heights[to]));
+    const bridges = gaps.map(([from, to]) => `M${across(from)} ${heights[from].toFixed(1)}L${across(to)} ${heights[to].toFixed(1)}`);
+    return svg("g", {}, path, svg("path", { d: bridges.join(""), "stroke-dasharray": "1 5", ...style }));
   };
   const kept = trials.filter(passes);
   const ranked = kept.filter((trial) => trial.feasible).sort((a, b) => (maximize ? 1 : -1) * (a.result.value - b.result.value));

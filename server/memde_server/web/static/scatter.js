@@ -25,20 +25,22 @@ function drawScatter() {
     best && "The star is the best.",
     infeasible.length && "Grey is infeasible.",
     outside.length && "Rings are outside the study.",
+    trials.some((trial) => trial.inactive.length) && "A variable's chart has only the trials in which it is active.",
     yaxis.range && "The worst values are off the scale.",
     "Click a trial to see its design.",
   );
 
   columns.forEach((column, i) => {
     const [x, y] = [(trial) => trial.x[column], (trial) => trial.numbers.get(name)];
+    const active = (some) => some.filter((trial) => isActive(definition.variables[column], trial));
     const traces = [
-      dots(infeasible, x, y, { color: GREY, size: 5, opacity: 0.7 }),
-      dots(outside, x, y, { color: "#5d6877", size: 6, symbol: "circle-open" }),
-      dots(among("succeeded"), x, y, { color: BLUE, size: 5, opacity: 0.6 }),
-      dots(best ? [best] : [], x, y, STAR),
+      dots(active(infeasible), x, y, { color: GREY, size: 5, opacity: 0.7 }),
+      dots(active(outside), x, y, { color: "#5d6877", size: 6, symbol: "circle-open" }),
+      dots(active(among("succeeded")), x, y, { color: BLUE, size: 5, opacity: 0.6 }),
+      dots(active(best ? [best] : []), x, y, STAR),
     ];
-    if (failed.length) traces.push(dots(failed, x, () => 0, CROSS, { yaxis: "y2", hoverinfo: "x+text" }));
-    const xaxis = variableAxis(definition.variables[column], trials.map(x));
+    if (failed.length) traces.push(dots(active(failed), x, () => 0, CROSS, { yaxis: "y2", hoverinfo: "x+text" }));
+    const xaxis = variableAxis(definition.variables[column], active(trials).map(x));
     draw(nodes[i], traces, { xaxis, yaxis, ...(failed.length && { yaxis2: strip }) }, { shapes: limitLines(name) });
   });
 }

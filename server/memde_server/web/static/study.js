@@ -12,6 +12,8 @@ const spelled = (value) => String(Object.values(value)[0]);
 const isChoice = (variable) => variable.choices.length > 0;
 const isFree = (variable) => variable.min < variable.max;
 
+const isActive = (variable, trial) => !trial.inactive.includes(variable.name);
+
 // Without `digits`, exactly.
 function variableText(variable, x, digits) {
   if (isChoice(variable)) return spelled(variable.choices[x]);
