@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Kind = TypeVar("Kind")
-Model = Callable[..., float | Sequence[float]]
+Model = Callable[..., float | Sequence[float] | Floats]
 DIGITS = 6
 
 

@@ -1,0 +1,13 @@
+"""Every problem by its half and by its name, and the best known results."""
+
+from pathlib import Path
+
+from benchmarks.common.benchmark import HELD_OUT, TUNING
+from benchmarks.common.problem import defined_in
+from benchmarks.common.references import Reference, References
+from benchmarks.many_variables import held_out, tuning
+from benchmarks.many_variables.problem import LargeProblem
+
+HALVES = {TUNING: defined_in(tuning, LargeProblem), HELD_OUT: defined_in(held_out, LargeProblem)}
+PROBLEMS = {problem.name: problem for half in HALVES.values() for problem in half}
+REFERENCES = References(Path(__file__).parent, Reference)
