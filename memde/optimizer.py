@@ -1,7 +1,7 @@
 """The ask/tell optimizer for use inside one process."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -15,7 +15,9 @@ from memde.analysis.findings import Explanation, Prediction, importance_of
 from memde.analysis.fit_report import FitReport
 from memde.analysis.of_study import SampledStudy, best_fit
 from memde.base.arrays import Floats, Ints
+from memde.base.checks import Scalar
 from memde.problem.definition import Definition
+from memde.problem.settings import NONE_LEFT
 from memde.run.batch import Batch, Best, StopReason
 from memde.run.run import Run
 from memde.study.file import layout
@@ -76,9 +78,16 @@ class Optimizer:
                 self._warned |= {kind}
                 warnings.warn(text, stacklevel=stacklevel)
 
-    def ask(self, n: int | None = None) -> Batch:
-        """The trials that the solver wants now, at most `n`. An empty batch means wait, unless `done`."""
-        return self._study.ask(n)
+    def ask(self, n: int | None = None, *, fixed: Mapping[str, Scalar] | None = None) -> Batch:
+        """The trials that the solver wants now, at most `n`. An empty batch means wait, unless `done`.
+
+        With `fixed`, they are the best points that have these settings, by the variables' names.
+        """
+        settings = None if fixed is None or n == 0 else self._study.check_fixed(fixed)
+        batch = self._study.ask(n, fixed=settings)
+        if settings is not None and not len(batch) and self._study.room:
+            raise ValueError(NONE_LEFT)
+        return batch
 
     def tell(
         self,

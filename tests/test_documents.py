@@ -131,8 +131,8 @@ def test_the_snippet_on_updating_loses_its_best_to_the_tighter_constraint(output
 
 
 @pytest.mark.slow
-def test_the_snippet_on_conditions_finds_the_design_with_two_stages(outputs_of):
-    assert outputs_of("conditions")[0] == "2 ('l3',) 0.5\n"
+def test_the_snippets_on_conditions_print_what_their_comments_say(outputs_of):
+    assert outputs_of("conditions") == ["2 ('l3',) 0.5\n", "180.0 32\n"]
 
 
 def test_the_snippet_on_explaining_states_what_the_formulas_give(outputs_of):

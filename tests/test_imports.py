@@ -32,7 +32,7 @@ LAYERS = {
         "*",
         "integrations",
     ],
-    "memde.search": ["*", "local", "papers", "auto", "fronts", "fitting", "lineup", "catalog"],
+    "memde.search": ["*", "local", "papers", "auto", "fronts", "fitting", "fixed", "lineup", "catalog"],
     "memde_server": ["store", "service", "transports", "web", "*"],
     "memde_runner": ["folder", "reading", "*", "launching"],
     "memde_cli": ["*", "sheets", "commands", "main", "__main__"],

@@ -3,7 +3,7 @@
 import os
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from itertools import takewhile
 from pathlib import Path
@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from memde.base.arrays import Floats, Ints
-from memde.base.checks import check_count, check_number, shown
+from memde.base.checks import Scalar, check_count, check_number, check_table, shown
 from memde.base.limits import MAX_BATCH, MAX_BUDGET
 from memde.driving.outbox import FOLDER
 from memde.problem.definition import Definition
+from memde.problem.settings import NONE_LEFT, check_settings, has_settings
 from memde.problem.succession import same_scores
 from memde.run.batch import Batch, Best, StopReason
 from memde.study.history import Revision
@@ -90,7 +91,15 @@ class Study:
         """The number of that definition."""
         return self._known.revision
 
-    def ask(self, n: int | None = None, *, wait: float = 0, lease: float = 0, worker: str = "") -> Batch:
+    def ask(
+        self,
+        n: int | None = None,
+        *,
+        fixed: Mapping[str, Scalar] | None = None,
+        wait: float = 0,
+        lease: float = 0,
+        worker: str = "",
+    ) -> Batch:
         """As on `Optimizer`. It can wait that many seconds for points, and take them on a lease."""
         count = None if n is None else min(check_count(n, "the number of points to ask for"), MAX_BUDGET)
         if count == 0:
@@ -98,6 +107,7 @@ class Study:
         request = pb.AskRequest(
             study=self.name,
             count=count,
+            fixed=None if fixed is None else to_values(self._plain_settings(fixed)),
             whole_batch=count is None,
             wait_seconds=check_number(wait, "wait", 0, 10**7),
             lease_seconds=check_number(lease, "lease", 0),
@@ -110,8 +120,31 @@ class Study:
             definition, request.revision = self._known
             reply = self._call("Ask", request, wait)
             if reply.revision in (0, request.revision):
-                return self._batch(reply.trials, definition)
+                break
             self._refresh()
+        if reply.status == pb.ASK_STATUS_NONE_LEFT:
+            raise ValueError(NONE_LEFT)
+        batch = self._batch(reply.trials, definition)
+        settings = check_settings(definition.space, fixed)
+        if settings is not None and not has_settings(definition.space, batch.x, settings).all():
+            self.release(batch.ids)
+            raise ValueError("the server is too old to take fixed settings; upgrade it")
+        return batch
+
+    def _plain_settings(self, fixed: object) -> dict[str, Scalar]:
+        """The server checks them, since it may have a later definition. It cannot be sent other types."""
+        table = check_table(fixed, "fixed")
+        plain = {name: item.item() if isinstance(item, np.generic) else item for name, item in table.items()}
+        if all(isinstance(name, str) and isinstance(item, str | int | float) for name, item in plain.items()):
+            return plain
+        space = self.definition.space
+        settings = check_settings(space, plain)
+        assert settings is not None
+        return {
+            v.name: v.value(n)
+            for v, n in zip(space.variables, settings.tolist(), strict=True)
+            if v.name in plain
+        }
 
     def _batch(self, trials: Sequence[pb.Trial], definition: Definition) -> Batch:
         ids, x = np.array([t.id for t in trials], np.int64), from_points(trials, definition.space)

@@ -29,9 +29,15 @@ class InputLimits:
     """A point at which a derived input has no value breaks them too."""
 
     def __init__(
-        self, formulas: Formulas, constraints: Sequence[Constraint], variables: Sequence[str]
+        self,
+        formulas: Formulas,
+        constraints: Sequence[Constraint],
+        variables: Sequence[str],
+        required: Sequence[int] = (),
     ) -> None:
         self._formulas, self._variables = formulas, variables
+        #: The columns of variables that must be active. Where one is not, the limits have no value.
+        self.required = list(required)
         # A constraint whose min is its max is an equality, and must be repaired as one.
         self.constraints = constraints = tuple(
             Constraint(c.name, equals=c.min, tolerance=0) if c.min is not None and c.min == c.max else c
@@ -40,6 +46,8 @@ class InputLimits:
         used = formulas.variables_of_inputs()
         #: The columns of `x` that they depend on, and about how many operations they take for a point.
         self.columns = [i for i, name in enumerate(variables) if name in used]
+        if required and formulas.conditions:
+            self.columns += formulas.conditions.deciding
         self.operations = formulas.size_of_inputs()
         limits = signed_limits(constraints)
         self.inequalities = sum(c.equals is None for c, _ in limits)
@@ -51,7 +59,16 @@ class InputLimits:
         )
 
     def only(self, constraints: Sequence[Constraint]) -> "InputLimits":
-        return InputLimits(self._formulas, constraints, self._variables)
+        return InputLimits(self._formulas, constraints, self._variables, self.required)
+
+    def _lacking(self, x: Floats) -> Bools:
+        """For each point, which of the required variables are inactive."""
+        if not (self.required and self._formulas.conditions):
+            return np.zeros((len(x), 0), bool)
+        return ~self._formulas.conditions.active(x)[:, self.required]
+
+    def _defined(self, x: Floats, failed: Bools) -> Bools:
+        return ~failed & ~self._lacking(x).any(axis=1) if self.required else ~failed
 
     def signed(self, x: Floats) -> tuple[Floats, Bools]:
         """The inequalities g and then the equalities h, and the rows in which every formula has a value.
@@ -59,13 +76,13 @@ class InputLimits:
         They are as computed, which keeps their slopes smooth. `check` decides whether a limit is met.
         """
         evaluation = self._formulas.evaluate(x)
-        return signed(self.constraints, evaluation.values, len(x)), ~evaluation.failed
+        return signed(self.constraints, evaluation.values, len(x)), self._defined(x, evaluation.failed)
 
     def check(self, x: Floats) -> LimitCheck:
         evaluation = self._formulas.evaluate(x)
         c = signed_within_rounding(self.constraints, evaluation.values, len(x), evaluation)
         misses = np.hstack([c[:, : self.inequalities], np.abs(c[:, self.inequalities :])])
-        return LimitCheck(c, ~(misses <= self.tolerances), ~evaluation.failed)
+        return LimitCheck(c, ~(misses <= self.tolerances), self._defined(x, evaluation.failed))
 
     def met(self, x: Floats) -> Bools:
         return self.check(x).met
@@ -76,6 +93,8 @@ class InputLimits:
 
     def why_not(self, x: Floats) -> str:
         """Why one point does not meet them. Empty if it does."""
+        if (lacking := self._lacking(x[None])[0]).any():
+            return f'the condition of "{self._variables[self.required[int(lacking.argmax())]]}" does not hold'
         evaluation = self._formulas.evaluate(x[None])
         if evaluation.faults:
             return evaluation.faults[0]

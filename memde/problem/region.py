@@ -118,6 +118,8 @@ class Region:
             return best[met]
         if space.size is not None and space.size <= min(most, MOST_LISTED):
             return next((part[:WALKERS] for part in self.points() if len(part)), u[:0])
+        if space.fixed:  # an ask cannot wait for millions of tries
+            return u[:0]
         c, slopes = repair.slopes(best, ~space.categorical)
         if np.isnan(c).any() or ((c > 0) & ~slopes.any(axis=2)).any():  # no slope leads there
             for _ in range(min(MOST_TRIED, most) // len(u)):
@@ -137,12 +139,16 @@ class Region:
                     limits = others
         if not limits.constraints:
             why = limits.why_not(self.space.middle()[0])
+            if limits.required:
+                return f"no point was found at which all these variables are active: {why}"
             return f"no point was found inside the bounds at which every formula has a value: {why}"
         *first, last = (f'"{c.name}"' for c in limits.constraints)
         which = (
             f"the constraints {', '.join(first)} and {last} together" if first else f"the constraint {last}"
         )
         among = "among the variables' values" if self.space.discrete.any() else "inside the bounds"
+        if self.space.fixed:
+            return f"no point was found with these settings that meets {which}"
         return (
             f"no point was found {among} that meets {which}; "
             "loosen a limit or widen a bound, or give such a point as the start"

@@ -24,6 +24,7 @@ class Repair:
     def __init__(self, space: Space, limits: InputLimits) -> None:
         self._space, self._limits = space, limits
         used = np.isin(space.free, limits.columns) & (space.width > 0)
+        used[list(space.fixed)] = False
         self._ordered, self._continuous = used & ~space.categorical, used & ~space.discrete
         self._discrete = used & space.discrete
         self.low, self.high = space.box.snap(np.array([[0.0], [1.0]]).repeat(space.dimension, axis=1))

@@ -43,6 +43,8 @@ class Space(Cube):
         self.structural = self.categorical | (
             np.isin(np.arange(self.dimension), self._deciding) & (self.levels > 0)
         )
+        #: The axes that the present ask has set, with their places. Only a `FixedSpace` has any.
+        self.fixed: dict[int, float] = {}
         self._integral = np.array([variable.integral for variable in variables])
         self._choice_counts = {i: len(v.every_choice) for i, v in enumerate(variables) if not v.ordered}
         self._all_floats = not any(variable.listed or variable.whole for variable in variables)
@@ -62,7 +64,7 @@ class Space(Cube):
         """For each row of the cube, the axes along which it can move to another design."""
         if not self.conditions:
             return np.ones(u.shape, bool)
-        return self.conditions.active(self.box.decode(u))[:, self.free]
+        return self.conditions.active(self._numbers(u))[:, self.free]
 
     def inactive(self, x: Floats) -> list[tuple[str, ...]]:
         """For each point, the names of its inactive variables."""
@@ -75,7 +77,11 @@ class Space(Cube):
         return self.conditions.designs(x) if self.conditions else x
 
     def decode(self, u: Floats) -> Floats:
-        return self.designs(self.box.decode(u))
+        return self.designs(self._numbers(u))
+
+    def _numbers(self, u: Floats) -> Floats:
+        """Rows of `x`, before inactive variables are put at rest."""
+        return self.box.decode(u)
 
     def relaxed(self, u: Floats) -> Floats:
         """The variables that decide on others are rounded too, or a condition could change its truth."""

@@ -94,7 +94,9 @@ class Cache:
         fresh, u = [], round.points.u
         for row, key in enumerate(keys_of(context.space, round.x)):
             stuck = key in self._places and self.repeats >= MAX_REPEATS and not self.all_seen(context)
-            if stuck and (unseen := self._unseen(u[row], context)):
+            unseen = self._unseen(u[row], context) if stuck else None
+            self.exhausted |= stuck and unseen is None
+            if unseen:
                 u[row], round.x[row], key = unseen
             elif key not in self._places:
                 self.repeats = 0
@@ -112,6 +114,16 @@ class Cache:
             self.repeats += IDLE_ROUND
         if len(fresh) < len(u):
             round.fresh, round.ids = np.array(fresh, dtype=np.int64), np.zeros(len(fresh), int)
+
+    def claim(self, u: Floats, context: Context) -> Floats:
+        """Reserve these points, with an unseen one in place of each repeat for as long as there is one."""
+        claimed = []
+        for row in u:
+            if not (found := self._first_new([row[None]], context) or self._unseen(row, context)):
+                break
+            self._place(found[2])
+            claimed.append(found[0])
+        return np.array(claimed).reshape(-1, u.shape[1])
 
     def all_seen(self, context: Context) -> bool:
         size = context.region.size
@@ -140,12 +152,11 @@ class Cache:
             return found
         if space.size is not None and (region.size is not None or space.size <= MOST_LISTED):
             found = self._first_new(region.points(), context)  # nearly exhausted, so it is soon gone through
-        elif repeats_by_itself(space):
+        elif repeats_by_itself(space) or space.fixed:
             parts = range(0, min(LAST_TRIES * self.count, MOST_LAST_TRIES), PART)
             samples = (region.sample(PART, rng, steps=3) for _ in parts)
             found = self._first_new(samples, context)
         else:  # a range only a few floats wide: evaluate it again
             x = space.decode(candidates[:1])
             return candidates[0], x[0], keys_of(space, x)[0]
-        self.exhausted = found is None
         return found

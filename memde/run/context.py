@@ -5,8 +5,10 @@ from functools import partial
 import numpy as np
 
 from memde.base.arrays import Floats
+from memde.base.checks import located
 from memde.problem.definition import Definition
 from memde.problem.region import Region
+from memde.problem.settings import FixedSpace
 from memde.problem.space import Space
 from memde.run.state import RunState
 from memde.search.protocol import Context
@@ -14,6 +16,14 @@ from memde.search.protocol import Context
 
 def region_of(definition: Definition) -> Region:
     return Region(definition.space, definition.space.encode(definition.starts))
+
+
+def region_with(definition: Definition, settings: Floats) -> Region:
+    """ValueError if the study allows no point with these settings."""
+    region = Region(FixedSpace(definition, settings), definition.space.encode(definition.starts))
+    with located("fixed"):
+        region.check()
+    return region
 
 
 def context_of(definition: Definition, s: RunState) -> Context:
@@ -30,6 +40,12 @@ def context_of(definition: Definition, s: RunState) -> Context:
         context.can_model, context.surrogate = True, s.surrogate
     context.under_way = partial(_under_way, definition.space, s)
     return context
+
+
+def handed_out(space: Space, s: RunState) -> Floats:
+    """As `Context.under_way`, without the points that are only queued."""
+    parts = [round.points.u[round.rows(np.array(ids))] for round in s.rounds if (ids := round.pending)]
+    return space.snap(np.concatenate([np.zeros((0, space.dimension)), *parts]))
 
 
 def _under_way(space: Space, s: RunState) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import field
 
 import numpy as np
 
-from memde.base.arrays import Floats, Ints
+from memde.base.arrays import Bools, Floats, Ints
 from memde.base.codec import state
 from memde.search.points import Points
 
@@ -18,7 +18,7 @@ class Round:
     ids: Ints  # of the rows to evaluate, rising; set for the first `handed` of them
     missing: int  # rows with no result yet
     handed: int = 0
-    #: The rows to evaluate, if not all: the others repeat a point that was proposed before.
+    #: The rows to evaluate, if not all in their order: the others repeat a point that was proposed before.
     fresh: Ints | None = None
     #: For the key of a point whose result has yet to come, the rows that repeat it.
     repeats: dict[int, list[int]] = field(default_factory=dict, metadata={"stored": "echoes"})
@@ -39,6 +39,14 @@ class Round:
         span = slice(self.handed, self.handed + len(ids))
         self.ids[span], self.handed = ids, span.stop
         return self.x[span].copy() if self.fresh is None else self.x[self.fresh[span]]
+
+    def queued_points(self) -> Floats:
+        return self.x[self.handed :] if self.fresh is None else self.x[self.fresh[self.handed :]]
+
+    def bring_forward(self, queued: Bools) -> None:
+        """Make the marked ones of the queued points the next to be handed out."""
+        self.fresh = np.arange(len(self.x)) if self.fresh is None else self.fresh
+        self.fresh[self.handed :] = self.fresh[self.handed :][np.argsort(~queued, kind="stable")]
 
     def rows(self, ids: Ints) -> Ints | slice:
         """Where the results of these ids go. It is a slice if it can be, since that indexes quicker."""

@@ -4,6 +4,7 @@ A run keeps no history. Its owner keeps the record of results, in memory or in a
 through only first results for pending ids.
 """
 
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -12,18 +13,22 @@ from memde.base.arrays import Floats, Ints
 from memde.base.checks import check_count
 from memde.base.codec import dumps, loads
 from memde.base.limits import MAX_BATCH, MAX_BUDGET, MAX_POPULATION_CELLS, MAX_WORKERS
+from memde.models.kinds import surrogate_for
 from memde.models.observations import Observations, ObservedRows
 from memde.numerics.front import Front
 from memde.problem.definition import Definition
+from memde.problem.region import Region
+from memde.problem.settings import has_settings
 from memde.run.batch import Batch, Best, Numbers, StopReason
-from memde.run.cache import keys_of
-from memde.run.context import context_of, region_of
+from memde.run.cache import Cache, keys_of
+from memde.run.context import context_of, handed_out, region_of, region_with
 from memde.run.notices import Notices, disagreeing_repeats
 from memde.run.plausibility import Judge, Plausibility
 from memde.run.ranking import Comparable, Incumbent, Ranking, comparable, minimized
 from memde.run.recommendation import Recommendation
 from memde.run.rounds import PendingTrials, Round
 from memde.run.state import RunState
+from memde.search import fixed
 from memde.search.designs import Design
 from memde.search.points import Points
 from memde.search.protocol import Context, Proposal
@@ -50,6 +55,7 @@ class Run:
         self.may_warn = False  # whether results may have changed `warnings` since it was last called
         self._design = s.algorithm if isinstance(s.algorithm, Design) else None
         self._pending = PendingTrials(s.rounds)
+        self._last_settings: tuple[bytes, Region] | None = None
 
     def _judge_by(self, plausibility: Plausibility) -> None:
         self.judge = Judge(self.definition, plausibility)
@@ -68,13 +74,24 @@ class Run:
 
     # Asking.
 
-    def ask(self, n: int | None = None, *, fill: bool = True) -> Batch:
-        """At most `n` trials. Without `n` or `fill`, only those that the algorithm wants evaluated now."""
-        s = self._state
-        room = 0 if self.stop_reason else min(s.budget - s.handed_out, self._largest_batch)
+    @property
+    def room(self) -> int:
+        """How many trials one ask can get at most."""
+        return (
+            0 if self.stop_reason else min(self._state.budget - self._state.handed_out, self._largest_batch)
+        )
+
+    def ask(self, n: int | None = None, *, fill: bool = True, settings: Floats | None = None) -> Batch:
+        """At most `n` trials. Without `n` or `fill`, only those that the algorithm wants evaluated now.
+
+        `settings` is a row of `x`, with NaN for the variables that are left to the search.
+        """
+        s, room = self._state, self.room
         if n is not None:
             room = min(room, check_count(n, "the number of points to ask for"))
         wanted = room if fill and n is not None else min(room, s.workers - self.pending_count)
+        if settings is not None:
+            return self._ask_with(settings, min(room, max(1, wanted)))
         parts: list[Batch] = []
         count = 0
         # Beyond what is wanted, it hands out the rest of a round that is proposed already.
@@ -126,6 +143,64 @@ class Run:
         ids = np.concatenate([np.zeros(0, np.int64), *(part.ids for part in parts)])
         x = np.concatenate([np.zeros((0, len(self._space.names))), *(part.x for part in parts)])
         return Batch(ids, x, tuple(step for part in parts for step in part.steps), self._space, self._seed)
+
+    # Asking with settings. The algorithm's own rounds go on beside that, and it adopts the results.
+
+    def region_with(self, settings: Floats) -> Region:
+        """ValueError if the study allows no point with them."""
+        if self._last_settings is None or self._last_settings[0] != settings.tobytes():
+            self._last_settings = settings.tobytes(), region_with(self.definition, settings)
+        return self._last_settings[1]
+
+    @property
+    def needs_record(self) -> bool:
+        """Whether its owner must call `observe_record` before it asks with settings."""
+        return self._state.observed is None and self._design is None
+
+    def observe_record(self, ids: Ints, x: Floats, numbers: Numbers) -> None:
+        """Begin to keep observations, from all results so far. The algorithm stays as it is."""
+        s, context = self._state, self._context
+        s.observed = ObservedRows.empty(self.definition)
+        s.surrogate = surrogate_for(self._space, self._constraints, noisy=self.definition.noisy)
+        s.changes += 1
+        context.observed = Observations(self.judge, s.observed)
+        if s.surrogate is not None:
+            context.can_model, context.surrogate = True, s.surrogate
+        if len(ids):
+            self._observe(ids, comparable(self.definition, x, numbers), numbers)
+
+    def _ask_with(self, settings: Floats, wanted: int) -> Batch:
+        """Fewer than `wanted` only if no further point has these settings."""
+        s, region, parts = self._state, self.region_with(settings), list[Batch]()
+        while wanted and len(u := self._propose_in(region, wanted)):
+            round = Round.of(fixed.STEP, None, u, region.space.decode(u), self._constraints)
+            s.rounds.insert(0, round)  # The last place is for the round that has points queued.
+            s.proposed, s.fixed_points, wanted = s.proposed + len(u), s.fixed_points + len(u), wanted - len(u)
+            parts.append(self._hand_out(round, len(u)))
+        if wanted and s.proposed > s.handed_out:
+            suitable = has_settings(self._space, s.rounds[-1].queued_points(), settings)
+            if suitable.any():
+                s.rounds[-1].bring_forward(suitable)
+                parts.append(self._hand_out(s.rounds[-1], min(wanted, int(suitable.sum()))))
+        return self._joined(parts)
+
+    def _propose_in(self, region: Region, wanted: int) -> Floats:
+        s, context = self._state, self._now().within(region)
+        context.under_way = partial(handed_out, self._space, s)  # Queued points may never be asked for.
+        s.changes += 1
+        if len(s.starts) and not s.handed_out:  # The start itself stays for an ask without settings.
+            u = context.starts[:1]
+        elif self._design:
+            u = self._design.at_settings(self._context, region, wanted)
+        else:
+            u = fixed.at_settings(context, wanted, s.fixed_points)
+        u = region.space.snap(region.nearest(u.reshape(-1, context.dimension)))
+        if self.definition.noisy:
+            return u
+        if (cache := s.cache) is None:  # An algorithm that may repeat a point keeps none.
+            cache = Cache.empty(self._constraints)
+            cache.reserve(self._space, np.vstack([context.observed.points, *(round.x for round in s.rounds)]))
+        return cache.claim(u, context)
 
     # Taking results.
 
@@ -204,15 +279,10 @@ class Run:
         """Rank new results, and add them to the observations."""
         s, results = self._state, comparable(self.definition, x, numbers, checked=checked)
         self._rank(ids, results, numbers)
-        if results.allowed is None:
-            if s.observed is not None:
-                self._observe(ids, x, results.v, numbers)
-            return results
-        usable = results.allowed
         if s.observed is not None:  # Only the observations have a use for a result outside the study.
-            usable = usable | ~np.isnan(numbers.values)
-            self._observe(ids[usable], x[usable], results.v[usable], numbers.rows(usable))
-        s.unusable += int(np.count_nonzero(~usable))
+            s.unusable += len(ids) - self._observe(ids, results, numbers)
+        elif results.allowed is not None:
+            s.unusable += int(np.count_nonzero(~results.allowed))
         return results
 
     def _rank(self, ids: Ints, results: Comparable, numbers: Numbers) -> None:
@@ -225,10 +295,16 @@ class Run:
             self._notices.note(numbers)
             self.may_warn = True
 
-    def _observe(self, ids: Ints, x: Floats, v: Floats, numbers: Numbers) -> None:
+    def _observe(self, ids: Ints, results: Comparable, numbers: Numbers) -> int:
+        """Returns how many were of use: all but the incomplete ones, and failures outside the study."""
+        x, v = results.x, results.v
+        if results.allowed is not None:
+            usable = results.allowed | ~np.isnan(numbers.values)
+            ids, x, v, numbers = ids[usable], x[usable], v[usable], numbers.rows(usable)
         f = np.where(np.isnan(numbers.values)[:, None], np.inf, minimized(self.definition, numbers))
         errors = None if self.definition.further_objectives else numbers.errors
         self._context.observed.add(ids, x, f, v, numbers.c, errors, numbers.residuals)
+        return len(ids)
 
     def adopt(self, x: Floats, numbers: Numbers) -> Ints:
         """Take checked results from elsewhere. They cost no budget. Returns their new ids."""

@@ -55,6 +55,7 @@ class RunState:
     plausibility: Plausibility | None = field(default=None, metadata={"added": True})
     widest: Floats | None = field(default=None, metadata={"added": True})  # the largest |h| of each equality
     unused_errors: str | None = field(default=None, metadata={"added": True})  # why some were not used
+    fixed_points: int = field(default=0, metadata={"added": True})  # proposed for asks with settings
 
     @classmethod
     def first(cls, definition: Definition) -> "RunState":

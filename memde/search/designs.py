@@ -10,6 +10,7 @@ import numpy as np
 from memde.base.arrays import Floats, Ints
 from memde.base.codec import state
 from memde.base.limits import MAX_POPULATION_CELLS
+from memde.problem.region import Region
 from memde.problem.space import Space
 from memde.search.options import count
 from memde.search.points import Points
@@ -77,6 +78,12 @@ class Design(ABC):
         self._lay_out(context)
         u, self.queue = self.queue[:wanted].copy(), self.queue[wanted:]
         return Proposal(u, self.name) if len(u) else None
+
+    def at_settings(self, context: Context, region: Region, wanted: int) -> Floats:
+        """Points for the run to move into the region of an ask's settings. None at all if it has none."""
+        self._lay_out(context)
+        u, self.queue = self.queue[:wanted].copy(), self.queue[wanted:]
+        return u
 
     def absorb(self, context: Context, tag: int, results: Points) -> int:
         return 0
@@ -194,6 +201,27 @@ class Grid(Design):
             gaps = np.array([_gaps(along, u) for along, u in zip(values, results.u.T, strict=True)])
             if np.mean(gaps.max(axis=0) < 1e-9) > 0.5:
                 self.counts = counts
+
+    def at_settings(self, context: Context, region: Region, wanted: int) -> Floats:
+        """The nodes of the other variables. The rest of the grid stays as it is."""
+        self._lay_out(context)
+        space, fixed = context.space, np.isin(np.arange(context.dimension), list(region.space.fixed))
+        used = np.setdiff1d(self.done, _digests(space, self.queue.reshape(-1, space.dimension)))
+        counts, first = np.where(fixed, 1, self.counts).tolist(), 0
+        for _ in range(2 + len(used) + MOST_SCANNED // BLOCK // space.dimension):
+            u = region.space.snap(_nodes(space, counts, first, BLOCK))
+            first += len(u)
+            u = u[region.repair.met(u)] if region.repair else u
+            digests, rows = np.unique(_digests(space, u), return_index=True)
+            if len(u := u[np.sort(rows[~np.isin(digests, used)])][:wanted]):
+                self._exclude(context, u)
+                break
+            if first == math.prod(counts):
+                finer = np.where(fixed, 1, _counts(space, *(2 * n - 1 for n in counts))).tolist()
+                if self.points or finer == counts:
+                    break
+                counts, first = finer, 0
+        return u
 
     def _block(self, context: Context, rng: np.random.Generator) -> Floats:
         space, repair = context.space, context.region.repair

@@ -62,6 +62,20 @@ class Context:
         """The share of the budget that is spent."""
         return min(1.0, self.spent / self.budget)
 
+    @property
+    def fixed(self) -> dict[int, float]:
+        """The axes that the present ask has set, with their places in the cube. The run enforces them.
+
+        `space.active` is false for them, `space.snap` puts them there, and `region` has only such points.
+        """
+        return self.space.fixed
+
+    def within(self, region: Region) -> "Context":
+        """The same run, for an ask that has fixed some settings. The observations stay those of all."""
+        part = copy(self)
+        part.space, part.region = region.space, region
+        return part
+
     def random_points(self, count: int) -> Floats:
         """From all over the region that the limits on inputs allow."""
         return self.region.filled(self.rng.random((count, self.dimension)), self.rng)

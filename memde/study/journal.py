@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from memde.base.arrays import Ints
+from memde.base.arrays import Floats, Ints
 from memde.base.codec import Retired
 from memde.problem.definition import Definition
 from memde.run.batch import Batch
 from memde.run.rebuild import step_counts
 from memde.run.run import Run
 from memde.study.history import RevisionHistory, StoredRevision
-from memde.study.recovery import calls_between, change_setting, replay, run_from_trials
+from memde.study.recovery import calls_between, change_setting, numbers_of_record, replay, run_from_trials
 from memde.study.results import Results
 from memde.study.rows import Details, Rows
 from memde.study.store import Call, Change, Settings, Store, StoreError, read_rows
@@ -101,13 +101,19 @@ class Journal:
     def read_all(self) -> Rows:
         return self.read(np.arange(1, self.run.last_id + 1))
 
-    def ask(self, count: int, *, fill: bool, details: Details) -> Batch:
+    def ask(self, count: int, *, fill: bool, details: Details, settings: Floats | None = None) -> Batch:
+        if settings is not None and self.run.needs_record:
+            told = self.read_all().told()
+            self.run.observe_record(
+                told.ids, told.x, numbers_of_record(self.run.definition, told, self.store)
+            )
+            self._write(Change(may_wait=True), snapshot_of=self.run)  # a replay could not do that again
         started, changes_before = time.monotonic(), self.run.changes
-        batch = self.run.ask(count, fill=fill)
+        batch = self.run.ask(count, fill=fill, settings=settings)
         if self.run.changes != changes_before:
             results = Results.blank(self.run.definition, len(batch.ids))
             rows = Rows(batch.ids.copy(), batch.x.copy(), results, _with_steps(details, batch.steps))
-            call = Call("ask" if fill else "ask-batch", count, rows.ids)
+            call = Call("ask" if fill else "ask-batch", count, rows.ids, settings)
             self._write(Change(rows, [call], may_wait=True))
             self.just_asked = rows
             self._after(call, started)

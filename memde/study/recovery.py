@@ -40,7 +40,7 @@ def replay(run: Run, call: Call, store: Store) -> None:
     """Make a stored call again. ValueError if the solver does not answer as it did."""
     rows = read_rows(store, run.definition, call.ids)
     if call.kind in ("ask", "ask-batch"):
-        batch = run.ask(call.number, fill=call.kind == "ask")
+        batch = run.ask(call.number, fill=call.kind == "ask", settings=call.settings)
         if not (np.array_equal(batch.ids, call.ids) and np.array_equal(batch.x, rows.asked)):
             raise ValueError("a replay gave other points, as it can after an upgrade or on another CPU")
     elif call.kind in ("tell", "import"):
@@ -69,13 +69,12 @@ def run_from_trials(
     step go on from `step_counts`.
     """
     told, pending = rows.told(), rows.take(np.flatnonzero(~rows.results.settled))
-    refitted = trials_to_refit(told.results.values) if definition.fits else []
     run = rebuilt(
         definition,
         budget=settings.budget,
         ids=told.ids,
         x=told.x,
-        numbers=_with_residuals(definition, told, refitted, store),
+        numbers=numbers_of_record(definition, told, store),
         imported=np.array([step == IMPORT_STEP for step in told.steps], bool),
         pending_ids=pending.ids,
         pending_x=pending.x,
@@ -85,6 +84,12 @@ def run_from_trials(
     for call in calls_between(Settings(settings.budget, definition.workers), settings):
         change_setting(run, call)
     return run
+
+
+def numbers_of_record(definition: Definition, told: Rows, store: Store) -> Numbers:
+    """Of all the results. Only some of a fit's get their residuals."""
+    refitted = trials_to_refit(told.results.values) if definition.fits else []
+    return _with_residuals(definition, told, refitted, store)
 
 
 def outputs_of(rows: Rows, row: int, store: Store) -> dict[str, float | Floats]:

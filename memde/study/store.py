@@ -35,6 +35,8 @@ class Call:
     kind: str  # "ask", "ask-batch", "tell", "import", or the setting "extend", "workers" or "stopped"
     number: int = 0  # of the trials asked for, or the setting's value
     ids: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    #: Those that an ask has fixed, as a row of `x` with NaN for the other variables.
+    settings: Floats | None = field(default=None, metadata={"added": True})
 
 
 @state("Change")

@@ -11,6 +11,7 @@ from memde.base.checks import check_count
 from memde.base.limits import MAX_BATCH, MAX_BUDGET, MAX_WORKERS
 from memde.problem.definition import Definition
 from memde.problem.differences import changes
+from memde.problem.settings import check_settings
 from memde.run.batch import IMPORT_STEP, Batch
 from memde.run.run import Run
 from memde.study.history import RevisionHistory, StoredRevision
@@ -70,13 +71,36 @@ class Study:
     def notice(self) -> str:
         return "; ".join(filter(None, (self.settings.notice, self.run.notice)))
 
-    def ask(self, count: int | None, details: Details | None = None, *, fill: bool = True) -> Batch:
-        """At most `count` new trials. Without it or without `fill`, only those that the solver wants now."""
+    def check_fixed(self, fixed: object) -> Floats | None:
+        """Settings by name as `ask` takes them, if the study allows a point with them."""
+        if (settings := check_settings(self.definition.space, fixed)) is not None:
+            self.run.region_with(settings)
+        return settings
+
+    def ask(
+        self,
+        count: int | None,
+        details: Details | None = None,
+        *,
+        fill: bool = True,
+        fixed: Floats | None = None,
+    ) -> Batch:
+        """At most `count` new trials. Without it or without `fill`, only those that the solver wants now.
+
+        With `fixed` settings, the solver never waits. So if it has `room` and gives nothing, none is left.
+        """
         if count is None:
             count, fill = MAX_BATCH, False
         else:
             count = min(check_count(count, "the number of points to ask for"), MAX_BATCH)
-        return self.journal.ask(0 if self.settings.paused else count, fill=fill, details=details or {})
+        return self.journal.ask(
+            0 if self.settings.paused else count, fill=fill, details=details or {}, settings=fixed
+        )
+
+    @property
+    def room(self) -> int:
+        """How many trials an ask can get at most."""
+        return 0 if self.settings.paused else self.run.room
 
     def tell(
         self,

@@ -34,6 +34,7 @@ class AskStatus(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     ASK_STATUS_POINTS: _ClassVar[AskStatus]
     ASK_STATUS_WAIT: _ClassVar[AskStatus]
     ASK_STATUS_DONE: _ClassVar[AskStatus]
+    ASK_STATUS_NONE_LEFT: _ClassVar[AskStatus]
 VARIABLE_TYPE_UNSPECIFIED: VariableType
 VARIABLE_TYPE_FLOAT: VariableType
 VARIABLE_TYPE_INT: VariableType
@@ -51,6 +52,7 @@ ASK_STATUS_UNSPECIFIED: AskStatus
 ASK_STATUS_POINTS: AskStatus
 ASK_STATUS_WAIT: AskStatus
 ASK_STATUS_DONE: AskStatus
+ASK_STATUS_NONE_LEFT: AskStatus
 
 class Value(_message.Message):
     __slots__ = ("number", "integer", "text", "flag")
@@ -561,7 +563,14 @@ class DeleteStudyResponse(_message.Message):
     def __init__(self) -> None: ...
 
 class AskRequest(_message.Message):
-    __slots__ = ("study", "count", "whole_batch", "wait_seconds", "lease_seconds", "request_id", "worker", "omit_params", "revision", "uid")
+    __slots__ = ("study", "count", "whole_batch", "wait_seconds", "lease_seconds", "request_id", "worker", "omit_params", "revision", "uid", "fixed")
+    class FixedEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
     STUDY_FIELD_NUMBER: _ClassVar[int]
     COUNT_FIELD_NUMBER: _ClassVar[int]
     WHOLE_BATCH_FIELD_NUMBER: _ClassVar[int]
@@ -572,6 +581,7 @@ class AskRequest(_message.Message):
     OMIT_PARAMS_FIELD_NUMBER: _ClassVar[int]
     REVISION_FIELD_NUMBER: _ClassVar[int]
     UID_FIELD_NUMBER: _ClassVar[int]
+    FIXED_FIELD_NUMBER: _ClassVar[int]
     study: str
     count: int
     whole_batch: bool
@@ -582,7 +592,8 @@ class AskRequest(_message.Message):
     omit_params: bool
     revision: int
     uid: str
-    def __init__(self, study: _Optional[str] = ..., count: _Optional[int] = ..., whole_batch: bool = ..., wait_seconds: _Optional[float] = ..., lease_seconds: _Optional[float] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., omit_params: bool = ..., revision: _Optional[int] = ..., uid: _Optional[str] = ...) -> None: ...
+    fixed: _containers.MessageMap[str, Value]
+    def __init__(self, study: _Optional[str] = ..., count: _Optional[int] = ..., whole_batch: bool = ..., wait_seconds: _Optional[float] = ..., lease_seconds: _Optional[float] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., omit_params: bool = ..., revision: _Optional[int] = ..., uid: _Optional[str] = ..., fixed: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
 class AskResponse(_message.Message):
     __slots__ = ("status", "trials", "stop_reason", "revision")

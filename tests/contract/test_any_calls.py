@@ -207,7 +207,16 @@ class Caller:
 
     def ask(self):
         count = self.one_of([None, None, 0, 1, 1, 2, 5, 9])
-        return lambda study: study.ask(count)
+        settings = [
+            {"a": 0.5},
+            {"a": 2.5},
+            {"b": 1, "a": -1},
+            {"c": 1},
+            {"c": "tin"},
+            {"a": 0, "b": 2, "c": 1},
+        ]
+        fixed = self.one_of(settings) if self.chance(0.3) else None
+        return lambda study: study.ask(count, fixed=fixed)
 
     def tell(self, trials=None):
         trials = self.some_trials("pending", 8) if trials is None else trials

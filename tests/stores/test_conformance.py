@@ -181,7 +181,8 @@ def test_many_trials_come_in_bounded_blocks_in_either_direction(place):
 
 
 def test_a_snapshot_takes_the_place_of_the_calls_before_it(place):
-    calls = [Call("ask", 2, np.array([1, 2])), Call("tell", 0, np.array([2, 1])), Call("extend", 2**40)]
+    ask = Call("ask", 2, np.array([1, 2]), np.array([np.nan, 0.1]))
+    calls = [ask, Call("tell", 0, np.array([2, 1])), Call("extend", 2**40)]
     for call in calls:
         place.store.write(Change(calls=[call], may_wait=True))
     place.reopen()

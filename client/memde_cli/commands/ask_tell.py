@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from memde.base.checks import counted
+from memde.base.checks import Scalar, counted, nearest, shown
 from memde_cli import printing, status_report
 from memde_cli.flags import TRIAL_ID, Place, output_option, sheet_options, with_place
 
@@ -21,10 +21,21 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("name")
 @click.option("-n", "count", type=click.IntRange(1), default=1, help="At most this many trials.")
+@click.option(
+    "--set", "settings", multiple=True, metavar="VARIABLE=VALUE", help="Only points with this setting."
+)
 @click.option("--csv", "as_csv", is_flag=True, help="Print a sheet to fill in and give to `tell --from`.")
 @output_option
 @with_place
-def ask(name: str, count: int, as_csv: bool, output: Path | None, place: Place, as_json: bool) -> None:
+def ask(
+    name: str,
+    count: int,
+    settings: tuple[str, ...],
+    as_csv: bool,
+    output: Path | None,
+    place: Place,
+    as_json: bool,
+) -> None:
     """Get points to evaluate. They wait for their results, however long that takes."""
     if as_csv and as_json:
         raise click.UsageError("give either --csv or --json")
@@ -36,7 +47,7 @@ def ask(name: str, count: int, as_csv: bool, output: Path | None, place: Place, 
             from memde_cli.sheets import outgoing
 
             to = stack.enter_context(outgoing.target(output))  # a file that cannot be written costs no trial
-        batch = study.ask(count)
+        batch = study.ask(count, fixed=_fixed(study, settings) if settings else None)
         word, text = ("points", _points(study, batch)) if len(batch) else _no_points(study, place)
         if to:
             outgoing.write_blank_sheet(study, batch, to)
@@ -55,6 +66,21 @@ def ask(name: str, count: int, as_csv: bool, output: Path | None, place: Place, 
         printing.result(as_json, {"status": word, "trials": listed}, text)
     elif not len(batch):
         printing.note(text)
+
+
+def _fixed(study: "Study", words: tuple[str, ...]) -> dict[str, Scalar]:
+    from memde_cli.sheets.told import find_setting, setting_value
+
+    fixed = {}
+    for word in words:
+        if not (found := find_setting(study.definition, f"variable:{word.removeprefix('variable:')}")):
+            name, equals, _ = word.partition("=")
+            advice = nearest(name, study.definition.space.names) if equals else "write VARIABLE=VALUE"
+            raise ValueError(f"--set {shown(word)} sets no variable; {advice}")
+        if found[0].name in fixed:
+            raise ValueError(f'"{found[0].name}" is given twice')
+        fixed[found[0].name] = setting_value(*found)
+    return fixed
 
 
 def _points(study: "Study", batch: "Batch") -> str:

@@ -37,7 +37,7 @@ class LocalModel:
         self._context, self._axes, self.centre = context, axes, centre
         self.ordered = np.flatnonzero(~context.space.categorical)
         self._z, self._scale = axes.of(centre.u)[0], scale[self.ordered]
-        self._active = context.space.active(centre.u)[0]
+        self._active = context.observed.space.active(centre.u)[0]
         self.count = len(residuals)
         self.loss = Loss(context.fits, self.count)
         self._outputs = np.append(self.loss.removed(residuals), centre.c[0])
@@ -65,7 +65,7 @@ class LocalModel:
 
     def offsets(self, u: Floats) -> Floats:
         """NaN for a point with other choices, or other active variables."""
-        space = self._context.space
+        space = self._context.observed.space
         change = np.where(self._active, self._axes.of(u) - self._z, 0.0)
         s = change[:, self.ordered] / self._scale
         s[(np.abs(change[:, space.categorical]) > 1e-9).any(axis=1)] = np.nan
@@ -111,13 +111,20 @@ class LocalModel:
         """The continuous axes, and those whose next value is within reach."""
         return self.cells <= tuning.LEVEL_REACH * radius
 
-    def step(self, radius: float) -> PredictedStep:
-        """Gauss-Newton on the models, again with their curvature, and with integers rounded in turn."""
+    def step(self, radius: float, held: Floats | None = None) -> PredictedStep:
+        """Gauss-Newton on the models, again with their curvature, and with integers rounded in turn.
+
+        The axes that cannot move stay at the centre, or else at the `held` offsets.
+        """
         reach = np.where(self.movable(radius), np.inf, 0.0)
         low, high = np.maximum(self._bounds[0], -reach), np.minimum(self._bounds[1], reach)
-        s, multipliers = self._solve(np.zeros(len(low)), np.zeros(0), radius, low, high)
+        start = np.zeros(len(low))
+        if held is not None:
+            start = np.where(reach > 0, 0.0, held)
+            low, high, radius = low + start, high + start, math.hypot(radius, *start)
+        s, multipliers = self._solve(start, np.zeros(0), radius, low, high)
         if self.loss.robust:  # far from the fit every measurement is an outlier, and squares find the way
-            plain = self._solve(np.zeros(len(low)), np.zeros(0), radius, low, high, weighted=False)
+            plain = self._solve(start, np.zeros(0), radius, low, high, weighted=False)
             s, multipliers = min((s, multipliers), plain, key=lambda solved: self._rank(solved[0]))
         if self.loss.robust:
             corrections = tuning.REWEIGHTINGS

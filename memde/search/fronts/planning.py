@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from memde.base.arrays import Floats, Ints
+from memde.base.arrays import Bools, Floats, Ints
 from memde.models.model import Model, nearest_first, up_to_successes
 from memde.models.observations import Observations
 from memde.models.surrogate import Purpose
@@ -42,18 +42,6 @@ def _centre(context: Context, aim: Aim, *, whole: bool) -> int:
     return int(leaders[rng.choice(drawn, p=gains / gains.sum())])
 
 
-def _neighbourhood(context: Context, aim: Aim) -> tuple[Ints, bool]:
-    """The rows to model, the centre first, and whether that is all of them."""
-    observed, most = context.observed, context.surrogate.most_rows()
-    whole = bool(observed.succeeded.sum() <= most)
-    order = nearest_first(observed.x, _centre(context, aim, whole=whole))
-    if whole:
-        return order, True
-    if not context.noisy:
-        most = min(most, max(tuning.LOCAL_ROWS, tuning.LOCAL_ROWS_PER_FEATURE * observed.features.count))
-    return up_to_successes(observed, order, most), False
-
-
 class Planner:
     """One fit of the models, and a few generations of candidates that they alone rank."""
 
@@ -61,7 +49,7 @@ class Planner:
         observed = context.observed
         self._context, self._observed, self._aim = context, observed, aim
         self._scale = observed.front.scale
-        rows, self._whole = _neighbourhood(context, aim)
+        rows, self._whole = self._neighbourhood()
         pending, self._centre = context.under_way(), observed.u[rows[0]]
         self._known = np.vstack([observed.u[rows], pending])
         #: Squared distances: the most from the centre, and the least from a known point.
@@ -74,18 +62,38 @@ class Planner:
         purpose = Purpose.WIDE_STEP if sparse else Purpose.STEP
         self._model = Model(observed, context.surrogate, rows, pending, purpose)
         self._front = self._believed_front(pending)
-        rows = self._model.rows
+        self._parents = self._leaders()
+
+    def _neighbourhood(self) -> tuple[Ints, bool]:
+        """The rows to model, the centre first, and whether that is all of them."""
+        context, observed, most = self._context, self._observed, self._context.surrogate.most_rows()
+        whole = bool(observed.succeeded.sum() <= most)
+        order = nearest_first(observed.x, _centre(context, self._aim, whole=whole))
+        if whole:
+            return order, True
+        if not context.noisy:
+            most = min(most, max(tuning.LOCAL_ROWS, tuning.LOCAL_ROWS_PER_FEATURE * observed.features.count))
+        return up_to_successes(observed, order, most), False
+
+    def _leaders(self) -> Floats:
+        """The points from which candidates are made."""
+        observed, rows = self._observed, self._model.rows
         leading = rows[observed.front.contains[rows]]
         more = observed.front.runners_up(rows, max(0, tuning.LEAST_PARENTS - len(leading)))
-        self._parents = observed.u[np.append(leading, more)]
+        return observed.u[np.append(leading, more)]
+
+    def _told_front(self) -> Bools:
+        """The results that a new point has to add to."""
+        return self._observed.front.contains.copy()
 
     def _believed_front(self, pending: Floats) -> Floats:
         """With the pending points at their predicted values; under noise, the modelled results too."""
         observed, rows = self._observed, self._model.rows
-        told, predicted = observed.front.contains.copy(), pending
+        told, predicted = self._told_front(), pending
         if self._context.noisy:  # Lucky draws would hide every gain.
             told[rows] = False
-            predicted = np.vstack([observed.u[rows[~observed.outside[rows]]], pending])
+            modelled = self._context.space.at_rest(observed.u[rows[~observed.outside[rows]]])
+            predicted = np.vstack([modelled, pending])
         if not len(predicted):
             return self._scale(observed.f[told])
         mean, _, feasible = predictions.predict(self._model, predicted)

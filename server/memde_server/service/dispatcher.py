@@ -38,7 +38,7 @@ class Dispatcher:
         self._committing = False
         # These last as long as somebody waits on them.
         self._changes: WeakValueDictionary[str, asyncio.Event] = WeakValueDictionary()
-        self._lines: WeakValueDictionary[tuple[str, bool], asyncio.Lock] = WeakValueDictionary()
+        self._lines: WeakValueDictionary[tuple[str, bool, bool], asyncio.Lock] = WeakValueDictionary()
         self._closing = False
 
     def keep_time(self, turn_before: int | None = None) -> None:
@@ -95,7 +95,9 @@ class Dispatcher:
         """Askers wait in line, and a change wakes only the first: if it gets nothing, so would the others."""
         clock = asyncio.get_running_loop().time
         deadline = clock() + request.wait_seconds
-        line = self._lines.setdefault((request.study, request.whole_batch), asyncio.Lock())
+        line = self._lines.setdefault(
+            (request.study, request.whole_batch, bool(request.fixed)), asyncio.Lock()
+        )
         if not await _within(request.wait_seconds, line.acquire()):
             return pb.AskResponse(status=pb.ASK_STATUS_WAIT)
         try:

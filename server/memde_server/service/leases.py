@@ -124,6 +124,10 @@ class Leases:
             self._quiet_until = min((end for end in ends.values() if end > asked), default=math.inf)
         return lapsed
 
+    @property
+    def free(self) -> list[int]:
+        return sorted(self._free)
+
     def take_free(self, count: int, among: Iterable[int] | None = None) -> list[int]:
         ids = sorted(self._free if among is None else self._free.intersection(among))[:count]
         self._free.difference_update(ids)

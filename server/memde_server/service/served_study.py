@@ -11,6 +11,7 @@ from memde.base.arrays import Floats, Ints
 from memde.base.limits import MAX_BATCH
 from memde.numerics.front import Front
 from memde.problem.definition import Definition
+from memde.problem.settings import has_settings
 from memde.run.batch import Batch
 from memde.study.results import Receipt, Results
 from memde.study.rows import Details
@@ -49,21 +50,32 @@ class ServedStudy(Study):
         self.journal.forget_last_written(MOST_KEPT)
         return self.store.save()
 
-    def hand_out(self, count: int, *, fill: bool, lease: float, worker: str) -> Batch:
+    def hand_out(
+        self, count: int, *, fill: bool, lease: float, worker: str, fixed: Floats | None = None
+    ) -> Batch:
         """First the trials that were released or whose leases have run out, and then new ones."""
         if lapsed := self.leases.expire(self.called):
             self.release(lapsed)
             self._write_off([id for id in lapsed if self.leases.has_lapsed_too_often(id)], WRITE_OFF)
         if self.run.done or self.settings.paused:
             return self.batch([])
-        again = self._take_free(count)
+        again = self._take_free(count) if fixed is None else self._take_free_with(fixed, count)
         self._hand_over(again, lease, worker)
         if again and (not fill or len(again) == count):
             return self.batch(again)
         room = min(count - len(again), MAX_BATCH - self.run.pending_count)
-        new = self.ask(room, _asked_by(worker, lease), fill=fill)
+        new = self.ask(room, _asked_by(worker, lease), fill=fill, fixed=fixed)
         self.leases.grant(new.ids.tolist(), lease)
         return self.batch([*again, *new.ids.tolist()]) if again else new
+
+    @property
+    def room(self) -> int:
+        return min(super().room, MAX_BATCH - self.run.pending_count)
+
+    def _take_free_with(self, settings: Floats, count: int) -> list[int]:
+        rows, space = self.read(np.array(self.leases.free, np.int64)), self.definition.space
+        suitable = has_settings(space, rows.x, settings) & space.contains(rows.x)
+        return self.leases.take_free(count, among=rows.ids[suitable].tolist())
 
     def _take_free(self, count: int) -> list[int]:
         """Those that an update has left outside the study are written off."""

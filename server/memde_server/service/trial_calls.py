@@ -7,9 +7,11 @@ from itertools import compress
 
 import numpy as np
 
+from memde.base.arrays import Floats
 from memde.base.checks import check_count, check_name
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.results import add_vectors
+from memde_proto.values import from_values
 from memde_server.service.reception import receive
 from memde_server.service.requests import (
     check_ask,
@@ -40,10 +42,17 @@ def ask(study: ServedStudy, request: pb.AskRequest) -> pb.AskResponse:
         return ask_view(study, study.batch(ids), omit_params=request.omit_params)
     most = trials_per_reply(study.definition, omit_params=request.omit_params)
     count = most if request.whole_batch else min(most, request.count or 1)
-    batch = study.hand_out(count, fill=not request.whole_batch, lease=lease, worker=worker)
+    fixed = _settings(study, request)
+    batch = study.hand_out(count, fill=not request.whole_batch, lease=lease, worker=worker, fixed=fixed)
+    if fixed is not None and not len(batch) and study.room:
+        return pb.AskResponse(status=pb.ASK_STATUS_NONE_LEFT, revision=study.history.number)
     if key and len(batch):
         study.store.remember(key, batch.ids.tolist())
     return ask_view(study, batch, omit_params=request.omit_params)
+
+
+def _settings(study: ServedStudy, request: pb.AskRequest) -> Floats | None:
+    return study.check_fixed(from_values(request.fixed)) if request.fixed else None
 
 
 def _check_ask(study: ServedStudy, request: pb.AskRequest) -> str:
@@ -62,6 +71,7 @@ def tell(study: ServedStudy, request: pb.TellRequest) -> pb.TellResponse:
             raise ValueError("next must ask the study that is told")
         request.next.study = study.name
         _check_ask(study, request.next)
+        _settings(study, request.next)
     check_batch(request.results)
     check_study(request.uid, study.name, study.store)
     if request.asked:

@@ -92,6 +92,8 @@ CREATE TABLE definitions (
     """
 -- JSON, with those of a trial's details that have no column of their own.
 ALTER TABLE trials ADD COLUMN details TEXT NOT NULL DEFAULT '';
+-- Those that an ask has fixed, as a point with NaN for the other variables.
+ALTER TABLE calls ADD COLUMN settings BLOB NOT NULL DEFAULT x'';
 """,
 )
 # Formats 1 and 2 wrote a large call straight into the trials, behind a mark with their ids. These undo that.

@@ -65,9 +65,10 @@ class SqliteStore:
         for number, (_, first_id, changes, at) in enumerate(replaced, 2):
             revisions.append(StoredRevision(number, texts[number - 1], first_id, json.loads(changes), at))
         self._revision = revisions[-1]
-        query = "SELECT kind, number, ids FROM calls WHERE study = ? ORDER BY position"
+        query = "SELECT kind, number, ids, settings FROM calls WHERE study = ? ORDER BY position"
         calls = [
-            Call(kind, number, np.frombuffer(ids, "<i8")) for kind, number, ids in read(query, self._key)
+            Call(kind, number, np.frombuffer(ids, "<i8"), np.frombuffer(fixed, "<f8") if fixed else None)
+            for kind, number, ids, fixed in read(query, self._key)
         ]
         settings = Settings(budget, workers, bool(paused), bool(stopped), notice)
         return Head(revisions, settings, self.last_id(), self._snapshots.read(), calls)
@@ -160,8 +161,8 @@ class SqliteStore:
             self._snapshots.write(self._snapshot)
             draft.write("DELETE FROM calls WHERE study = ?", [(key,)])
         if self._calls:
-            rows = [(key, call.kind, call.number, call.ids.astype("<i8").tobytes()) for call in self._calls]
-            draft.write("INSERT INTO calls VALUES (NULL, ?, ?, ?, ?)", rows)
+            rows = [(key, *_columns_of(call)) for call in self._calls]
+            draft.write("INSERT INTO calls VALUES (NULL, ?, ?, ?, ?, ?)", rows)
         self._trials, self._vectors, self._calls, self._snapshot = {}, {}, [], None
         return draft.save()
 
@@ -225,3 +226,8 @@ class SqliteStore:
 
 def _listed(joined: str | None) -> list[int]:
     return list(map(int, joined.split(","))) if joined else []
+
+
+def _columns_of(call: Call) -> tuple[str, int, bytes, bytes]:
+    settings = b"" if call.settings is None else call.settings.astype("<f8").tobytes()
+    return call.kind, call.number, call.ids.astype("<i8").tobytes(), settings

@@ -61,3 +61,16 @@ def test_an_import_takes_empty_cells_and_knows_a_design_again(lab, command, here
     (here / "short.csv").write_text("coat,wall,layer,cost\npaint,2,,4\n")
     with pytest.raises(ValueError, match='row 2: variable "layer" is missing'):
         command("import", "lab", "short.csv")
+
+
+def test_ask_takes_settings_for_the_points_and_for_a_sheet(lab, command):
+    rows = rows_of(command("ask", "lab", "-n", 3, "--set", "coat=Paint", "--set", "wall=2,5", "--csv")[0])
+    assert [(row["coat"], row["wall"]) for row in rows] == [("paint", "2.5")] * 3
+    for word, message in (
+        ("wal=2", 'did you mean "wall"'),
+        ("wall", "VARIABLE=VALUE"),
+        ("wall=99", "must be"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            command("ask", "lab", "--set", word)
+    assert lab.status().pending == 3

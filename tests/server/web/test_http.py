@@ -46,6 +46,13 @@ def test_calls_in_json_step_the_same_study_as_grpc_and_the_sheet_is_the_commands
     assert fetch(f"{server.url}/trials.csv?study=s") == (200, exported.encode())
 
 
+def test_an_ask_in_json_takes_settings_and_says_when_none_is_left(server):
+    call(server, "CreateStudy", study="s", definition=DEFINITION)
+    fixed = {"a": {"number": 0.3}, "m": {"text": "y"}}
+    assert [t["params"] for t in call(server, "Ask", study="s", count=2, fixed=fixed)["trials"]] == [fixed]
+    assert call(server, "Ask", study="s", fixed=fixed)["status"] == "ASK_STATUS_NONE_LEFT"
+
+
 @pytest.mark.parametrize(
     ("path", "body", "status", "message"),
     [
