@@ -39,6 +39,8 @@ class Benchmark:
     applies: Callable[[Job], bool] = lambda job: True
     #: The score of a result. The ledger holds results, so that scores follow the best known values.
     score: Callable[[Job, float], float] = lambda job, result: result
+    #: Other scores of a result, by the headings of their tables. One gives None where it does not apply.
+    further_scores: Mapping[str, Callable[[Job, float], float | None]] = field(default_factory=dict)
     figures: Sequence[Figure] = ()
     #: The number of variables of each problem, for --most-variables.
     dimensions: Mapping[str, int] = field(default_factory=dict)

@@ -74,7 +74,7 @@ class Epigraph:
 
     def value_slopes(self) -> Floats:
         by_u: Floats = self.slopes[self._is_plain].sum(axis=0) / self.unit
-        return np.append(by_u, np.ones(len(self._in_maximum)))
+        return np.concatenate([by_u, np.ones(len(self._in_maximum))])
 
     def slack_slopes(self) -> Floats:
         return np.hstack([-self.slopes / self._units()[:, None], self._in_maximum.T])[~self._is_plain]

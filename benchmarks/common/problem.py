@@ -133,6 +133,11 @@ class Problem:
         return np.array([(variable.low, variable.high) for variable in self.variables], float).T
 
     @cached_property
+    def cells(self) -> Floats:
+        """The width in the cube of each whole number, and 0 for a continuous variable."""
+        return np.asarray(self.whole / (self.bounds[1] - self.bounds[0] + 1))
+
+    @cached_property
     def scales(self) -> Floats:
         """The size of each limit, by which a careful user divides a constraint."""
         return np.array([limit.size for limit in self.limits])

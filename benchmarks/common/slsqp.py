@@ -15,15 +15,15 @@ KEPT_FOR_THE_END = 3  # runs: a step, and two nudges
 
 
 @dataclass(frozen=True)
-class Precision:
-    step: float  # of a finite difference, in the cube
+class Settings:
+    difference: float  # the step of a finite difference, in the cube
     margin: float  # kept from each scaled constraint
     tolerance: float  # SLSQP's ftol
+    first_step: float  # the root mean square of its parts, in the cube
 
 
-SIX_DIGITS = Precision(step=1e-3, margin=1e-4, tolerance=1e-6)
-EXACT = Precision(step=1e-7, margin=2e-6, tolerance=1e-10)
-FIRST_STEP = 0.1  # the root mean square of the first step's parts, in the cube
+SIX_DIGITS = Settings(difference=1e-3, margin=1e-4, tolerance=1e-6, first_step=0.5)
+EXACT = Settings(difference=1e-7, margin=2e-6, tolerance=1e-10, first_step=0.1)
 
 
 class _NoMoreSlopes(Exception):
@@ -33,14 +33,14 @@ class _NoMoreSlopes(Exception):
 def slsqp(
     evaluate: Callable[[Floats], Pieces],
     start: Floats,
-    precision: Precision,
+    settings: Settings,
     iterations: int,
     cells: Floats | float = 0.0,
     can_afford_slopes: Callable[[], bool] = lambda: True,
 ) -> Floats:
     """Returns its last point. `cells` are the widths of whole numbers, which a difference must span."""
-    form = Epigraph(evaluate, start, precision.margin)
-    steps = np.maximum(np.full(len(start), precision.step), cells)
+    form = Epigraph(evaluate, start, settings.margin)
+    steps = np.maximum(np.full(len(start), settings.difference), cells)
     last = start
 
     def with_slopes(z: Floats) -> Epigraph:
@@ -55,7 +55,7 @@ def slsqp(
     limits = {"type": "ineq", "fun": form.slacks, "jac": lambda z: with_slopes(z).slack_slopes()}
     try:
         # SLSQP's first step is the negative gradient, so the objective's unit sets its length.
-        form.unit = with_slopes(start).steepness() / (FIRST_STEP * np.sqrt(len(start))) or 1.0
+        form.unit = with_slopes(start).steepness() / (settings.first_step * np.sqrt(len(start))) or 1.0
         found = minimize(
             form.value,
             form.start(),
@@ -63,13 +63,13 @@ def slsqp(
             method="SLSQP",
             bounds=form.bounds,
             constraints=[limits] if form.has_limits else [],
-            options={"ftol": precision.tolerance, "maxiter": iterations},
+            options={"ftol": settings.tolerance, "maxiter": iterations},
         )
         last = found.x[: len(start)].clip(0, 1)
     except _NoMoreSlopes:
         if not len(form.slopes):
             return start
-    return _nudged(form, last, precision.margin)
+    return _nudged(form, last, settings.margin)
 
 
 def _nudged(form: Epigraph, u: Floats, margin: float) -> Floats:
@@ -95,12 +95,11 @@ def _nudged(form: Epigraph, u: Floats, margin: float) -> Floats:
 def within_budget(run: DesignRun, evaluate: Callable[[Floats], Pieces], start: Floats) -> bool:
     """One search of a peer. Returns whether the rest of the budget allows another."""
     problem = run.problem
-    cells = problem.whole / (problem.bounds[1] - problem.bounds[0] + 1)
 
     def can_afford_slopes() -> bool:
         return run.left >= problem.dimension + (KEPT_FOR_THE_END if problem.limits else 1)
 
-    slsqp(evaluate, start, SIX_DIGITS, run.budget, cells, can_afford_slopes)
+    slsqp(evaluate, start, SIX_DIGITS, run.budget, problem.cells, can_afford_slopes)
     return can_afford_slopes()
 
 

@@ -1,13 +1,14 @@
 """Markdown tables, the standard ones of a benchmark, and their way into its README.md."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from statistics import fmean
 
 from benchmarks.common.benchmark import Benchmark, Figure
-from benchmarks.common.ledger import RESULT, Results
+from benchmarks.common.ledger import RESULT, Job, Results
 
-SCORE = Figure(RESULT, "score", by_problem=True)
+Shown = Callable[[Job, float], float | None]  # what a table shows for a figure of a run, if anything
 Columns = dict[str, dict[str, float]]  # by optimizer and then by problem
 
 
@@ -20,26 +21,34 @@ def table(rows: Iterable[Sequence[str]]) -> str:
 
 
 def standard_tables(benchmark: Benchmark, results: Results, halves: Iterable[str]) -> str:
-    """A table of the scores for each half and scenario that has runs, and one for each further figure."""
+    """For each half and scenario that has runs, a table for each score and for each further figure."""
+    scores = {"score": benchmark.score, **benchmark.further_scores}
+    shown: list[tuple[Figure, Shown]] = [
+        (Figure(RESULT, heading, by_problem=True), score) for heading, score in scores.items()
+    ]
+    shown += [(figure, partial(_converted, figure)) for figure in benchmark.figures]
     parts = []
     for half in halves:
         for scenario, problems in benchmark.problems.items():
-            for figure in (SCORE, *benchmark.figures):
-                if columns := _means_over_seeds(benchmark, results, scenario, half, figure):
+            for figure, show in shown:
+                if columns := _means_over_seeds(benchmark, results, scenario, half, figure.name, show):
                     parts.append(f"### {scenario}, {half.replace('_', ' ')}: {figure.heading}")
                     parts.append(_comparison(columns, problems[half] if figure.by_problem else ()))
     return "\n\n".join(parts)
 
 
+def _converted(figure: Figure, job: Job, value: float) -> float:
+    return figure.convert(value)
+
+
 def _means_over_seeds(
-    benchmark: Benchmark, results: Results, scenario: str, half: str, figure: Figure
+    benchmark: Benchmark, results: Results, scenario: str, half: str, figure: str, show: Shown
 ) -> Columns:
     values: dict[str, dict[str, list[float]]] = {name: defaultdict(list) for name in benchmark.optimizers}
     for job, figures in results.items():
-        if job.scenario == scenario and figure.name in figures and benchmark.half_of(job) == half:
-            value = figures[figure.name]
-            shown = benchmark.score(job, value) if figure is SCORE else figure.convert(value)
-            values[job.optimizer][job.problem].append(shown)
+        is_chosen = job.scenario == scenario and figure in figures and benchmark.half_of(job) == half
+        if is_chosen and (value := show(job, figures[figure])) is not None:
+            values[job.optimizer][job.problem].append(value)
     return {
         name: {problem: fmean(runs) for problem, runs in column.items()}
         for name, column in values.items()

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from benchmarks.common.design import DesignRun
 from benchmarks.common.problem import Floats, Limit, Problem, Variable
 
 Design = dict[str, Any]  # the active variables alone, with a choice as its label
@@ -57,6 +58,10 @@ class ConditionalProblem(Problem):
     def without_conditions(self) -> "ConditionalProblem":
         """The same model, stated as if every variable always had an effect."""
         return replace(self, variables=tuple(variable.only_if("") for variable in self.variables))
+
+
+class ConditionalRun(DesignRun):
+    problem: ConditionalProblem
 
 
 def conditional(

@@ -58,8 +58,7 @@ def _lq_cma(cube: Cube) -> Floats | None:
     options = {"bounds": [0, 1], "seed": cube.seed(), "verbose": -9}
     if run.scenario.batch > 1:
         options["popsize"] = run.scenario.batch
-    cells = run.problem.bounds[1] - run.problem.bounds[0] + 1
-    options["minstd"] = np.where(run.problem.whole, 0.2 / cells, 0).tolist()
+    options["minstd"] = (0.2 * run.problem.cells).tolist()
     start = cube.start()
     strategy = cma.CMAEvolutionStrategy(start, cube.radius, options)
     surrogate = cma.fitness_models.SurrogatePopulation(cube.value)

@@ -22,7 +22,9 @@ STEP = 3e-4  # of a finite difference; it is near the square root of the outputs
 
 
 def _auto(run: FitRun, **options: Any) -> None:
-    result = memde.least_squares(run.residuals, run.bounds, budget=run.budget, seed=run.seed, options=options)
+    result = memde.least_squares(
+        run.residuals, run.bounds, x0=run.start, budget=run.budget, seed=run.seed, options=options
+    )
     run.best_x, run.standard_errors = result.x, result.standard_errors
 
 
@@ -41,7 +43,10 @@ def _scipy(residuals: Residuals, start: Floats, run: FitRun) -> None:
 
 
 def _restarted(search: Callable[[Residuals, Floats, FitRun], None], run: FitRun) -> None:
-    """From the middle with seed 1, and otherwise at random. A failure is told as the worst run so far."""
+    """First from the user's guess, or with seed 1 from the middle, and otherwise at random.
+
+    A failure is told as the worst run so far.
+    """
     rng, (low, high) = np.random.default_rng(run.seed), run.bounds.T
     worst: Floats | None = None
 
@@ -55,9 +60,12 @@ def _restarted(search: Callable[[Residuals, Floats, FitRun], None], run: FitRun)
         return r
 
     with suppress(BudgetSpent):
+        if run.start is not None:
+            search(residuals, (run.start - low) / (high - low), run)
+        elif run.seed == 1:
+            search(residuals, np.full(len(low), 0.5), run)
         while run.left > 0:
-            middle = run.seed == 1 and run.left == run.budget
-            search(residuals, np.full(len(low), 0.5) if middle else rng.uniform(0.1, 0.9, len(low)), run)
+            search(residuals, rng.uniform(0.1, 0.9, len(low)), run)
 
 
 OPTIMIZERS: dict[str, Callable[..., None]] = {

@@ -2,7 +2,7 @@
 
 import warnings
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -46,8 +46,10 @@ class Fit(Problem):
         return np.ravel((curves - measured) / sigma)
 
 
-def fit(*variables: Variable, noise: float = 0.02, basins: bool = False) -> Callable[[Any], Fit]:
-    return lambda model: Fit(model.__name__, model, variables, noise=noise, basins=basins)
+def fit(
+    *variables: Variable, noise: float = 0.02, basins: bool = False, start: Sequence[float] = ()
+) -> Callable[[Any], Fit]:
+    return lambda model: Fit(model.__name__, model, variables, start=tuple(start), noise=noise, basins=basins)
 
 
 def solve(rates: Callable[..., Any], start: list[float], times: Floats) -> Floats:

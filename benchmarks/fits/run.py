@@ -10,10 +10,17 @@ from benchmarks.common.run import Run
 
 class FitRun(Run):
     def __init__(
-        self, residuals: Callable[[Floats], Floats], bounds: Floats, budget: int, seed: int, rounded: bool
+        self,
+        residuals: Callable[[Floats], Floats],
+        bounds: Floats,
+        budget: int,
+        seed: int,
+        rounded: bool,
+        start: Floats | None = None,
     ) -> None:
         super().__init__(budget, seed)
         self._residuals, self.bounds, self.rounded = residuals, bounds, rounded
+        self.start = start  # the user's guess, if any
         self.best, self.best_x = np.inf, bounds.mean(axis=1)
         self.standard_errors: Floats | None = None  # for an optimizer to fill in
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from benchmarks.common.slsqp import EXACT, slsqp
 from benchmarks.formulas.problem import CurveProblem
 
 STARTS, ITERATIONS = 20, 120
+SETTINGS = replace(EXACT, margin=1e-5)  # a formula of rounded numbers must still keep its limit
 
 
 def find(
@@ -25,5 +27,5 @@ def find(
     known = [np.array(x, float) for x in good_points]
     at_random = np.random.default_rng(seed).random((round(effort * STARTS), problem.dimension))
     with warnings.catch_warnings(action="ignore"):
-        ends = [slsqp(pieces, u, EXACT, ITERATIONS) for u in [*map(problem.to_cube, known), *at_random]]
+        ends = [slsqp(pieces, u, SETTINGS, ITERATIONS) for u in [*map(problem.to_cube, known), *at_random]]
     return best_of(problem, [*known, *map(problem.from_cube, ends)])

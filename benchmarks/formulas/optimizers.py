@@ -20,6 +20,7 @@ from memde import Optimizer
 
 # COBYQA keeps a model of each constraint, and takes many minutes with thousands of them.
 MOST_NUMBERS = 150
+UNIT = 5  # of COBYQA's objective and extra variables, in gaps
 
 
 class CurveRun(DesignRun):
@@ -56,7 +57,7 @@ def _cobyqa(run: CurveRun, start: Floats) -> bool:
         return [_thinned(term) for term in terms], _thinned(g)
 
     form = Epigraph(pieces, start, slsqp.SIX_DIGITS.margin)
-    form.unit = run.gap
+    form.unit = UNIT * run.gap
     minimize(
         form.value,
         form.start(),

@@ -15,7 +15,7 @@ from benchmarks.many_variables.problem import LargeProblem
 
 STARTS, ITERATIONS = 4, 150
 SCATTER = 0.1  # of the further starts, in the cube
-PROGRAM = replace(EXACT, step=3e-4, tolerance=1e-6)  # for a simulator that prints seven digits
+PROGRAM = replace(EXACT, difference=3e-4, tolerance=1e-6)  # for a simulator that prints seven digits
 EXCHANGES = 120  # steps of the search among whole numbers
 PENALTY = 10  # on a scaled excess there, as a multiple of the objective
 
@@ -30,8 +30,8 @@ def find(
     relaxed = replace(problem, variables=tuple(replace(v, whole=False) for v in problem.variables))
 
     def descended(u: Floats) -> Floats:
-        precision = PROGRAM if problem.program else EXACT
-        end = slsqp(lambda u: exact_pieces(relaxed, relaxed.from_cube(u)), u, precision, ITERATIONS)
+        settings = PROGRAM if problem.program else EXACT
+        end = slsqp(lambda u: exact_pieces(relaxed, relaxed.from_cube(u)), u, settings, ITERATIONS)
         return relaxed.from_cube(end)
 
     with warnings.catch_warnings(action="ignore"):
@@ -75,6 +75,8 @@ def _exchanged(problem: LargeProblem, x: Floats, rng: np.random.Generator) -> Fl
             ],
             options={"node_limit": 10},
         )
+        if found.x is None:
+            continue
         visited.append((x + found.x[is_move].round() @ moves).clip(*problem.bounds))
         if merit(there := outputs(visited[-1])) <= merit(here):
             x, here, effects = visited[-1], there, single_effects(visited[-1], there)

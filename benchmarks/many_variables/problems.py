@@ -9,5 +9,7 @@ from benchmarks.many_variables import held_out, tuning
 from benchmarks.many_variables.problem import LargeProblem
 
 HALVES = {TUNING: defined_in(tuning, LargeProblem), HELD_OUT: defined_in(held_out, LargeProblem)}
-PROBLEMS = {problem.name: problem for half in HALVES.values() for problem in half}
+#: Four of the held-out problems again, with two numbers of variables.
+RESIZED = {size: held_out.resized(size) for size in (55, 65)}
+PROBLEMS = {problem.name: problem for group in (*HALVES.values(), *RESIZED.values()) for problem in group}
 REFERENCES = References(Path(__file__).parent, Reference)

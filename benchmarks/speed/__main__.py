@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks.common.tables import table
-from benchmarks.speed import busy, own, served, solver, update
+from benchmarks.speed import busy, many, own, served, solver, update
 from benchmarks.speed.timing import Row
 
 PARTS: dict[str, Callable[[Path], Iterator[Row]]] = {
     "solver": lambda folder: solver.rows(),
     "auto": lambda folder: own.rows(),
+    "many": lambda folder: many.rows(),
     "calls": served.calls,
     "busy": busy.rows,
     "update": update.rows,

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
+from benchmarks.common.ledger import Job
 from benchmarks.common.problem import real
 from benchmarks.common.run import BudgetSpent
 from benchmarks.fits import nist, references
-from benchmarks.fits.measure import FITS, HALVES
+from benchmarks.fits.measure import FITS, HALVES, HARD_HALVES
 from benchmarks.fits.optimizers import OPTIMIZERS
 from benchmarks.fits.problem import fit, solve
 from benchmarks.fits.run import FitRun
@@ -18,9 +19,9 @@ def parabola(a, b, c):
 
 
 def test_no_fit_is_in_both_sets_and_each_leaves_only_noise_at_its_truth():
-    assert len(FITS) == sum(map(len, HALVES.values()))
+    assert len(FITS) == sum(map(len, [*HALVES.values(), *HARD_HALVES.values()]))
     for chosen in FITS.values():
-        assert 3 <= chosen.dimension <= 12
+        assert 3 <= chosen.dimension <= 20
         assert 0.3 < np.mean(chosen.residuals(chosen.truth) ** 2) < 3, chosen.name
 
 
@@ -64,3 +65,18 @@ def test_each_stored_point_gives_the_best_known_sum():
         known = references.REFERENCES[name]
         squares = np.sum(chosen.residuals(np.array(known.x)) ** 2)
         assert squares == pytest.approx(known.best, abs=1e-4 * known.gap), name
+
+
+def test_the_tight_score_tells_apart_fits_that_meet_all_the_usual_targets():
+    known, job = references.REFERENCES["six_arcs"], Job("hard 15D", "six_arcs", "auto", 1)
+    assert known.score(known.best + 1_000) == 1
+    met = [13 * references.tight_score(job, known.best + excess) for excess in (2 * known.gap, 0.11, 0.09)]
+    assert met == pytest.approx([0, 12, 13])
+
+
+@pytest.mark.parametrize("name", ["auto", "scipy"])
+def test_an_optimizer_begins_at_the_users_guess(name):
+    guess = np.array([0.1, 0.2, 0.9])
+    run = FitRun(parabola.residuals, np.tile([0.0, 1.0], (3, 1)), 1, 2, rounded=True, start=guess)
+    OPTIMIZERS[name](run)
+    assert run.best_x == pytest.approx(guess)

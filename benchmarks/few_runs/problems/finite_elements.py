@@ -1,11 +1,8 @@
 """Plane-stress parts that CalculiX solves."""
 
-import subprocess
-import tempfile
-from pathlib import Path
-
 import numpy as np
 
+from benchmarks.common.calculix import calculix
 from benchmarks.common.problem import Floats, at_most, problem, real
 
 COLUMNS = 10  # of quadratic elements, in one row
@@ -28,10 +25,7 @@ def _solve(length: float, heights: Floats, material: str, step: str) -> list[lis
     lines = ["*NODE, NSET=NALL", *nodes, "*ELEMENT, TYPE=CPS8, ELSET=EALL", *elements]
     lines += ["*NSET, NSET=TIP", str(6 * COLUMNS + 2), "*MATERIAL, NAME=M", material]
     lines += ["*SOLID SECTION, ELSET=EALL, MATERIAL=M", "10", "*BOUNDARY", "1, 1, 2", "2, 1, 2", "3, 1, 2"]
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "part.inp").write_text("\n".join([*lines, "*STEP", step, "*END STEP", ""]))
-        subprocess.run(["ccx", "part"], cwd=folder, capture_output=True, check=True)
-        return [line.split() for line in Path(folder, "part.dat").read_text().splitlines()]
+    return calculix([*lines, "*STEP", step, "*END STEP"])
 
 
 def _profile(heights: tuple[float, ...]) -> Floats:
