@@ -32,16 +32,26 @@ def linearized(f: Callable[[Floats], Floats], u: Floats, axes: Bools, high: Floa
 
 
 def project(
-    f: Callable[[Floats], Floats], inequalities: int, u: Floats, axes: Bools, low: Floats, high: Floats
+    f: Callable[[Floats], Floats],
+    inequalities: int,
+    u: Floats,
+    axes: Bools,
+    low: Floats,
+    high: Floats,
+    kept: Bools | None = None,
 ) -> tuple[Floats, Bools]:
     """Move along the marked axes of a box until f's first columns are at most 0, and its others are 0.
 
     Returns the points, and which of them got there. Columns that these axes do not change are passed over.
+    `kept` marks the numbers of each point that must stay as they are.
     """
-    u, arrived = np.where(axes, np.clip(u, low, high), u), np.zeros(len(u), bool)
+    kept = np.zeros(u.shape, bool) if kept is None else kept
+    u, arrived = np.where(axes & ~kept, np.clip(u, low, high), u), np.zeros(len(u), bool)
     rows, least, idle = np.arange(len(u)), np.full(len(u), np.inf), np.zeros(len(u))
     for _ in range(ITERATIONS if axes.any() and len(u) else 0):
         c, slopes = linearized(f, u[rows], axes, high)
+        if kept.any():
+            slopes = np.where(kept[rows][:, None, axes], 0.0, slopes)
         defined = np.asarray(np.isfinite(c).all(axis=1))
         lengths = np.sqrt(np.square(slopes).sum(axis=2))  # which turn the constraints into distances
         lengths[lengths == 0] = np.inf
@@ -60,13 +70,15 @@ def project(
         here = u[rows][:, axes]
         c += np.where(~equal & slopes.any(axis=2), MARGIN, 0.0)
         below, above = low[axes] - here, high[axes] - here
+        stays = kept[rows][:, axes]
+        below[stays] = above[stays] = 0
         far = missed[going, None] > 100 * ON_BOUND
         held = ((below == 0) | (above == 0)) & ~far & (idle[rows, None] == 0)
         steps = _shortest_steps(c, slopes, equal, np.where(held, 0.0, below), np.where(held, 0.0, above))
         steps *= LONGEST_STEP / np.abs(steps).max(axis=1, keepdims=True, initial=LONGEST_STEP)
         snap = np.where(far, ON_BOUND, 0.0)
-        here = np.where(steps <= below + snap, low[axes], here + steps)
-        u[np.ix_(rows, axes)] = np.where(steps >= above - snap, high[axes], here)
+        moved = np.where(steps <= below + snap, low[axes], here + steps)
+        u[np.ix_(rows, axes)] = np.where(stays, here, np.where(steps >= above - snap, high[axes], moved))
     return u, arrived
 
 

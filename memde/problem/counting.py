@@ -17,11 +17,12 @@ class DesignList:
     def __init__(self, cube: Cube, deciding: Sequence[int], active: Callable[[Floats], Bools]) -> None:
         """No `deciding` axis rests on a later one."""
         self._cube = cube
-        self._combinations = _combinations(cube, deciding, active)
+        #: Of the deciding axes, as rows of the cube. None if they are too many.
+        self.combinations = _combinations(cube, deciding, active)
         #: How many there are; None if there is no end to them. With too many combinations, an upper bound.
         self.count = cube.size
-        if self._combinations is not None:
-            self._further = active(self._combinations) & (cube.width > 0)
+        if self.combinations is not None:
+            self._further = active(self.combinations) & (cube.width > 0)
             self._further[:, list(deciding)] = False
             endless = (cube.levels[self._further.any(axis=0)] == 0).any()
             counts = (math.prod(cube.levels[axes].tolist()) for axes in self._further)
@@ -29,11 +30,11 @@ class DesignList:
 
     def __iter__(self) -> Iterator[Floats]:
         """Rows of the cube, a part at a time, where they have a `count`."""
-        if self._combinations is None:
+        if self.combinations is None:
             yield from self._cube.every_point()
             return
         for axes in np.unique(self._further, axis=0):
-            yield from self._cube.varied(self._combinations[(self._further == axes).all(axis=1)], axes)
+            yield from self._cube.varied(self.combinations[(self._further == axes).all(axis=1)], axes)
 
 
 def _combinations(cube: Cube, deciding: Sequence[int], active: Callable[[Floats], Bools]) -> Floats | None:

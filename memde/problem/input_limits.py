@@ -49,6 +49,8 @@ class InputLimits:
         if required and formulas.conditions:
             self.columns += formulas.conditions.deciding
         self.operations = formulas.size_of_inputs()
+        #: Whether a formula compares or rounds, so that its value can jump.
+        self.may_jump = formulas.inputs_may_jump()
         limits = signed_limits(constraints)
         self.inequalities = sum(c.equals is None for c, _ in limits)
         #: The constraint of each signed value.

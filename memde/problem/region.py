@@ -70,7 +70,16 @@ class Region:
         """Random allowed points. With fewer `steps`, more of them are the same each time."""
         if self.repair is None:
             return rng.random((count, self.space.dimension))
+        if self.repair.switches:
+            return self._mixtures(self.repair, count, rng)
         return _walk(self.repair, self._cloud[rng.integers(WALKERS, size=count)], self._cloud, rng, steps)
+
+    def _mixtures(self, repair: Repair, count: int, rng: np.random.Generator) -> Floats:
+        """No walk leads from one set of amounts to another, so each point draws a set, and then sizes."""
+        u, met = repair(rng.random((count, self.space.dimension)))
+        resized, fine = repair(np.where(repair.absent(u), u, rng.random(u.shape)))
+        u[fine] = resized[fine]
+        return np.where((met | fine)[:, None], u, self._found[rng.integers(len(self._found), size=count)])
 
     def points(self) -> Iterator[Floats]:
         """All those of a finite space, a part at a time."""
@@ -85,9 +94,14 @@ class Region:
             return size
         return sum(map(len, self.points())) if size <= MOST_COUNTED else None
 
+    @property
+    def has_points(self) -> bool:
+        """Whether an allowed point can be found."""
+        return not self.space.limits or len(self._found) > 0
+
     def check(self) -> None:
         """ValueError if no allowed point can be found."""
-        if self.space.limits and not len(self._found):
+        if self.space.limits and not self.has_points:
             raise ValueError(self._why_empty(self.space.limits))
 
     @cached_property
@@ -101,6 +115,8 @@ class Region:
         assert self.repair
         self.check()
         rng, cloud = np.random.default_rng(0), np.resize(self._found, (WALKERS, self.space.dimension))
+        if self.repair.switches:
+            return self._mixtures(self.repair, WALKERS, rng)
         for _ in range(ROUNDS_WITH_EQUALITIES if self.repair.equalities else ROUNDS):
             cloud = _walk(self.repair, cloud, cloud, rng, STEPS)
         return cloud

@@ -8,6 +8,7 @@ from memde.base.arrays import Bools, Floats, Ints
 from memde.numerics.projection import linearized, project
 from memde.problem.input_limits import InputLimits
 from memde.problem.space import Space
+from memde.problem.switches import Switches
 
 CELLS = 2_000_000  # numbers in one array; more points are repaired in parts
 # An equality that is missed by more than this share of its spread over the box is repaired, though it is met.
@@ -35,9 +36,30 @@ class Repair:
         c, defined = self._limits.signed(self._space.relaxed(u))
         return np.where(defined[:, None], c, np.nan)
 
+    @cached_property
+    def switches(self) -> Switches | None:
+        """The amounts that a limit counts as present or absent, if there are any."""
+        if not self._limits.may_jump:
+            return None
+        found = Switches(
+            self._space,
+            self._decoded_values,
+            self._ordered & ~self._space.structural & (self._space.levels != 2),
+        )
+        return found if found.axes.any() else None
+
+    def _decoded_values(self, u: Floats) -> Floats:
+        return self._limits.check(self._space.decode(u)).signed
+
+    def absent(self, u: Floats) -> Bools:
+        """For each row, the amounts that are switched off. A small step cannot switch one on."""
+        return self.switches.are_off(u) if self.switches else np.zeros(u.shape, bool)
+
     def slopes(self, u: Floats, axes: Bools) -> tuple[Floats, Floats]:
         """The values (k, m) and their slopes (k, m, axes) as inequalities. An equality is two of them."""
         c, slopes = linearized(self.values, u, axes, self.high)
+        if switches := self.switches:  # a jump is no slope
+            slopes[switches.counts[:, None] | (switches.jumping[:, None] & self.absent(u)[:, None, axes])] = 0
         first = self._limits.inequalities
         return np.hstack([c, -c[:, first:]]), np.hstack([slopes, -slopes[:, first:]])
 
@@ -82,17 +104,39 @@ class Repair:
         return u, met
 
     def neighbours(self, u: Floats) -> Floats:
-        """Allowed points near an allowed one, with other values of its discrete variables."""
+        """Allowed points near an allowed one: with other values of discrete variables, or other amounts."""
+        others = u[None][:0]
+        if self.switches:
+            others, met = self(self.switches.changes(u))
+            others = others[met & (self.absent(others) != self.absent(u[None])).any(axis=1)]
         if not self._discrete.any():
-            return u[None][:0]
+            return others
         tries = self._rounded(self._shifted(u[None], self._jumps))
         tries = tries[self.met(tries)]
-        return np.asarray(tries[np.square(tries - u).sum(axis=1).argsort(kind="stable")[:FITTED_JUMPS]])
+        nearest = np.square(tries - u).sum(axis=1).argsort(kind="stable")[:FITTED_JUMPS]
+        return np.vstack([tries[nearest], others])
 
-    def _project(self, u: Floats, axes: Bools) -> tuple[Floats, Bools]:
-        return project(self.values, self._limits.inequalities, u, axes, self.low, self.high)
+    def _project(self, u: Floats, axes: Bools, *, switch_on: bool = False) -> tuple[Floats, Bools]:
+        if not (switches := self.switches):
+            return project(self.values, self._limits.inequalities, u, axes, self.low, self.high)
+
+        def sloping(u: Floats) -> Floats:
+            return np.where(switches.counts, 0.0, self.values(u))
+
+        kept = None if switch_on else self.absent(u)
+        return project(sloping, self._limits.inequalities, u, axes, self.low, self.high, kept)
 
     def _moved(self, u: Floats) -> Floats:
+        """First with the amounts that are present already, and if those will not do, with others."""
+        if not self.switches:
+            return self._slid(u)
+        moved = self._slid(self.switches.switched_off(u))
+        if len(rows := np.flatnonzero(~self.met(moved))):
+            with_others = self._project(u[rows], self._ordered, switch_on=True)[0]
+            moved[rows] = self._slid(self.switches.switched_off(with_others))
+        return moved
+
+    def _slid(self, u: Floats) -> Floats:
         """Projects as if all variables were continuous, rounds, and then searches the discrete values."""
         target, arrived = self._project(u, self._ordered)
         if not self._discrete.any():

@@ -7,7 +7,6 @@ import numpy as np
 
 from memde.base.arrays import Bools, Floats
 from memde.base.checks import check_keys, check_table, located, shown
-from memde.problem.definition import Definition
 from memde.problem.input_limits import InputLimits
 from memde.problem.space import Space
 
@@ -40,14 +39,15 @@ class FixedSpace(Space):
     To set a variable that has a condition is to ask for that condition too, which acts as a limit on inputs.
     """
 
-    def __init__(self, definition: Definition, settings: Floats) -> None:
-        super().__init__(definition.variables, definition.formulas, definition.input_constraints)
+    def __init__(self, space: Space, settings: Floats) -> None:
+        super().__init__(space.variables, space.formulas, space.constraints)
         self.settings, self._is_set = settings, ~np.isnan(settings)
         self._fixed_axes = self._is_set[self.free]
         self._places = self.box.encode(np.where(self._is_set, settings, self.box.middle()))[0]
         self.fixed = {axis: float(self._places[axis]) for axis in np.flatnonzero(self._fixed_axes).tolist()}
-        if required := [i for i, v in enumerate(self.variables) if v.when and self._is_set[i]]:
-            self.limits = InputLimits(definition.formulas, definition.input_constraints, self.names, required)
+        required = np.flatnonzero(self._is_set & ~self.active_variables(settings[None])[0]).tolist()
+        if required and self.formulas:  # the settings alone do not make these active
+            self.limits = InputLimits(self.formulas, self.constraints, self.names, required)
 
     def _numbers(self, u: Floats) -> Floats:
         return np.where(self._is_set, self.settings, super()._numbers(u))

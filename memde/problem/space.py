@@ -14,6 +14,8 @@ from memde.problem.formulas.derived import Formulas
 from memde.problem.input_limits import InputLimits
 from memde.problem.variables import Variable
 
+MOST_COUNTED = 12  # An integer with more values is a quantity, even if a condition rests on it.
+
 
 class Space(Cube):
     """The cube of a study's variables, with the formulas and constraints that rest on inputs alone.
@@ -32,6 +34,7 @@ class Space(Cube):
         self.names = tuple(variable.name for variable in variables)
         self.lower = np.array([variable.min for variable in variables])
         self.upper = np.array([variable.max for variable in variables])
+        self.formulas, self.constraints = formulas, constraints
         self._formulas = formulas if formulas and formulas.of_inputs else None
         self.limits = InputLimits(self._formulas, constraints, self.names) if self._formulas else None
         self.conditions = formulas.conditions if formulas else None
@@ -39,10 +42,9 @@ class Space(Cube):
         self.box = Cube(variables)
         axes = {column: axis for axis, column in enumerate(self.free.tolist())}
         self._deciding = [axes[c] for c in self.conditions.deciding if c in axes] if self.conditions else []
+        counts = np.isin(np.arange(self.dimension), self._deciding) & (self.levels > 0)
         #: The axes whose values stand for different structures: choices, and counts that switch others on.
-        self.structural = self.categorical | (
-            np.isin(np.arange(self.dimension), self._deciding) & (self.levels > 0)
-        )
+        self.structural = self.categorical | (counts & (self.levels <= MOST_COUNTED))
         #: The axes that the present ask has set, with their places. Only a `FixedSpace` has any.
         self.fixed: dict[int, float] = {}
         self._integral = np.array([variable.integral for variable in variables])
@@ -65,6 +67,10 @@ class Space(Cube):
         if not self.conditions:
             return np.ones(u.shape, bool)
         return self.conditions.active(self._numbers(u))[:, self.free]
+
+    def in_order(self, axes: Bools) -> list[int]:
+        """The marked axes, each after those that its condition rests on."""
+        return [axis for axis in dict.fromkeys([*self._deciding, *range(self.dimension)]) if axes[axis]]
 
     def inactive(self, x: Floats) -> list[tuple[str, ...]]:
         """For each point, the names of its inactive variables."""

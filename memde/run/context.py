@@ -20,7 +20,7 @@ def region_of(definition: Definition) -> Region:
 
 def region_with(definition: Definition, settings: Floats) -> Region:
     """ValueError if the study allows no point with these settings."""
-    region = Region(FixedSpace(definition, settings), definition.space.encode(definition.starts))
+    region = Region(FixedSpace(definition.space, settings), definition.space.encode(definition.starts))
     with located("fixed"):
         region.check()
     return region

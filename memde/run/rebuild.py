@@ -12,6 +12,7 @@ from memde.run.batch import IMPORT_STEP, Numbers
 from memde.run.rounds import Round
 from memde.run.run import Run
 from memde.run.state import RunState
+from memde.search.designs import Design
 
 MOST_FITS_READ = 300  # The curves of so many trials are read again.
 
@@ -41,8 +42,12 @@ def rebuilt(
     pending_x: Floats,
     steps: dict[str, list[int]],
     updated: bool,
+    first_points: Floats,
 ) -> Run:
-    """With every result and every open id. `updated`: the record is from before a change of the study."""
+    """With every result and every open id. `updated`: the record is from before a change of the study.
+
+    A search hands out the `first_points` before its own, and a plain design keeps to its plan.
+    """
     s = RunState.first(definition)
     s.budget, s.steps, s.updated = budget, steps, updated and len(ids) > 0
     s.imported = int(imported.sum())
@@ -52,6 +57,8 @@ def rebuilt(
     s.proposed = s.handed_out = s.evaluations + len(pending_ids)
     s.next_id = int(max(ids.max(initial=0), pending_ids.max(initial=0))) + 1
     s.starts = s.starts[s.handed_out :]
+    if not isinstance(s.algorithm, Design):
+        s.starts = np.vstack([first_points, s.starts])
     if s.next_id > 1:  # It needs a stream of its own, or it would draw the first points again.
         s.rng = np.random.default_rng([definition.seed or 0, s.next_id])
     for i, row in enumerate(pending_x[:, None]):

@@ -8,8 +8,7 @@ import numpy as np
 
 from memde.base.arrays import Bools, Floats, Ints
 from memde.models.acquisition import Acquisition
-from memde.models.model import Model, up_to_successes
-from memde.numerics.front import nondominated
+from memde.models.model import Model
 from memde.search.auto.sampling import latin_hypercube
 from memde.search.auto.tuning import MODEL_MOST_PENDING
 from memde.search.fitting import tuning as fit_tuning
@@ -18,14 +17,13 @@ from memde.search.fitting.local_model import LocalModel
 from memde.search.fitting.rows import has_residuals, points_at
 from memde.search.fitting.taylor import Lengths, Taylor
 from memde.search.fronts import tuning as front_tuning
-from memde.search.fronts.planning import LIKELY, Planner
+from memde.search.fronts.at_settings import SAME, PlannerAtSettings
 from memde.search.fronts.variation import around
 from memde.search.local.candidates import most_promising
 from memde.search.local.trust_region import CAUTION, FIRST_RADIUS, LEAST_RADIUS, MOST_RADIUS, REPEAT, SPACINGS
 from memde.search.protocol import Context
 
 STEP = "fixed"  # as the trials are recorded
-SAME = 1e-9  # a distance in the cube
 # In turn, and first the model's optimum: standard deviations below the objective's mean, and whether the step
 # may go anywhere in the box.
 TURNS = (0.0, False), (1.5, False), (0.5, False), (0.0, False), (2.5, True)
@@ -61,18 +59,12 @@ def _on_models(context: Context, turn: int) -> Floats:
     if context.objectives == 1:
         return _objective_step(context, turn)
     is_end = turn % front_tuning.SHORT_CYCLE == 1
-    return _PlannerAtSettings(context, front_tuning.END if is_end else front_tuning.GAP).plan(1)
-
-
-def _distances(context: Context) -> Floats:
-    """Of each result from the settings."""
-    observed = context.observed
-    return np.asarray(np.linalg.norm(observed.features(context.space.snap(observed.u)) - observed.x, axis=1))
+    return PlannerAtSettings(context, front_tuning.END if is_end else front_tuning.GAP).plan(1)
 
 
 def _leading(context: Context, rows: Ints) -> Ints:
     """Of these rows, and in their order, those at the settings or else the few that are nearest to them."""
-    distances = _distances(context)[rows]
+    distances = context.distances_from_settings()[rows]
     return np.asarray(rows[distances <= SAME + np.sort(distances)[: context.dimension + 2].max(initial=0)])
 
 
@@ -96,7 +88,7 @@ def _apart(context: Context, u: Floats, radius: float, spacing: float = REPEAT) 
 def _objective_step(context: Context, turn: int) -> Floats:
     observed, space, pending = context.observed, context.space, context.under_way()
     (optimism, anywhere), leading = TURNS[turn % len(TURNS)], _leading(context, observed.successes)
-    spacing = THINNING * float(_distances(context)[leading].max())
+    spacing = THINNING * float(context.distances_from_settings()[leading].max())
     model = Model.around(observed, context.surrogate, int(leading[0]), pending, spacing * (spacing > SAME))
     moved = space.snap(context.region.nearest(observed.u[model.rows]))
     centre = moved[Acquisition(model, 0.0, CAUTION).scores(moved).argmin()]
@@ -127,33 +119,3 @@ def _fit_step(context: Context, share: float) -> Floats:
     radius = share * _radius(context, moved[0])
     u = space.snap(model.step(radius, offset).u[None])
     return np.asarray(u[_apart(context, u, radius, SPACINGS[0])])
-
-
-class _PlannerAtSettings(Planner):
-    """It adds to the front of these settings, which may lie far behind that of the study."""
-
-    def _neighbourhood(self) -> tuple[Ints, bool]:
-        order = _distances(self._context).argsort(kind="stable")
-        return up_to_successes(self._observed, order, self._context.surrogate.most_rows()), True
-
-    def _told_front(self) -> Bools:
-        return np.asarray((self._observed.violations == 0) & (_distances(self._context) <= SAME))
-
-    def _believed_front(self, pending: Floats) -> Floats:
-        at_settings = np.abs(self._context.space.snap(pending) - pending).max(axis=1) <= SAME
-        return super()._believed_front(pending[at_settings])
-
-    def _leaders(self) -> Floats:
-        u = self._context.space.snap(self._observed.u[self._model.rows])
-        mean, _, feasible = self._predict(u)
-        return u[self._best(mean, feasible)]
-
-    def _corners(self, mean: Floats, deviation: Floats, feasible: Floats) -> tuple[Floats, Floats]:
-        low, high = super()._corners(mean, deviation, feasible)
-        best = mean[self._best(mean, feasible)]
-        return low, np.maximum(high, best.max(axis=0) + front_tuning.MARGIN * (1 + np.ptp(best, axis=0)))
-
-    @staticmethod
-    def _best(mean: Floats, feasible: Floats) -> Ints:
-        likely = np.flatnonzero(feasible >= min(LIKELY, feasible.max()))
-        return likely[nondominated(mean[likely])]

@@ -16,14 +16,17 @@ from memde.search.auto.sampling import SampleArm, sample_for_models
 from memde.search.auto.scheduler import Scheduler
 from memde.search.auto.search_arms import CMAArm, LatticeArm, LinesArm, NeighboursArm, ScoutArm, SQPArm
 from memde.search.auto.steady_state import FINAL_SIZE
+from memde.search.auto.structure_arm import StructureArm
 from memde.search.fitting.arm import FitArm
 from memde.search.fitting.axes import fit_strengths
 from memde.search.fitting.tuning import MOST_VARIABLES
 from memde.search.fronts.arms import FrontDEArm, FrontModelArm, RedrawArm
 from memde.search.fronts.reward import HypervolumeGain
 from memde.search.fronts.steady_state import SteadyState
+from memde.search.fronts.structure_arm import FrontStructureArm
 from memde.search.local.lattice import integers
 from memde.search.local.mixed_cma import ContinuousCMA, MixedCMA
+from memde.search.local.structures import structural_axes
 from memde.search.options import count, flag
 from memde.search.points import Points
 from memde.search.protocol import Context, Proposal
@@ -81,9 +84,11 @@ class Auto:
         modelled = self.model and context.can_model and not (plain and tuning.many_runs(context))
         plain_size = min(population_size(context, self.population), context.dimension + 3)
         sample = _sample_for_surrogate(context) if modelled else SampleArm(size=plain_size)
+        axes = structural_axes(context.space)
         may_be_a_sum = not (context.noisy or context.constrained or context.region.limits)
         return _used(
             (sample, True),
+            (StructureArm(axes=axes), modelled and bool(axes.any()) and not tuning.many_runs(context)),
             (ModelArm(), modelled),
             (LinesArm(), self.lines and may_be_a_sum),
             *self._searches(context),
@@ -103,8 +108,10 @@ class Auto:
         modelled = self.model and context.can_model
         plain_size = SteadyState.size(context, self.population)
         sample = _sample_for_surrogate(context) if modelled else SampleArm(size=plain_size)
+        axes = structural_axes(context.space)
         return _used(
             (sample, True),
+            (FrontStructureArm(axes=axes), modelled and bool(axes.any())),
             (RedrawArm(), True),
             (FrontModelArm(), modelled),
             (FrontDEArm(population=self.population), True),

@@ -70,8 +70,13 @@ class Context:
         """
         return self.space.fixed
 
+    def distances_from_settings(self) -> Floats:
+        """Of each observed result, as models see it."""
+        observed = self.observed
+        return np.asarray(np.linalg.norm(observed.features(self.space.snap(observed.u)) - observed.x, axis=1))
+
     def within(self, region: Region) -> "Context":
-        """The same run, for an ask that has fixed some settings. The observations stay those of all."""
+        """The same run, for a search in which some settings are fixed. The observations stay those of all."""
         part = copy(self)
         part.space, part.region = region.space, region
         return part

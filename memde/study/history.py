@@ -61,6 +61,11 @@ class RevisionHistory:
         self.number = len(revisions)
         self.current = revisions[-1].definition
 
+    @property
+    def replaced_first(self) -> Definition | None:
+        """The definition that the study began with, if an update has replaced it."""
+        return self.revisions[0].definition if self.number > 1 else None
+
     def including(self, revision: StoredRevision) -> "RevisionHistory":
         """With a further revision, or with another in place of the present one."""
         return RevisionHistory([*self.revisions[: revision.number - 1], revision])

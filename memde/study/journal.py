@@ -79,10 +79,8 @@ class Journal:
         """From the trials alone. Of an earlier release's solver, the counts by search step are kept."""
         rows = read_rows(self.store, self.history.current, np.arange(1, last_id + 1))
         counts = step_counts(retired, rows.told().steps) if retired else {}
-        definition, updated = self.history.current, self.history.number > 1
-        run = run_from_trials(
-            definition, self.settings, rows, self.store, step_counts=counts, updated=updated
-        )
+        definition, first = self.history.current, self.history.replaced_first
+        run = run_from_trials(definition, self.settings, rows, self.store, step_counts=counts, first=first)
         self.replace_run(run, Change(settings=self.settings))
 
     def forget_last_written(self, most: int) -> None:

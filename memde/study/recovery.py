@@ -10,6 +10,7 @@ from memde.problem.definition import Definition
 from memde.run.batch import IMPORT_STEP, Numbers
 from memde.run.rebuild import rebuilt, trials_to_refit
 from memde.run.run import Run
+from memde.study.retrials import first_points
 from memde.study.rows import Rows
 from memde.study.scoring import residuals_of
 from memde.study.store import Call, Settings, Store, read_rows
@@ -61,12 +62,12 @@ def run_from_trials(
     store: Store,
     *,
     step_counts: Mapping[str, Sequence[int]],
-    updated: bool,
+    first: Definition | None,
 ) -> Run:
     """A new solver that has adopted every result, and for which every pending id is valid.
 
-    `rows` are all the trials, and `updated` says whether some are from before an update. The counts by search
-    step go on from `step_counts`.
+    `rows` are all the trials, and `first` is the study's first definition, if it has been updated.
+    The counts by search step go on from `step_counts`.
     """
     told, pending = rows.told(), rows.take(np.flatnonzero(~rows.results.settled))
     run = rebuilt(
@@ -79,7 +80,8 @@ def run_from_trials(
         pending_ids=pending.ids,
         pending_x=pending.x,
         steps={step: list(counts) for step, counts in step_counts.items()},
-        updated=updated,
+        updated=first is not None,
+        first_points=rows.x[:0] if first is None else first_points(first, definition, rows),
     )
     for call in calls_between(Settings(settings.budget, definition.workers), settings):
         change_setting(run, call)

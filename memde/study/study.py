@@ -19,6 +19,7 @@ from memde.study.journal import Journal
 from memde.study.judged import Judged
 from memde.study.recovery import calls_between, change_setting, run_from_trials
 from memde.study.results import Receipt, Results
+from memde.study.retrials import with_former_best
 from memde.study.rows import Details, Replaced, Rows
 from memde.study.scoring import refuse_lacking, score
 from memde.study.store import Change, Settings, Store
@@ -190,10 +191,8 @@ class Study:
             return
         rows = self.journal.read_all().copy()
         rows.put(changed.ids - 1, changed)
-        updated = self.history.number > 1
-        run = run_from_trials(
-            self.definition, self.settings, rows, self.store, step_counts={}, updated=updated
-        )
+        first = self.history.replaced_first
+        run = run_from_trials(self.definition, self.settings, rows, self.store, step_counts={}, first=first)
         self.journal.replace_run(run, Change(changed))
 
     def _is_same(self, stored: Rows, results: Results, row: int) -> bool:
@@ -214,9 +213,10 @@ class Study:
         before = self.journal.read_all()
         after, run = before, self.run
         if lines:
-            after = carried_over(old, new, before, self.store.vectors)
+            after = with_former_best(run, carried_over(old, new, before, self.store.vectors))
+            first = self.history.definition(1)
             run = run_from_trials(
-                new, self.settings, after, self.store, step_counts=run.step_counts, updated=True
+                new, self.settings, after, self.store, step_counts=run.step_counts, first=first
             )
         budget = max(self.settings.budget, requested.budget)
         settings = replace(self.settings, budget=budget, workers=workers or self.settings.workers)

@@ -130,6 +130,14 @@ class Formulas:
         """The operators and operands in those formulas."""
         return sum(1 for name in self.of_inputs for _ in self._trees[name].walk())
 
+    def inputs_may_jump(self) -> bool:
+        """Whether one of those formulas compares, chooses or rounds up."""
+        nodes = (node for name in self.of_inputs for node in self._trees[name].walk())
+        return any(
+            node.kind in ("compare", "if", "and", "or") or node.value in ("sign", "ceil", "not")
+            for node in nodes
+        )
+
     def lacking(self, names: Iterable[str], known: Mapping[str, Floats]) -> tuple[str, ...]:
         """The outputs for want of which some of these are not `known`."""
         return tuple(o for o in self.outputs_of(n for n in names if n not in known) if o not in known)

@@ -7,10 +7,12 @@ import numpy as np
 
 from memde.base.arrays import Floats
 from memde.base.codec import state
+from memde.problem.space import Space
 from memde.search.auto import tuning
 from memde.search.auto.arm import Arm, Offer
 from memde.search.auto.shared import Shared
 from memde.search.local.restarts import ModelStep, Restarts
+from memde.search.local.structures import structural_axes
 from memde.search.local.trust_region import TrustRegion
 from memde.search.points import Points
 from memde.search.protocol import Context
@@ -48,15 +50,22 @@ class ModelArm(Arm):
 
     def note_best(self, context: Context, shared: Shared, *, own: bool) -> None:
         self.search.polished = False
+        other_structure = not own and self._has_other_structure(context.space, shared.best.u)
         if self.place is None or np.abs(shared.best.u - self.place).max() > tuning.MODEL_ELSEWHERE:
-            self.fruitless, self.place = 0, shared.best.u.copy()
-        if not own and not self.account.spent:
+            self.fruitless, self.place, shared.settled = 0, shared.best.u.copy(), False
+        if not own and (not self.account.spent or other_structure):
             self.search.begin(TrustRegion())
+
+    def _has_other_structure(self, space: Space, u: Floats) -> bool:
+        """Then the size of the present region says nothing about the new best."""
+        if self.place is None:
+            return False
+        return bool((space.snap(u) != space.snap(self.place))[0, structural_axes(space)].any())
 
     def propose(self, context: Context, shared: Shared) -> Offer | None:
         if self.search.end_if_due(context):
             first = not shared.converged  # after which `lines` may test for a sum
-            shared.converged = True
+            shared.converged = shared.settled = True
             self.fruitless += 1
             done = not context.constrained or self.fruitless >= tuning.MODEL_FRUITLESS
             if done and (first or not tuning.few_runs(context)):

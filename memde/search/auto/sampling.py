@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from memde.base.arrays import Floats
-from memde.base.codec import state
+from memde.base.codec import added, state
 from memde.models.warps import nonzero, unwarp
 from memde.search.auto import tuning
 from memde.search.auto.arm import Arm, Offer
@@ -22,6 +22,8 @@ class SampleArm(Arm):
     #: For a sample that models will read, how strongly each axis is warped towards its logarithm.
     strengths: Floats | None = None
     sampled: bool = False
+    #: Whether it lies around a former best, which an update has left incomplete and which is run again.
+    local: bool = added(bool)
 
     takes_turns: ClassVar[bool] = False
     samples_for_all: ClassVar[bool] = True
@@ -31,7 +33,14 @@ class SampleArm(Arm):
         missing = self.size - context.spent - context.imported + context.unusable
         if self.sampled or not (missing > 0 or context.unused_starts):
             return None
+        if context.updated and context.unusable and context.unused_starts and context.objectives == 1:
+            self.local = True
+            return Offer(
+                latin_hypercube(context, context.unused_starts), "initial"
+            )  # those take their places
         self.sampled = True
+        if self.local and len(known := shared.best.u if shared.best.v[0] < np.inf else context.under_way()):
+            return Offer(_sample_around(context, known[0], missing), "initial")
         count = max(missing, context.unused_starts, wanted) if missing > 0 else context.unused_starts
         if self.strengths is None:
             return Offer(latin_hypercube(context, count), "initial")
@@ -55,6 +64,11 @@ def latin_hypercube(context: Context, count: int) -> Floats:
 def _of_the_cube(context: Context, count: int) -> Floats:
     cells = context.rng.random((count, context.dimension)).argsort(axis=0)
     return np.asarray((cells + context.rng.random(cells.shape)) / count)
+
+
+def _sample_around(context: Context, centre: Floats, count: int) -> Floats:
+    near = centre + tuning.LOCAL_SAMPLE_WIDTH * (_of_the_cube(context, count) - 0.5)
+    return context.region.nearest(1 - np.abs(1 - np.abs(near)))  # mirrored at the bounds
 
 
 def _central_sample(context: Context, count: int, strengths: Floats) -> Floats:

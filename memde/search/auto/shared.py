@@ -6,7 +6,7 @@ from dataclasses import field
 import numpy as np
 
 from memde.base.arrays import Floats
-from memde.base.codec import state
+from memde.base.codec import added, state
 from memde.search.auto import tuning
 from memde.search.auto.steady_state import SteadyStateDE
 from memde.search.points import Points
@@ -24,6 +24,7 @@ class Shared:
     #: Whether the first sample is in, and its results differ. Until then no search beats random points.
     started: bool = False
     converged: bool = False  # whether a search on models has ended
+    settled: bool = added(bool)  # whether one has ended since the best last moved
     first_value: float | None = None  # the first feasible one
     precision: Floats | None = None  # the inverse covariance with which a scout should go on from the best
 

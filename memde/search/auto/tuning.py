@@ -19,6 +19,7 @@ ROUNDS_AT_LEAST = 20  # that estimate stays below the budget divided by this
 # The first sample for models.
 FIRST_SAMPLE_WIDTH = 0.7  # of each range
 FIRST_SAMPLE_LOG_SHARE = 0.4  # of the way from a positive variable to its logarithm
+LOCAL_SAMPLE_WIDTH = 0.2  # of each range, around a best that an update has left incomplete
 WIDE_BOUNDS = 200  # times the size of the start value
 
 # The models. A step costs milliseconds, so they have the most of a small budget and little of a large one.
@@ -32,6 +33,17 @@ MODEL_FULL_BUDGET, MODEL_FULL_BUDGET_CONSTRAINED = 50, 1_200  # at which their s
 # turn is one region, at this part of their share.
 MODEL_FRUITLESS, MODEL_FRUITLESS_SHARE, MODEL_ELSEWHERE = 7, 0.03, 0.02
 MODEL_MOST_PENDING = 64  # beyond, the other arms fill a batch
+
+# The trials of structures. Their share of the runs: while the leader gains fast, once it gains less than
+# SLOW_LEADER of the first results' range in D + 2 runs, and once its region has ended.
+STRUCTURE_SHARE, STRUCTURE_SHARE_SLOW, STRUCTURE_SHARE_SETTLED, SLOW_LEADER = 0.1, 0.6, 0.85, 0.01
+STRUCTURE_LATE, STRUCTURE_SHARE_LATE = 0.4, 0.4  # from that share of the budget on, they have at least this
+STRUCTURE_FROM, STRUCTURE_MOST_RUNS = 2, 30
+# They end at this share of the budget, or so many evaluations before the end if the leader has converged.
+STRUCTURE_UNTIL, STRUCTURE_LAST_RUNS = 0.7, 2
+FAIR_TRIAL = 2  # results for each of its own variables, and two more, before a structure can be dropped
+CATCHING_UP = 0.15  # of its distance from the best, which it must gain in about one run for each of those
+MOST_CONTENDERS = 150
 
 # The local searches.
 TURN, CONSTRAINED_TURN, CONSTRAINED_ASYNCHRONOUS_TURN = 300, 60, 30

@@ -42,6 +42,8 @@ class LocalModel:
         self.loss = Loss(context.fits, self.count)
         self._outputs = np.append(self.loss.removed(residuals), centre.c[0])
         self.cells = axes.cells(centre.u[0])[self.ordered] / self._scale
+        if limits := context.region.limits:
+            self.cells[limits.absent(centre.u)[0, self.ordered]] = np.inf
 
         observed = context.observed
         s = self.offsets(_true_places(observed))

@@ -114,7 +114,7 @@ class Multistart:
         elif may_start.any() and len(self.running) < min(tuning.MOST_SEARCHES, context.pending + 1):
             if (row := self._neighbour_to_refit(context)) is not None:
                 search = self._start(context, axes, row)
-                if (search.centre.u[0] == context.observed.u[best])[context.space.categorical].all():
+                if (search.centre.u[0] == context.observed.u[best])[context.space.structural].all():
                     search.radius = search.floor = tuning.REFIT_RADIUS
             elif self.sampled >= tuning.between_searches(context) and not (closing and self.running):
                 self._start(context, axes, self._next_start(context))
@@ -146,6 +146,8 @@ class Multistart:
         rows = np.flatnonzero(self.may_start(context) & beside)
         left = np.square(starts.refitted(observed.residuals[rows], leader.jacobian)).sum(axis=1)
         left[moves[rows][:, context.space.categorical].any(axis=1)] /= tuning.OTHER_CHOICE_FACTOR
+        # The leader's slopes say nothing about variables that it does not have.
+        left[(context.space.active(observed.u[rows]) & ~context.space.active(best.u)).any(axis=1)] = 0
         if left.min(initial=np.inf) >= tuning.REFIT * best.f[0]:
             leader.refits = 0
             return None
@@ -188,7 +190,8 @@ class Multistart:
             beside, refits = leader.neighbours, leader.refits
         else:
             beside = starts.neighbours(context, axes, search.centre)
-            refits = min(len(beside), tuning.MOST_REFITS)
+            grown = (context.space.active(beside) & ~context.space.active(search.centre.u)).any(axis=1)
+            refits = min(len(beside), tuning.MOST_REFITS + int(grown.sum()))
         if leader and self.searches[leader.key].ended:
             del self.searches[leader.key]
         self.leader = Leader(key, model.jacobian[model.cells == 0].copy(), beside, refits)

@@ -48,12 +48,14 @@ def variations(context: Context, axes: Axes, best: Points, count: int) -> Floats
 
 
 def neighbours(context: Context, axes: Axes, best: Points) -> Floats:
-    """The best point with each change of one integer, step or choice."""
+    """The best point with each change of one integer, step or choice, or of the amounts that are present."""
     rows = []
     for axis in np.flatnonzero(context.space.levels * context.space.active(best.u)[0]).tolist():
         for place in axes.neighbours(best.u[0], axis).tolist():
             rows.append(best.u[0].copy())
             rows[-1][axis] = place
+    if (limits := context.region.limits) and limits.switches:
+        rows += list(limits.neighbours(best.u[0]))
     chosen = context.rng.permutation(len(rows))[: tuning.MOST_NEIGHBOURS]
     return np.array(rows).reshape(-1, context.dimension)[chosen]
 

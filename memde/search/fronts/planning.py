@@ -183,6 +183,8 @@ class Planner:
         """Points on Newton's way from the start to more expected gain, within the constraints' models."""
         space, m = self._context.space, self._observed.objectives
         free, limits = (space.levels == 0) & space.active(start[None])[0], self._context.region.limits
+        if limits:
+            free &= ~limits.absent(start[None])[0]
         if not free.any():
             return start[None]
         columns, width = free[~space.categorical], min(self._size / 2, self._radius)

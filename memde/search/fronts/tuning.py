@@ -29,6 +29,10 @@ class Aim(NamedTuple):
 GAP = Aim(optimism=0.4, beyond=0.05, radius=0.11, apart=0.0, wide=False)
 END = Aim(optimism=0.6, beyond=1.0, radius=0.15, apart=0.0, wide=True)
 ELSEWHERE = Aim(optimism=2.5, beyond=0.3, radius=0.35, apart=0.75, wide=True)
+CONTENDING = Aim(optimism=1.5, beyond=0.3, radius=0.25, apart=0.0, wide=False)  # in a structure's trial
+
+STRUCTURE_SHARE = 0.3  # of the runs, while a structure that is not on the front has not had its trial
+FAIR_TRIAL = 4  # runs for each variable of that structure, and for one more
 
 FIRST_ENDS = 2  # steps for each objective
 CYCLE, SHORT_CYCLE = 8, 4  # steps, of which one goes to an end and one elsewhere

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from memde.base.arrays import Floats
+from memde.base.arrays import Bools, Floats
 from memde.models.acquisition import Acquisition
 from memde.search.local import screening
 from memde.search.local.neighbours import changes
@@ -12,6 +12,7 @@ STARTS = 30  # There are so many candidates of each kind: random points, and DE'
 DESIGN_POINTS = 70  # The same, for the most informative point under noise.
 SPARSE_SHARE = 0.3  # This share of the latter changes only about two variables.
 ROUNDINGS, ROUNDING_SPREAD = 150, 0.8  # So many points are tried around an optimum, about so many steps away.
+REFINED_MIXTURES = 2  # So many points with other amounts switched on are refined.
 
 
 def most_promising(context: Context, acquisition: Acquisition, centre: Floats, sides: Floats) -> Floats:
@@ -33,19 +34,35 @@ def most_promising(context: Context, acquisition: Acquisition, centre: Floats, s
     scores = acquisition.scores(u)
     start = u[scores.argmin()]
     low, high = np.minimum(low, acquisition.warped(start)), np.maximum(high, acquisition.warped(start))
-    refined = acquisition.refine(start, space.active(start[None])[0] & ~space.structural, low, high)
+    refined = acquisition.refine(start, _movable(context, start[None])[0] & ~space.structural, low, high)
     if found:  # Another integer or choice often looks worse until the continuous variables are adapted to it.
         others = u[-len(found) :][[scores[-len(found) :].argmin(), rng.integers(len(found))]]
         starts = np.vstack([space.snap(refined[-1:]), others])
         if space.stepped:
             rounded = _roundings(context, acquisition, refined[-1], centre)[:STARTS]
             u, scores = np.vstack([u, rounded]), np.append(scores, acquisition.scores(rounded))
-        continuous = (space.levels == 0) & space.active(starts)
+        continuous = (space.levels == 0) & _movable(context, starts)
         refined = np.vstack(
             [acquisition.refine(*each, low, high) for each in zip(starts, continuous, strict=True)]
         )
+    if limits and limits.switches:  # So does another set of amounts.
+        mixtures = np.flatnonzero((limits.absent(u) != limits.absent(centre[None])).any(axis=1))
+        starts = u[mixtures[scores[mixtures].argsort(kind="stable")[:REFINED_MIXTURES]]]
+        free, box = (
+            (space.levels == 0) & _movable(context, starts),
+            (np.zeros(len(centre)), np.ones(len(centre))),
+        )
+        refined = np.vstack(
+            [refined, *(acquisition.refine(*each, *box) for each in zip(starts, free, strict=True))]
+        )
     refined = _allowed(context, space.snap(refined) if space.written else space.at_rest(refined), centre)
     return np.vstack([refined, u])[np.append(acquisition.scores(refined), scores).argsort(kind="stable")]
+
+
+def _movable(context: Context, u: Floats) -> Bools:
+    """The axes along which a small step leads to another design that the limits may allow."""
+    limits, active = context.region.limits, context.space.active(u)
+    return active & ~limits.absent(u) if limits else active
 
 
 def _roundings(context: Context, acquisition: Acquisition, optimum: Floats, centre: Floats) -> Floats:

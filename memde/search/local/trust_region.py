@@ -16,6 +16,7 @@ from memde.models.acquisition import Acquisition
 from memde.models.model import Model
 from memde.models.observations import Observations
 from memde.models.penalties import HUGE
+from memde.problem.settings import has_settings
 from memde.search.local.candidates import most_informative, most_promising
 from memde.search.protocol import Context
 
@@ -68,10 +69,15 @@ class TrustRegion:
     violation: float = math.inf
     #: Whether its models pass over results that lie close together, as they do where an earlier search ended.
     thinned: bool = field(default=False, metadata={"added": True})
+    #: The settings that its results have, if it is the trial of one structure.
+    structure: Floats | None = field(default=None, metadata={"added": True})
 
     def own(self, observed: Observations) -> Ints:
         """Its results, the best first."""
         order = ranked(observed, self.goal)[1]
+        if self.structure is not None:
+            alike = order[has_settings(observed.space, observed.points[order], self.structure)]
+            order = alike if len(alike) else order
         own = order[(observed.ids[order] >= self.first_id) | (observed.ids[order] == self.start)]
         return own if len(own) else order
 
@@ -146,9 +152,9 @@ class TrustRegion:
                 self.violation, self.idle = violation, 0
             return
         value, best = observed.y[[centre, observed.order[0]], 0].tolist()
-        first_range = _first_range(observed)
-        size = 0.0 if self.polishing else min(abs(best), first_range)
-        rounding = 1e-14 * abs(best) + 1e-16 * first_range
+        spread = first_range(observed)
+        size = 0.0 if self.polishing else min(abs(best), spread)
+        rounding = 1e-14 * abs(best) + 1e-16 * spread
         tolerance = max(TOLERANCE * size, rounding, DEFICIT_SHARE * (value - best))
         slow = 3 * tolerance
         if left > SLOW_UNTIL * context.dimension:
@@ -187,7 +193,7 @@ def ranked(observed: Observations, goal: float | None) -> tuple[Floats, Ints]:
     return violations, np.lexsort((observed.y[:, 0], violations))[: len(observed.order)]
 
 
-def _first_range(observed: Observations) -> float:
+def first_range(observed: Observations) -> float:
     """How far the better of the first results lie from the best."""
     first = observed.y[observed.succeeded, 0][: observed.space.dimension + 3]
     return float(np.sort(np.abs(first - observed.y[observed.order[0], 0]))[len(first) // 3])

@@ -68,7 +68,7 @@ def test_results_that_lack_an_output_do_not_take_the_place_of_the_first_sample()
     opt = memde.Optimizer([(0, 1)] * 4, algorithm="lhs", budget=9, seed=1)
     opt.tell(opt.ask(9).ids, outputs=[{"value": n} for n in range(9)])
     opt.update(constraints={"sag": {"max": 1}}, algorithm="auto", budget=30)
-    assert opt.ask().steps == ("initial",) * 6
+    assert opt.ask(7).steps[:6] == ("initial",) * 6
 
 
 def test_a_result_from_elsewhere_is_not_taken_for_a_repeat_of_the_point_that_was_asked_for():
