@@ -3,14 +3,13 @@
 import numpy as np
 
 from memde.base.arrays import Bools, Floats
+from memde.models.box import Box
 from memde.models.model import Model
-from memde.models.warps import LEAST_STRENGTH, nonzero, unwarp, warp
-from memde.numerics.newton import descend
+from memde.models.subproblem import Solution, Subproblem, price_of
+from memde.models.warps import LEAST_STRENGTH, into_cube, nonzero, warp
 from memde.problem.repair import Repair
 
-PRICE = 30.0  # Missing a constraint by its spread costs this many spreads of the objective.
 GOAL_WEIGHT = 3.0  # Missing the goal counts this many times as much as missing a constraint.
-LIMIT_WEIGHT = 10.0  # So does missing a limit on inputs by half a region's side.
 
 
 class Acquisition:
@@ -24,7 +23,7 @@ class Acquisition:
         goal: float | None = None,
         limits: Repair | None = None,
     ) -> None:
-        self._on_inputs = limits
+        self._model, self._on_inputs = model, limits
         self._features, self._posterior = model.observed.features, model.posterior
         self._multiples = np.where(model.one_sided, caution, 0.0)
         self._multiples[0] = -optimism
@@ -46,14 +45,23 @@ class Acquisition:
         return warp(u, self._strengths)[0]
 
     def plain(self, v: Floats) -> Floats:
-        return np.where(v >= 1, 1.0, np.minimum(unwarp(np.maximum(v, 0), self._strengths), 1))
+        return into_cube(v, self._strengths)
 
     def scores(self, u: Floats) -> Floats:
         """Lower is better."""
-        mean, deviation = self._posterior.predict(self._features(u))
+        rows = self._rows(u)
+        return np.asarray(rows[0] + price_of(self._model) * rows[1:].max(axis=0, initial=0))
+
+    def merits(self, u: Floats, prices: Floats) -> Floats:
+        """The same, where each inequality has a price of its own."""
+        rows = self._rows(u)
+        return np.asarray(rows[0] + prices @ np.maximum(rows[1:], 0))
+
+    def _rows(self, u: Floats) -> Floats:
+        """The objective's bound, and then by how much each inequality is missed."""
+        mean, deviation = self._model.predict(u)
         bounds = mean + self._multiples[:, None] * deviation
-        missed = self._inequalities.excess(bounds).max(axis=0, initial=0)
-        return np.asarray(bounds[0] + PRICE * missed)
+        return np.vstack([bounds[0], self._inequalities.excess(bounds)])
 
     def information(self, u: Floats) -> Floats:
         """How much a result at each point would tell about which of them beat the first.
@@ -74,39 +82,12 @@ class Acquisition:
 
         Integers count as continuous.
         """
-        free = free & (high > low)
-        if not free.any():
-            return u[None]
-        x, start = self._features(u[None]), self.warped(u)
-        columns = np.flatnonzero(free[self._features.ordered])
-        strengths, origin = self._strengths[free], start[free]
-        widths, growth = np.minimum(high - low, 1)[free] / 2, np.expm1(strengths)
-        offsets, lengths = self._features.offsets[columns], self._features.widths[columns]
-        weights: list[Floats] = []  # of the limits on inputs, from their first slopes
+        return self.solve(u, free, low, high).path
 
-        def bounds(s: Floats) -> tuple[Floats, Floats]:
-            points, grown = x.repeat(len(s), axis=0), np.expm1(strengths * (origin + widths * s))
-            along, by_s = grown / growth, (grown + 1) * (widths * strengths / growth)
-            points[:, columns] = offsets + lengths * along
-            values, slopes = self._posterior.bounds(points, self._multiples)
-            slopes = slopes[:, :, columns] * (by_s * lengths)
-            values = np.concatenate([values[:1], self._inequalities.excess(values)])
-            slopes = np.concatenate([slopes[:1], self._inequalities.slopes(slopes)])
-            if self._on_inputs is None:
-                return values, slopes
-            points = np.tile(u, (len(s), 1))
-            points[:, free] = along
-            c, by_u = self._on_inputs.slopes(points, free)
-            exact = by_u.swapaxes(0, 1) * by_s
-            if not weights:
-                sizes = np.linalg.norm(exact[:, 0], axis=1, keepdims=True)
-                weights.append(LIMIT_WEIGHT / np.where(sizes > 0, sizes, np.inf))
-            return np.vstack([values, c.T * weights[0]]), np.vstack([slopes, exact * weights[0][:, None]])
-
-        below, above = (low - start)[free] / widths, (high - start)[free] / widths
-        s = descend(bounds, below, above, PRICE)
-        path = np.tile(start, (len(s), 1))
-        path[:, free] = np.where(
-            s <= below + 1e-7, low[free], np.where(s >= above - 1e-7, high[free], origin + widths * s)
-        )
-        return np.vstack([u, np.where(free, self.plain(path), u)])
+    def solve(self, u: Floats, free: Bools, low: Floats, high: Floats) -> Solution:
+        """The same, with what the inequalities cost there."""
+        count = len(self._inequalities.signs)
+        if not (free := free & (high > low)).any():
+            return Solution(u[None], np.zeros(count), np.ones(count))
+        box = Box(u, free, low, high, self._strengths)
+        return Subproblem(self._model, self._multiples, self._inequalities, self._on_inputs, box).solve()

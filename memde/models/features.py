@@ -54,6 +54,11 @@ class Features:
         #: The strength of the warp that turns each column into its logarithm; 0 where there is none.
         self.log_strengths = np.append(_strengths(ratios), [0] * others)
 
+    @property
+    def for_a_quadratic(self) -> int:
+        """A few more results than a quadratic has coefficients."""
+        return int(10 + 5 * self.count + 0.4 * self.count**2)
+
     def _add_columns(self, outside: Floats) -> None:
         self._middle = self._space.middle()
         searched = self._space.free[self._space.width * (self._space.levels != 1) > 0]

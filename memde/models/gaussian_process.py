@@ -1,17 +1,20 @@
 """The Gaussian process as a kind of model: which studies it takes, and when and how it is fitted."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import field
 
 import numpy as np
 
 from memde.base.arrays import Floats
 from memde.base.codec import state
+from memde.models.covariance import Metric, input_strengths, inverse_root
 from memde.models.features import MOST_FEATURES, Features
-from memde.models.hyperparameters import FAR_NOISE, TREND, Hyperparameters, places
-from memde.models.likelihood import Likelihood, input_strengths
-from memde.models.process import Processes
-from memde.models.surrogate import FAILURES, Purpose, Sample, Surrogate
+from memde.models.hyperparameters import AMPLITUDE, FAR_NOISE, TREND, Hyperparameters, places
+from memde.models.kernel import Shape, covariance
+from memde.models.likelihood import Likelihood
+from memde.models.process import Fitted, Processes
+from memde.models.surrogate import FAILURES, Purpose, Sample, Surrogate, feature_count, has_many_axes
 from memde.models.warps import warp
 from memde.problem.space import Space
 
@@ -35,24 +38,18 @@ class GaussianProcess(Surrogate):
 
     @staticmethod
     def why_not(space: Space, constraints: int) -> str:
-        features = space.dimension + int((space.levels[space.categorical] - 1).sum())
-        if features > MOST_FEATURES or len(space.names) > 4 * MOST_FEATURES:
-            return (
-                f"models take up to {MOST_FEATURES} variables, with each choice counted as one, "
-                f"and this study has {max(features, len(space.names))}"
-            )
+        features = feature_count(space)
+        if has_many_axes(space) or features > MOST_FEATURES or len(space.names) > 4 * MOST_FEATURES:
+            return "the study has too many variables for a process of each output"
         if constraints > MOST_CONSTRAINTS:
-            return f"models take up to {MOST_CONSTRAINTS} constraints, and this study has {constraints}"
+            return "the study has too many constraints for a process of each"
         return ""
 
-    def most_rows(self) -> int:
+    def most_rows(self, features: Features) -> int:
         return MOST_NOISY_ROWS if self.noisy else MOST_ROWS
 
     def local_rows(self, features: Features) -> int:
-        """Without noise, a few more than a quadratic has coefficients."""
-        if self.noisy:
-            return MOST_NOISY_ROWS
-        return min(MOST_ROWS, int(10 + 5 * features.count + 0.4 * features.count**2))
+        return MOST_NOISY_ROWS if self.noisy else min(MOST_ROWS, features.for_a_quadratic)
 
     def coordinates(self, x: Floats, features: Features) -> Floats:
         if self.lengths is None or len(self.lengths) != features.count:
@@ -95,9 +92,36 @@ class GaussianProcess(Surrogate):
         x = max((sample.x for sample in samples.values()), key=len)
         if pending is not None:
             x = np.vstack([x, pending])
-        processes = Processes([self.hyperparameters[column] for column in samples], list(samples.values()), x)
+        processes = independent(
+            [self.hyperparameters[column] for column in samples], list(samples.values()), x
+        )
         self.lengths = processes.lengths
         return processes
+
+
+def independent(
+    hyperparameters: Sequence[Hyperparameters], samples: Sequence[Sample], x: Floats
+) -> Processes:
+    """Each sample holds the first rows of `x`, and the further rows are pending."""
+    fits = [(Likelihood(h, sample), h.values) for h, sample in zip(hyperparameters, samples, strict=True)]
+    metric = Metric(*map(np.array, zip(*(each.metric(values) for each, values in fits), strict=True)))
+    shape = Shape(*np.array([each.shape(values) for each, values in fits]).T[:, :, None, None])
+    z = metric(x)
+    whitening = covariance(z, z, shape)  # becomes the inverse Cholesky factors
+    alpha, amplitudes, noises = np.zeros((len(fits), len(x))), np.zeros(len(fits)), np.zeros(len(fits))
+    warps, results = [], []
+    for j, (likelihood, values) in enumerate(fits):
+        output, w, told = likelihood.output(values)
+        near, far = likelihood.noise(values)
+        n, noises[j] = len(w), near + float(np.median(told) if told.any() else 0)
+        noise = np.append(near + far + told, np.full(len(x) - n, noises[j]))
+        whitening[j] = root = inverse_root(whitening[j], noise)
+        whitened = root[:n, :n] @ w
+        alpha[j, :n] = whitened @ root[:n, :n]
+        amplitudes[j] = math.exp(values[AMPLITUDE]) if told.any() else whitened @ whitened / n
+        warps.append(output)
+        results.append(w[: len(samples[0].y)])
+    return Processes(metric, shape, z, whitening, Fitted(warps, np.array(results), alpha, amplitudes, noises))
 
 
 def _fit_output(fitted: Hyperparameters, sample: Sample, purpose: Purpose, iterations: int) -> None:

@@ -34,6 +34,14 @@ def matern(squared: Floats, shape: Shape) -> tuple[Floats, Floats, Floats]:
     return k, (rough + (3 * shape.roughness) * decay) * (-5 / 3 * shape.sharpness), rough
 
 
+def second_radial(squared: Floats, shape: Shape) -> Floats:
+    """The derivative of k'(r) / r, again over r. That of the 3/2 term has a pole at 0, which is cut off."""
+    r = np.sqrt(squared * (5 * shape.sharpness))
+    return np.asarray(
+        25 / 3 * shape.sharpness**2 * np.exp(-r) * (1 + 3 * shape.roughness / np.maximum(r, 1e-3))
+    )
+
+
 def covariance(a: Floats, b: Floats, shape: Shape) -> Floats:
     """(..., len(a), len(b)) for points (..., k, F)."""
     a2, b2 = a * a, b * b

@@ -1,10 +1,11 @@
 """Every kind of model. A study gets the first that can model it."""
 
 from memde.models.gaussian_process import GaussianProcess
+from memde.models.shared_processes import SharedProcesses
 from memde.models.surrogate import Surrogate
 from memde.problem.space import Space
 
-KINDS: list[type[Surrogate]] = [GaussianProcess]
+KINDS: list[type[Surrogate]] = [GaussianProcess, SharedProcesses]
 
 
 def surrogate_for(space: Space, constraints: int, *, noisy: bool) -> Surrogate | None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from memde.base.arrays import Bools, Floats, Ints
+from memde.models.formula_model import FormulaModel
 from memde.models.observations import Observations
 from memde.models.surrogate import FAILURES, Purpose, Sample, Surrogate
 from memde.models.violations import signed_excess
@@ -46,7 +47,7 @@ class Model:
     """Of each objective, of the constraints near their limits, and of where evaluations fail.
 
     It rests on the `chosen` rows, the first of which is its centre. The `pending` points of the cube count
-    as known.
+    as known. With `most_constraints`, so many are modelled, whatever the surrogate could afford.
     """
 
     def __init__(
@@ -56,15 +57,18 @@ class Model:
         chosen: Ints,
         pending: Floats | None = None,
         purpose: Purpose = Purpose.STEP,
+        most_constraints: int | None = None,
     ) -> None:
         self.observed, features = observed, observed.features
         #: The successes that it rests on.
         self.rows = rows = chosen[observed.succeeded[chosen]]
         x = observed.x[rows]
-        samples = {
-            column: Sample(features, x, observed.y[rows, column], observed.errors[rows, column])
-            for column in [*range(observed.objectives), *_near_their_limits(observed, rows)]
-        }
+        most = most_constraints or surrogate.constraints_at_a_time(features)
+        constraints = _near_their_limits(observed, rows, most)
+        samples, named = {}, observed.definition.columns
+        for column in [*range(observed.objectives), *constraints]:
+            y, errors = observed.y[rows, column], observed.errors[rows, column]
+            samples[column] = Sample(features, x, y, errors, -named[column].sign * named[column].limit)
         failures = chosen[~observed.succeeded[chosen]][:MOST_FAILURES]
         if len(failures):
             both = np.append(rows, failures)
@@ -74,6 +78,17 @@ class Model:
         self.columns = list(samples)
         surrogate.fit(samples, purpose, observed.objectives, observed.total)
         self.posterior = surrogate.posterior(samples, None if pending is None else features(pending))
+        #: The outputs that are better predicted by their formulas, if there are any.
+        self.formulas = FormulaModel.of(observed, surrogate, rows, self.columns, self.posterior)
+
+    def predict(self, u: Floats) -> tuple[Floats, Floats]:
+        """As the posterior does, for rows of the cube, and with the formulas where they are better."""
+        mean, deviation = self.posterior.predict(self.observed.features(u))
+        if formulas := self.formulas:
+            values = formulas.values(u)
+            mean[formulas.outputs] = np.where(np.isnan(values), mean[formulas.outputs], values)
+            deviation[formulas.outputs] *= formulas.error_ratios[:, None]
+        return mean, deviation
 
     @classmethod
     def around(
@@ -130,18 +145,19 @@ class Model:
 
     @cached_property
     def inequalities(self) -> Inequalities:
-        found = Inequalities(np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
+        sides: list[tuple[int, float, float]] = []
         for output, (column, warp) in enumerate(zip(self.columns, self.posterior.warps, strict=True)):
             if self.one_sided[output]:
-                found = found.plus(output, 1, warp.of(0.0) - 1e-9)
+                sides.append((output, 1, warp.of(0.0) - 1e-9))
             elif column in self._tolerances:
                 tolerance = TOLERANCE_SHARE * self._tolerances[column]
-                found = found.plus(output, 1, warp.of(tolerance)).plus(output, -1, -warp.of(-tolerance))
+                sides += (output, 1, warp.of(tolerance)), (output, -1, -warp.of(-tolerance))
             elif column == FAILURES:
                 chances = np.sort(warp.backward(self.posterior.means(self.observed.x[self.rows])[output]))
                 usual = float(chances[len(chances) // 4])
-                found = found.plus(output, 1, warp.of(max(FAILURE_CHANCE, usual + MORE_FAILURE_CHANCE)))
-        return found
+                sides.append((output, 1, warp.of(max(FAILURE_CHANCE, usual + MORE_FAILURE_CHANCE))))
+        outputs, signs, limits = np.reshape(sides, (-1, 3)).T
+        return Inequalities(outputs.astype(np.int64), signs, limits)
 
 
 def nearest_first(x: Floats, centre: int) -> Ints:
@@ -166,13 +182,15 @@ def _evenly(rows: Ints, most: int) -> Ints:
     return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).round().astype(np.int64)]
 
 
-def _near_their_limits(observed: Observations, rows: Ints) -> list[int]:
+def _near_their_limits(observed: Observations, rows: Ints, most: int | None) -> list[int]:
     """The columns of the constraints that vary among these rows, and are missed or nearly so.
 
-    If there are too many, those that the centre misses come first.
+    If there are too many, those that the centre misses come first. With `most`, the nearest so many count,
+    however far they are.
     """
     excess = signed_excess(observed.c[rows], observed.tolerances)
     spread = np.ptp(excess, axis=0)
     room = np.where(spread > 0, -excess.max(axis=0), np.inf) / np.where(spread > 0, spread, 1)
     order = np.where(excess[0] > 0, -np.inf, room).argsort(kind="stable")
-    return sorted((observed.objectives + order[room[order] < NEAR_LIMIT][:MOST_MODELLED]).tolist())
+    near = order[room[order] < (np.inf if most else NEAR_LIMIT)]
+    return sorted((observed.objectives + near[: most or MOST_MODELLED]).tolist())

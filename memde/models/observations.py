@@ -1,5 +1,6 @@
 """The results that searches and models read: all of them at first, and a bounded part of a long run."""
 
+from collections.abc import Sequence
 from dataclasses import field
 from functools import cached_property
 
@@ -9,14 +10,18 @@ from memde.base.arrays import Bools, Floats, Ints
 from memde.base.codec import state
 from memde.models.features import Features, within_reach
 from memde.models.observed_front import ObservedFront
+from memde.models.observed_outputs import ObservedOutputs, Outputs
 from memde.models.outliers import Outliers
 from memde.models.penalties import HUGE, output_penalty_levels, penalty_level
+from memde.models.surrogate import MOST_MODELLED_AXES, has_many_axes
 from memde.models.violations import excess, relative_violation, typical_sizes
 from memde.problem.definition import Definition
 from memde.problem.fits import MOST_MODELLED as MOST_RESIDUALS
 
 CAPACITY, LEAST_CAPACITY, MOST_CELLS = 1_200, 100, 200_000  # rows, rows and numbers
 LEAST_FIT_ROWS = 6  # for each variable
+CAPACITY_WITH_FORMULAS = 400  # since each row then holds curves
+ROWS_FOR_MANY, NEAREST_FOR_MANY = 6, 3  # for each variable, where they are many: the capacity, and what stays
 # The shares of the capacity that stay when it is full.
 BEST, NEAREST, FRONT, LATEST, ALL_ALONG = 1 / 24, 1 / 4, 1 / 2, 1 / 8, 1 / 12
 
@@ -31,12 +36,14 @@ class ObservedRows:
     count: int = 0
     total: int = 0  # how many results it has been given
     residuals: Floats | None = field(default=None, metadata={"added": True})  # with the rows of the table
+    read: ObservedOutputs | None = field(default=None, metadata={"added": True})  # by formulas, likewise
 
     @classmethod
     def empty(cls, definition: Definition) -> "ObservedRows":
         variables = len(definition.variables)
         outputs = len(definition.objectives) + definition.inequalities + definition.equalities
-        return cls(np.zeros((0, 2 + variables + 2 * outputs)), variables, outputs)
+        read = ObservedOutputs() if definition.modelled_formulas else None
+        return cls(np.zeros((0, 2 + variables + 2 * outputs)), variables, outputs, read=read)
 
     def reserve(self, rows: int) -> None:
         spare = (0, rows - len(self.table)), (0, 0)
@@ -48,6 +55,8 @@ class ObservedRows:
         self.table, self.count = self.table[rows], len(rows)
         if self.residuals is not None:
             self.residuals = self.residuals[rows]
+        if self.read is not None:
+            self.read.keep(rows)
 
 
 class Observations:
@@ -62,7 +71,7 @@ class Observations:
 
     def __init__(self, outliers: Outliers, saved: ObservedRows, *, strict: bool = False) -> None:
         self._outliers, self._saved, self._strict = outliers, saved, strict
-        definition = outliers.definition
+        self.definition = definition = outliers.definition
         self.space, self.tolerances = definition.space, definition.tolerances
         self.objectives, self._is_fit = len(definition.objectives), bool(definition.fits)
         self.capacity = _capacity(definition)
@@ -76,6 +85,7 @@ class Observations:
         c: Floats,
         errors: Floats | None = None,
         residuals: Floats | None = None,
+        outputs: Sequence[Outputs] | None = None,
     ) -> None:
         """`f` has a column for each objective to minimize, and is infinite for a failure.
 
@@ -92,6 +102,8 @@ class Observations:
             if saved.residuals is None:
                 saved.residuals = np.full((len(saved.table), residuals.shape[1]), np.nan)
             saved.residuals[start:end] = residuals
+        if saved.read is not None:
+            saved.read.add(start, [{}] * len(ids) if outputs is None else outputs, self.space.dimension)
         saved.count, saved.total = end, saved.total + len(ids)
         self._forget()
         if end >= self.capacity:
@@ -114,7 +126,10 @@ class Observations:
         else:
             order = np.lexsort((self.f[:, 0], self.told_violations, self._too_good(self.f)))
             nearest = np.square(self.u - self.u[order[0]]).sum(axis=1).argsort(kind="stable")
-            leading = [order[:best], nearest[: round(NEAREST * self.capacity)]]
+            kept = round(NEAREST * self.capacity)
+            if has_many_axes(self.space):
+                kept = max(kept, min(NEAREST_FOR_MANY * self.space.dimension, self.capacity // 2))
+            leading = [order[:best], nearest[:kept]]
         outside = rows[self.outside]
         best_outside = outside[self.f[outside, 0].argsort(kind="stable")[:best]]
         all_along = np.linspace(0, count - 1, round(ALL_ALONG * self.capacity)).astype(np.int64)
@@ -202,6 +217,15 @@ class Observations:
         if self._saved.residuals is None:
             return np.full((len(self), 1), np.nan)
         return self._saved.residuals[: self._saved.count][self._within_reach]
+
+    @property
+    def read(self) -> ObservedOutputs | None:
+        """The outputs that the formulas of the objectives and constraints read. See `saved_rows`."""
+        return self._saved.read
+
+    def saved_rows(self, rows: Ints) -> Ints:
+        """Where `read` has these rows."""
+        return np.asarray(np.arange(self._saved.count)[self._within_reach][rows])
 
     @property
     def told_violations(self) -> Floats:
@@ -310,6 +334,10 @@ def _capacity(definition: Definition) -> int:
     rows = min(CAPACITY, MOST_CELLS // dimension)
     if residuals := min(MOST_RESIDUALS, sum(len(fit.measured) for fit in definition.fits)):
         rows = min(rows, max(MOST_CELLS // residuals, LEAST_FIT_ROWS * dimension))
+    if definition.modelled_formulas:
+        rows = min(rows, CAPACITY_WITH_FORMULAS)
+    if has_many_axes(definition.space) and not definition.fits and dimension <= MOST_MODELLED_AXES:
+        rows = max(rows, ROWS_FOR_MANY * dimension)
     return max(rows, LEAST_CAPACITY)
 
 

@@ -5,9 +5,11 @@ To add a kind, write a `Surrogate` with its `Posterior`, and list it in `kinds.p
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Protocol
+
+import numpy as np
 
 from memde.base.arrays import Floats, Ints
 from memde.models.features import Features
@@ -16,6 +18,18 @@ from memde.problem.space import Space
 
 #: In place of a column of the observations: the output that is 1 where an evaluation fails, and else 0.
 FAILURES = -1
+#: With more ordered axes than this, a study has many variables, and gets the search and the model for those.
+MANY_AXES = 20
+MOST_MODELLED_AXES = 500  # with each choice counted as one
+
+
+def has_many_axes(space: Space) -> bool:
+    return int(np.count_nonzero(~space.categorical)) > MANY_AXES
+
+
+def feature_count(space: Space) -> int:
+    """A choice counts once for each of its values."""
+    return space.dimension + int((space.levels[space.categorical] - 1).sum())
 
 
 @dataclass(frozen=True)
@@ -26,6 +40,9 @@ class Sample:
     x: Floats  # (n, features)
     y: Floats
     errors: Floats  # the standard errors that were told, or 0
+    #: The y at which the quantity itself is zero, as for a stress whose distance from its limit is y. A power
+    #: law is linear in the logarithm of that quantity. NaN for an output that must not be warped.
+    zero: float = 0.0
 
     def rows(self, rows: Ints) -> "Sample":
         return replace(self, x=self.x[rows], y=self.y[rows], errors=self.errors[rows])
@@ -65,6 +82,17 @@ class Posterior(Protocol):
     def held_out(self, rows: Ints) -> tuple[float, float]:
         """The first output's mean and deviation at the first of these rows, had it seen none of them."""
 
+    def left_out(self) -> Floats:
+        """(outputs, rows): the mean at each row of the first sample, had it not seen that row."""
+
+    # With many variables, differences of `bounds` would cost too much. Only that search needs these two.
+
+    def curvature(self, x: Floats, multiples: Floats, weights: Floats) -> Floats:
+        """(F, F): the second derivatives at one point of the weighted sum of the `bounds`."""
+
+    def slope_covariance(self, x: Floats, weights: Floats) -> Floats:
+        """(F, F): the covariance of the slopes at one point of the weighted sum of the outputs."""
+
 
 @dataclass(eq=False)
 class Surrogate(ABC):
@@ -75,6 +103,8 @@ class Surrogate(ABC):
     """
 
     noisy: bool
+    #: The model of the outputs that the study's formulas read, once there is one.
+    of_outputs: "Surrogate | None" = field(default=None, kw_only=True, metadata={"added": True})
 
     @staticmethod
     @abstractmethod
@@ -82,12 +112,16 @@ class Surrogate(ABC):
         """Why it cannot model such a study, in words for the user. Empty if it can."""
 
     @abstractmethod
-    def most_rows(self) -> int:
+    def most_rows(self, features: Features) -> int:
         """How many results one model can afford."""
 
     @abstractmethod
     def local_rows(self, features: Features) -> int:
         """How many results a model of one point's surroundings needs."""
+
+    def constraints_at_a_time(self, features: Features) -> int | None:
+        """How many it can model at little cost. None if it should model only those near their limits."""
+        return None
 
     def coordinates(self, x: Floats, features: Features) -> Floats:
         """The points in a space whose distances show which results bear most on each other."""

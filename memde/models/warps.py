@@ -5,7 +5,9 @@ quantity from low to high, b = log(high / low) gives that quantity's logarithm. 
 mirror image.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +31,11 @@ def unwarp(w: Floats, strength: Floats) -> Floats:
     return np.asarray(np.expm1(strength * w) / np.expm1(strength))
 
 
+def into_cube(w: Floats, strength: Floats) -> Floats:
+    """As `unwarp`, with the ends exact and nothing beyond them."""
+    return np.where(w >= 1, 1.0, np.minimum(unwarp(np.maximum(w, 0), strength), 1))
+
+
 def by_strength(t: Floats, w: Floats, strength: Floats) -> Floats:
     """The derivative of the values w with respect to the strength."""
     return np.asarray((t * np.exp(strength) / (1 + np.expm1(strength) * t) - w) / strength)
@@ -36,17 +43,29 @@ def by_strength(t: Floats, w: Floats, strength: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class OutputWarp:
-    """From an output's range to the model's units. Beyond that range it goes on as a straight line."""
+    """From an output's range to the model's units. Beyond that range it goes on as a straight line.
 
-    low: float
-    span: float
-    strength: float
-    origin: float = 0.0  # the warped value that the model counts from
-    unit: float = 1.0
+    If its fields are arrays, it warps as many outputs at once, along the last axis.
+    """
+
+    low: Any
+    span: Any
+    strength: Any
+    origin: Any = 0.0  # the warped value that the model counts from
+    unit: Any = 1.0
+
+    def each(self) -> list["OutputWarp"]:
+        """Of one for several outputs."""
+        fields = np.broadcast_arrays(self.low, self.span, self.strength, self.origin, self.unit)
+        return [OutputWarp(*row) for row in np.transpose(fields).tolist()]
+
+    @classmethod
+    def joined(cls, warps: Sequence["OutputWarp"]) -> "OutputWarp":
+        return cls(*np.array([(w.low, w.span, w.strength, w.origin, w.unit) for w in warps]).T)
 
     def _oriented(self, y: Floats) -> Floats:
         """Counted from the end that is stretched, where every digit matters."""
-        return (y - self.low) / self.span if self.strength > 0 else (self.low + self.span - y) / self.span
+        return np.asarray(np.where(self.strength > 0, y - self.low, self.low + self.span - y) / self.span)
 
     def forward(self, y: Floats) -> tuple[Floats, Floats]:
         """The values and their slopes."""
@@ -73,4 +92,4 @@ class OutputWarp:
         inside = np.minimum(np.maximum(w, 0), 1)
         t = unwarp(inside, strength)
         t = t + (w - inside) / warp(t, strength)[1]
-        return np.asarray(self.low + self.span * (t if self.strength > 0 else 1 - t))
+        return np.asarray(self.low + self.span * np.where(self.strength > 0, t, 1 - t))

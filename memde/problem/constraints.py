@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -61,6 +62,21 @@ def signed_limits(constraints: Sequence[Constraint]) -> list[tuple[Constraint, f
     """The constraint and the limit behind each column of `signed`."""
     sides = [(c, limit) for c in constraints for limit in (c.min, c.max) if limit is not None]
     return sides + [(c, c.equals) for c in constraints if c.equals is not None]
+
+
+class Column(NamedTuple):
+    """One of the solver's numbers: the sign times the distance of a named value from a limit."""
+
+    name: str
+    sign: float
+    limit: float
+
+
+def signed_columns(constraints: Sequence[Constraint]) -> list[Column]:
+    """Those of `signed`."""
+    sides = [(c.name, sign, limit) for c in constraints for sign, limit in ((-1.0, c.min), (1.0, c.max))]
+    sides += [(c.name, 1.0, c.equals) for c in constraints]
+    return [Column(name, sign, limit) for name, sign, limit in sides if limit is not None]
 
 
 def signed(constraints: Sequence[Constraint], values: Mapping[str, Floats], count: int) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 from memde.base import limits
 from memde.base.arrays import Floats
 from memde.base.checks import Scalar, check_count, check_flag, check_name, check_number, check_table
-from memde.problem.constraints import Constraint, signed_limits
+from memde.problem.constraints import Column, Constraint, signed_columns, signed_limits
 from memde.problem.fits import MISFIT, Fit
 from memde.problem.formulas.derived import Formulas, check_constants, check_derived
 from memde.problem.keys import Key, checked_later, count, declared_keys, list_of, stated_fields
@@ -154,6 +154,22 @@ class Definition:
         """The outputs and derived values that are an objective or constrained. Each is one number."""
         objectives = [] if self.fits else [objective.name for objective in self.objectives]
         return tuple(dict.fromkeys(objectives + [c.name for c in self.output_constraints]))
+
+    @cached_property
+    def columns(self) -> tuple[Column, ...]:
+        """What the solver minimizes, and then each inequality and equality."""
+        objectives = [Column(o.name, -1.0 if o.maximize else 1.0, 0.0) for o in self.objectives]
+        return (*objectives, *signed_columns(self.output_constraints))
+
+    @cached_property
+    def modelled_formulas(self) -> tuple[str, ...]:
+        """The objectives and constraints that a search may predict by their formulas.
+
+        Under noise it may not, since a formula of mean outputs is not the mean of the formula.
+        """
+        if self.noisy or self.fits:
+            return ()
+        return tuple(name for name in self.scored if name in self.formulas)
 
     @cached_property
     def fitted(self) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """What passes between a run and its owner: batches of trials, their results, the best, and why it stopped."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -9,6 +10,7 @@ import numpy as np
 
 from memde.base.arrays import Bools, Floats, Ints
 from memde.base.checks import Scalar
+from memde.models.observed_outputs import Outputs
 from memde.problem.space import Space
 
 StopReason: TypeAlias = Literal["budget", "target", "exhausted", "stopped"]
@@ -64,9 +66,14 @@ class Numbers(NamedTuple):
     residuals: Floats | None = None  # of a fit, compressed
     incomplete: Bools | None = None
     unused_errors: str = ""  # why a standard error that came with them cannot count
+    #: Gives for each result the outputs that the formulas of its objectives and constraints read, as far as
+    #: they are known. Most algorithms never ask.
+    outputs: Callable[[], Sequence[Outputs]] | None = None
 
     def rows(self, rows: Bools | Ints | slice) -> "Numbers":
         parts: list[Any] = [part[rows] if isinstance(part, np.ndarray) else part for part in self]
+        if outputs := self.outputs:
+            parts[-1] = lambda: np.array(outputs(), object)[rows].tolist()
         return Numbers(*parts)
 
 

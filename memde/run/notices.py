@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from memde.base.arrays import Floats
+from memde.models.kinds import why_no_surrogate
 from memde.models.outliers import DOUBTFUL
 from memde.problem.constraints import TOLERANCE, Constraint, signed_limits
 from memde.problem.definition import Definition
@@ -32,6 +33,7 @@ class Notices:
             "bounds": _wide_bounds(definition),
             "start": "" if state.updated else _moved_starts(definition),
             "wide tolerance": _wide_tolerance(definition),
+            "size": _too_large(definition) if state.algorithm.reads_observations else "",
         }
         sides = signed_limits(definition.output_constraints)[: definition.inequalities]
         self._side_names = [constraint.name for constraint, _ in sides]
@@ -80,6 +82,11 @@ class Notices:
 
 def _said(notices: dict[str, str]) -> dict[str, str]:
     return {kind: text for kind, text in notices.items() if text}
+
+
+def _too_large(definition: Definition) -> str:
+    reason = why_no_surrogate(definition.space, definition.inequalities + definition.equalities)
+    return reason and f"{reason}, so the search does without them, and needs far more runs"
 
 
 def _rejected(judge: Judge) -> str:

@@ -14,14 +14,22 @@ from memde.run.run import Run
 from memde.run.state import RunState
 from memde.search.designs import Design
 
-MOST_FITS_READ = 300  # The curves of so many trials are read again.
+MOST_CURVES_READ, CURVES_PER_VARIABLE = 300, 4  # The curves of so many trials are read again.
 
 
-def trials_to_refit(values: Floats) -> list[int]:
-    """The rows whose residuals a rebuilt fit gets: the best, and others spread over the record."""
-    order = np.argsort(values, kind="stable")[: np.count_nonzero(~np.isnan(values))]
-    best, rest = np.split(order, [2 * MOST_FITS_READ // 3])
-    return sorted([*best.tolist(), *np.sort(rest)[:: 1 + 3 * len(rest) // MOST_FITS_READ].tolist()])
+def curves_to_read(definition: Definition, values: Floats) -> list[int]:
+    """The rows whose curves a rebuilt run gets: the best, and for a fit others spread over the record.
+
+    Formulas get the latest instead, since under constraints the lowest values may all be infeasible.
+    """
+    if not (definition.fits or definition.modelled_formulas):
+        return []
+    order = np.argsort(definition.signs[0] * values, kind="stable")[: np.count_nonzero(~np.isnan(values))]
+    if not definition.fits:
+        latest = np.sort(order)[-max(MOST_CURVES_READ, CURVES_PER_VARIABLE * definition.space.dimension) :]
+        return list(np.union1d(order[: MOST_CURVES_READ // 3], latest).tolist())
+    best, rest = np.split(order, [2 * MOST_CURVES_READ // 3])
+    return sorted([*best.tolist(), *np.sort(rest)[:: 1 + 3 * len(rest) // MOST_CURVES_READ].tolist()])
 
 
 def step_counts(retired: Retired, told: Iterable[str]) -> dict[str, list[int]]:

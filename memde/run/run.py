@@ -303,7 +303,8 @@ class Run:
             ids, x, v, numbers = ids[usable], x[usable], v[usable], numbers.rows(usable)
         f = np.where(np.isnan(numbers.values)[:, None], np.inf, minimized(self.definition, numbers))
         errors = None if self.definition.further_objectives else numbers.errors
-        self._context.observed.add(ids, x, f, v, numbers.c, errors, numbers.residuals)
+        outputs = numbers.outputs() if numbers.outputs else None
+        self._context.observed.add(ids, x, f, v, numbers.c, errors, numbers.residuals, outputs)
         return len(ids)
 
     def adopt(self, x: Floats, numbers: Numbers) -> Ints:

@@ -7,9 +7,11 @@ import numpy as np
 from memde.base.codec import retire, state
 from memde.base.limits import MAX_POPULATION
 from memde.models.features import log_strengths
+from memde.models.surrogate import has_many_axes
 from memde.search.auto import tuning
 from memde.search.auto.arm import Arm
 from memde.search.auto.de_arm import DEArm, population_size
+from memde.search.auto.group_arm import GroupArm
 from memde.search.auto.model_arm import ModelArm
 from memde.search.auto.reward import ObjectiveGain
 from memde.search.auto.sampling import SampleArm, sample_for_models
@@ -137,6 +139,8 @@ class Auto:
 
 
 def _sample_for_surrogate(context: Context) -> SampleArm:
+    if has_many_axes(context.space):
+        return GroupArm(size=context.dimension + 2)
     return sample_for_models(context, tuning.FIRST_SAMPLE_LOG_SHARE * log_strengths(context.space))
 
 

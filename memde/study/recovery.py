@@ -8,7 +8,7 @@ import numpy as np
 from memde.base.arrays import Floats
 from memde.problem.definition import Definition
 from memde.run.batch import IMPORT_STEP, Numbers
-from memde.run.rebuild import rebuilt, trials_to_refit
+from memde.run.rebuild import curves_to_read, rebuilt
 from memde.run.run import Run
 from memde.study.retrials import first_points
 from memde.study.rows import Rows
@@ -46,7 +46,7 @@ def replay(run: Run, call: Call, store: Store) -> None:
             raise ValueError("a replay gave other points, as it can after an upgrade or on another CPU")
     elif call.kind in ("tell", "import"):
         succeeded = np.flatnonzero(~np.isnan(rows.results.values)).tolist()
-        numbers = _with_residuals(run.definition, rows, succeeded, store)
+        numbers = _with_curves(run.definition, rows, succeeded, store)
         if call.kind == "tell":
             run.tell(call.ids, numbers, rows.x)
         else:
@@ -89,9 +89,8 @@ def run_from_trials(
 
 
 def numbers_of_record(definition: Definition, told: Rows, store: Store) -> Numbers:
-    """Of all the results. Only some of a fit's get their residuals."""
-    refitted = trials_to_refit(told.results.values) if definition.fits else []
-    return _with_residuals(definition, told, refitted, store)
+    """Of all the results. Only some of them get their curves."""
+    return _with_curves(definition, told, curves_to_read(definition, told.results.values), store)
 
 
 def outputs_of(rows: Rows, row: int, store: Store) -> dict[str, float | Floats]:
@@ -103,11 +102,15 @@ def outputs_of(rows: Rows, row: int, store: Store) -> dict[str, float | Floats]:
     return {**results.outputs.get(row, {}), **vectors}
 
 
-def _with_residuals(definition: Definition, rows: Rows, chosen: list[int], store: Store) -> Numbers:
-    """No store keeps a fit's residuals, so those of the chosen rows are computed again."""
-    residuals = {}
+def _with_curves(definition: Definition, rows: Rows, chosen: list[int], store: Store) -> Numbers:
+    """With the chosen rows' residuals, or their vectors if formulas read those."""
+    results = rows.results
     if definition.fits:
         residuals = {
             row: residuals_of(definition, rows.x[row], outputs_of(rows, row, store)) for row in chosen
         }
-    return replace(rows.results, residuals=residuals).numbers(definition)
+        return replace(results, residuals=residuals).numbers(definition)
+    read = set(definition.formulas.outputs_of(definition.modelled_formulas))
+    with_vectors = (row for row in chosen if not read.isdisjoint(results.lengths.get(row, ())))
+    vectors = {row: results.vectors.get(row) or store.vectors(int(rows.ids[row])) for row in with_vectors}
+    return replace(results, vectors=vectors, residuals={}).numbers(definition)

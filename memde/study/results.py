@@ -1,13 +1,16 @@
 """The results of some trials, in the one form that scoring, the stores and the messages share."""
 
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cache, partial
 
 import numpy as np
 
 from memde.base.arrays import Bools, Floats, Ints
 from memde.base.codec import added, state
+from memde.models.observed_outputs import Outputs
 from memde.problem.definition import Definition
 from memde.run.batch import Numbers
 from memde.study.standard_errors import error_columns, error_names, why_unused
@@ -126,7 +129,18 @@ class Results:
             residuals = np.full((count, len(of_row)), np.nan) if residuals is None else residuals
             residuals[row] = of_row
         incomplete = np.isin(np.arange(count), list(self.lacks)) if self.lacks else None
-        return Numbers(self.values, self.c, errors, objectives, residuals, incomplete, unused)
+        outputs = cache(partial(self._read_by_formulas, definition)) if definition.modelled_formulas else None
+        return Numbers(self.values, self.c, errors, objectives, residuals, incomplete, unused, outputs)
+
+    def _read_by_formulas(self, definition: Definition) -> list[Outputs]:
+        """A row that lacks any of them, or has failed, has none."""
+        names = definition.formulas.outputs_of(definition.modelled_formulas)
+        found: list[Outputs] = []
+        for row, value in enumerate(self.values.tolist()):
+            told: Outputs = {**self.outputs.get(row, {}), **self.vectors.get(row, {})}
+            complete = not math.isnan(value) and all(name in told for name in names)
+            found.append({name: told[name] for name in names} if complete else {})
+        return found
 
     def unused_errors(self, definition: Definition) -> str:
         """Why a standard error among the outputs cannot count; empty if all can."""

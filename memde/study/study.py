@@ -295,8 +295,13 @@ class Study:
 
 
 def _same_to_solver(definition: Definition, old: Results, new: Results) -> bool:
-    """Beside the numbers, it reads standard errors and a fit's residuals, which are not compared."""
+    """Beside the numbers, it reads standard errors, a fit's residuals and the outputs behind formulas.
+
+    Those are not compared.
+    """
     if definition.noisy or old.unused_errors(definition) or new.unused_errors(definition):
+        return False
+    if definition.modelled_formulas and (old.outputs or old.lengths or new.outputs or new.lengths):
         return False
     return bool(new.same_numbers(old).all()) and new.lacks == old.lacks and not new.residuals
 

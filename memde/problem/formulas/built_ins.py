@@ -66,13 +66,19 @@ def _diff(v: Floats) -> Floats:
 
 def _interp(at: Floats, x: Floats, y: Floats) -> Floats:
     _same_length(x, y)
-    if len(x) > 1 or len(y) > 1 or x.shape[1] < 2:
+    if x.shape[1] < 2:
         raise Undefined("interp needs two vectors after the place")
-    along, values = (x[0], y[0]) if x[0, 0] <= x[0, -1] else (x[0, ::-1], y[0, ::-1])
+    count = max(len(at), len(x), len(y))
+    rows = (np.broadcast_to(each, (count, each.shape[1])) for each in (at, x, y))
+    found = np.array([_interp_along(*row) for row in zip(*rows, strict=True)])
+    return np.asarray(found if found.shape[1] > 1 else found[:, 0])
+
+
+def _interp_along(at: Floats, x: Floats, y: Floats) -> Floats:
+    along, values = (x, y) if x[0] <= x[-1] else (x[::-1], y[::-1])
     if (np.diff(along) < 0).any():
         raise Undefined("the second argument of interp must rise or fall throughout")
-    found = np.interp(at, along, values, left=np.nan, right=np.nan)
-    return np.asarray(found if found.shape[1] > 1 else found[:, 0])
+    return np.asarray(np.interp(at, along, values, left=np.nan, right=np.nan))
 
 
 class BuiltIn(NamedTuple):

@@ -18,6 +18,7 @@ from memde.base.checks import (
 from memde.problem.formulas.built_ins import FUNCTIONS
 from memde.problem.formulas.conditions import Conditions
 from memde.problem.formulas.evaluation import Evaluation
+from memde.problem.formulas.kinks import CutEvaluation, Cuts
 from memde.problem.formulas.parser import Mistake, Node, parse
 from memde.problem.variables import Variable
 
@@ -170,6 +171,23 @@ class Formulas:
                 evaluation.values[name] = told[name]
         # Outside formulas, a variable's name stands for an output of that name.
         evaluation.values = {n: v for n, v in evaluation.values.items() if n not in self._used} | values
+        return evaluation
+
+    def predict(
+        self, x: Floats, outputs: Mapping[str, Floats], names: Iterable[str], cuts: Cuts
+    ) -> CutEvaluation:
+        """These derived values alone, for outputs that a model has predicted, and with some kinks cut."""
+        if self.conditions:
+            x = self.conditions.designs(x)
+        needed = set(names)
+        for name in reversed(self._order):
+            if name in needed:
+                needed.update(self._uses[name])
+        inputs = {name: self._numbers(name, x) for name in self._used & needed}
+        evaluation = CutEvaluation({**outputs, **inputs}, len(x), cuts)
+        for name in self._order:
+            if name in needed:
+                evaluation.compute(name, self._trees[name])
         return evaluation
 
     def inputs(self, x: Floats) -> list[dict[str, int | float]]:

@@ -56,7 +56,7 @@ class Evaluation:
 
     @cached_property
     def _term_sizes(self) -> TermSizes:
-        plain = _Uncorrected(self._operands, self._count)
+        plain = UncorrectedEvaluation(self._operands, self._count)
         return TermSizes(lambda node: plain._value(node, np.zeros(1, bool)), self._trees)
 
     def _chain(self, node: Node, used: Bools) -> Floats:
@@ -104,10 +104,13 @@ class Evaluation:
             return self._each(node, UNARY[node.value], values, used)
         if kind != "call":
             return self._whole(node, _element if kind == "index" else _part, values, used)
+        return self._call(node, values, used)
+
+    def _call(self, node: Node, given: list[Floats], used: Bools) -> Floats:
         function = FUNCTIONS[node.value]
-        if function.each and not (function.whole and len(values) == 1):
-            return self._each(node, function.each, values, used)
-        return self._whole(node, function.whole or np.copy, values, used)
+        if function.each and not (function.whole and len(given) == 1):
+            return self._each(node, function.each, given, used)
+        return self._whole(node, function.whole or np.copy, given, used)
 
     def _logic(self, node: Node, used: Bools) -> Floats:
         value = self._value(node.operands[0], used)
@@ -189,8 +192,8 @@ class Evaluation:
         return _NAN
 
 
-class _Uncorrected(Evaluation):
-    """For the sizes of terms, which must not ask for those sizes in turn."""
+class UncorrectedEvaluation(Evaluation):
+    """For predictions, and for the sizes of terms, which must not ask for those sizes in turn."""
 
     def _corrected(self, node: Node, total: Floats, largest: float) -> Floats:
         return total

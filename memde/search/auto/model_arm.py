@@ -7,6 +7,7 @@ import numpy as np
 
 from memde.base.arrays import Floats
 from memde.base.codec import state
+from memde.models.surrogate import has_many_axes
 from memde.problem.space import Space
 from memde.search.auto import tuning
 from memde.search.auto.arm import Arm, Offer
@@ -28,7 +29,7 @@ class ModelArm(Arm):
 
     def share(self, context: Context, shared: Shared) -> float:
         per_variable = context.budget / context.dimension
-        if self.account.total > tuning.MODEL_MOST_STEPS:
+        if self.account.total > max(tuning.MODEL_MOST_STEPS, self._for_many(context)):
             return tuning.NO_SHARE
         if context.constrained or context.noisy:
             factor = tuning.MODEL_FRUITLESS_SHARE if self.fruitless >= tuning.MODEL_FRUITLESS else 1
@@ -40,7 +41,12 @@ class ModelArm(Arm):
         if tuning.many_runs(context):
             return tuning.MODEL_SHORT_TURN * d
         length = tuning.MODEL_TURN_CONSTRAINED if context.constrained else tuning.MODEL_TURN
-        return min(length * d, tuning.MODEL_LONGEST_TURN)
+        return min(length * d, max(tuning.MODEL_LONGEST_TURN, self._for_many(context)))
+
+    @staticmethod
+    def _for_many(context: Context) -> int:
+        """With many variables, a search needs this many steps, which are cheaper for being mostly probes."""
+        return tuning.MODEL_TURN * context.dimension if has_many_axes(context.space) else 0
 
     def priority(self, context: Context, shared: Shared) -> int:
         return tuning.OPENING if tuning.few_runs(context) or not self.account.total else 0

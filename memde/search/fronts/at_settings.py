@@ -16,7 +16,9 @@ class PlannerAtSettings(Planner):
 
     def _neighbourhood(self) -> tuple[Ints, bool]:
         order = self._context.distances_from_settings().argsort(kind="stable")
-        return up_to_successes(self._observed, order, self._context.surrogate.most_rows()), True
+        return up_to_successes(
+            self._observed, order, self._context.surrogate.most_rows(self._observed.features)
+        ), True
 
     def _told_front(self) -> Bools:
         return np.asarray(

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from memde.base.arrays import Bools, Floats, Ints
-from memde.models.model import Model, nearest_first, up_to_successes
+from memde.models.model import MOST_MODELLED, Model, nearest_first, up_to_successes
 from memde.models.observations import Observations
-from memde.models.surrogate import Purpose
-from memde.numerics.newton import descend
+from memde.models.surrogate import Purpose, has_many_axes
+from memde.numerics.newton import descend, from_gradients
 from memde.search.fronts import predictions, tuning
 from memde.search.fronts.tuning import Aim
 from memde.search.fronts.variation import around, offspring
@@ -60,13 +60,15 @@ class Planner:
         pending = pending[np.square(pending - self._centre).sum(axis=1) <= self._reach]
         sparse = observed.total < tuning.SPARSE_UP_TO * observed.features.count
         purpose = Purpose.WIDE_STEP if sparse else Purpose.STEP
-        self._model = Model(observed, context.surrogate, rows, pending, purpose)
+        most = MOST_MODELLED if has_many_axes(context.space) else None  # constraints
+        self._model = Model(observed, context.surrogate, rows, pending, purpose, most)
         self._front = self._believed_front(pending)
         self._parents = self._leaders()
 
     def _neighbourhood(self) -> tuple[Ints, bool]:
         """The rows to model, the centre first, and whether that is all of them."""
-        context, observed, most = self._context, self._observed, self._context.surrogate.most_rows()
+        context, observed = self._context, self._observed
+        most = context.surrogate.most_rows(observed.features)
         whole = bool(observed.succeeded.sum() <= most)
         order = nearest_first(observed.x, _centre(context, self._aim, whole=whole))
         if whole:
@@ -210,5 +212,5 @@ class Planner:
             return np.vstack([loss[:, 0], values[m:]]), width * np.concatenate([gradient[None], slopes[m:]])
 
         low, high = np.maximum(-start[free] / width, -1), np.minimum((1 - start[free]) / width, 1)
-        path = moved(descend(losses, low, high, tuning.PRICE))
+        path = moved(descend(from_gradients(losses, high), low, high, tuning.PRICE).path)
         return path[np.isfinite(path).all(axis=1)]

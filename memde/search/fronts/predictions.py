@@ -15,7 +15,7 @@ def predict(model: Model, u: Floats) -> tuple[Floats, Floats, Floats]:
     from scipy.special import log_ndtr
 
     warps, objectives = model.posterior.warps, range(model.observed.objectives)
-    mean, deviation = model.posterior.predict(model.observed.features(u))
+    mean, deviation = model.predict(u)
     deviation += LEAST_DEVIATION
     values = np.array([warps[j].backward(mean[j]) for j in objectives])
     # A warped model's deviations differ upwards and downwards. Gains lie downwards.

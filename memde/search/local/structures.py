@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from memde.base.arrays import Bools, Floats
+from memde.models.surrogate import has_many_axes
 from memde.problem.counting import DesignList
 from memde.problem.space import Space
 from memde.search.protocol import Context
@@ -25,6 +26,8 @@ def structural_axes(space: Space) -> Bools:
     with_counts = axes | (whole & (space.levels > 1) & (space.levels <= FEW_VALUES))
     if math.prod(space.levels[with_counts].tolist()) <= MOST_LISTED:
         axes = with_counts
+    elif has_many_axes(space):  # Each trial would take many runs, so only a few structures can have one.
+        axes &= math.prod(space.levels[axes].tolist()) <= MOST_LISTED
     leaves_others = (~axes & (space.width > 0) & (space.levels != 1)).any()
     return np.asarray(axes & leaves_others)
 

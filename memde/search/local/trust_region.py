@@ -161,7 +161,7 @@ class TrustRegion:
             slow = max(slow, SLOW * size)
         if value < self.value - slow:
             self.value, self.idle = value, 0
-        mean, deviation = model.posterior.predict(observed.features(np.array([u, observed.u[centre]])))
+        mean, deviation = model.predict(np.array([u, observed.u[centre]]))
         hoped, now = model.posterior.warps[0].backward(mean[0] - [deviation[0, 0], 0]).tolist()
         self.hopeful = now - hoped > 3 * slow
         if self.hopeful:

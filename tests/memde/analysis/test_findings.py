@@ -269,6 +269,6 @@ def test_a_large_study_is_sampled_and_says_what_cannot_be_done():
     opt.import_results(x, x[:, 0])
     found = opt.explain(contours=5)
     assert (found.best_id, found.effects, found.contours) == (58, (), ())
-    assert "Models take up to 60 variables" in found.quality.text
+    assert "Models take up to 500 variables" in found.quality.text
     assert {"x1", "x2"} <= {limit.name for limit in found.limits if limit.active}
     assert int(found.notes[0].split("sample of ")[1].split()[0]) <= evidence.MOST_NUMBERS // 5_000

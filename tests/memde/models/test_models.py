@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from memde.models.features import Features
+from memde.models.gaussian_process import independent
 from memde.models.hyperparameters import AMPLITUDE, NOISE, OUTPUT_STRENGTH, Hyperparameters
 from memde.models.kernel import Shape, covariance
 from memde.models.likelihood import Likelihood
 from memde.models.penalties import HUGE, penalty_level
-from memde.models.process import Processes
 from memde.models.surrogate import Sample
 from memde.models.warps import OutputWarp, warp
-from memde.numerics.newton import descend
+from memde.numerics.newton import descend, from_gradients
 from memde.study.keywords import define
 
 approx = pytest.approx
@@ -70,7 +70,7 @@ def test_the_gradient_is_that_of_the_marginal_likelihood(error, strength):
 def test_bounds_are_the_predictions_and_have_their_gradients():
     h, sample = fitted(wavy)
     processes, multiples, x = (
-        Processes([h, h], [sample] * 2, sample.x),
+        independent([h, h], [sample] * 2, sample.x),
         np.array([-1.0, 2.0]),
         np.full(3, 0.4),
     )
@@ -88,7 +88,7 @@ def test_a_power_law_is_predicted_far_better_than_its_spread_and_within_the_stat
         return (1 + 9 * x[:, 0]) / (1 + 9 * x[:, 1]) / (1 + 9 * x[:, 2]) ** 2
 
     h, sample = fitted(stress, iterations=60)
-    processes, x = Processes([h], [sample], sample.x), np.random.default_rng(1).uniform(0.2, 0.8, (100, 3))
+    processes, x = independent([h], [sample], sample.x), np.random.default_rng(1).uniform(0.2, 0.8, (100, 3))
     (mean,), (deviation,) = processes.predict(x)
     assert np.median(np.abs(processes.warps[0].backward(mean) / stress(x) - 1)) < 0.03
     assert np.mean(np.abs(mean - processes.warps[0].forward(stress(x))[0]) < 3 * deviation) > 0.8
@@ -98,7 +98,7 @@ def test_a_pending_point_keeps_the_means_and_loses_its_uncertainty():
     h, sample = fitted(wavy, iterations=20)
     pending = np.array([[0.95, 0.05, 0.9]])
     before, after = (
-        Processes([h], [sample], x).predict(pending) for x in (sample.x, np.vstack([sample.x, pending]))
+        independent([h], [sample], x).predict(pending) for x in (sample.x, np.vstack([sample.x, pending]))
     )
     assert (after[0], bool(after[1] < before[1] / 3)) == (approx(before[0]), True)
 
@@ -112,7 +112,7 @@ def test_a_held_out_row_is_predicted_as_by_solving_without_it_and_its_neighbours
     weights = np.linalg.solve(k[np.ix_(rest, rest)], k[rest, 7])
     amplitude = w @ np.linalg.solve(k, w) / 25
     expected = weights @ w[rest], np.sqrt(amplitude * (k[7, 7] - weights @ k[rest, 7]))
-    assert Processes([h], [sample], sample.x).held_out(out) == approx(expected)
+    assert independent([h], [sample], sample.x).held_out(out) == approx(expected)
 
 
 def test_newton_finds_the_lowest_point_of_a_disc():
@@ -121,7 +121,9 @@ def test_newton_finds_the_lowest_point_of_a_disc():
         values = [s @ [3.0, 4.0], (offsets**2).sum(axis=1) - 0.25]
         return np.array(values), np.array([np.tile([3.0, 4.0], (len(s), 1)), 2 * offsets])
 
-    assert descend(f, -np.ones(2), np.ones(2), 30)[-1] == approx([-0.1, -0.4], abs=0.01)
+    assert descend(from_gradients(f, np.ones(2)), -np.ones(2), np.ones(2), 30).path[-1] == approx(
+        [-0.1, -0.4], abs=0.01
+    )
 
 
 @pytest.mark.parametrize(

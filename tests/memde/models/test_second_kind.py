@@ -10,7 +10,7 @@ from memde.models.surrogate import Surrogate
 from memde.models.warps import LEAST_STRENGTH, OutputWarp
 from memde.run.run import Run
 
-VARIABLES = 61  # one more than the Gaussian process takes
+VARIABLES = 19
 WEIGHTS = np.append([8.0, -4.0], np.full(VARIABLES - 2, 0.01))
 RIDGE = 1e-6
 
@@ -62,9 +62,9 @@ class Planes:
 class Linear(Surrogate):
     @staticmethod
     def why_not(space, constraints):
-        return ""
+        return "" if space.dimension == VARIABLES else "it takes one size only"
 
-    def most_rows(self):
+    def most_rows(self, features):
         return 200
 
     def local_rows(self, features):
@@ -79,7 +79,7 @@ class Linear(Surrogate):
 
 @pytest.fixture(autouse=True)
 def second_kind(monkeypatch):
-    monkeypatch.setattr(kinds, "KINDS", [*kinds.KINDS, Linear])
+    monkeypatch.setattr(kinds, "KINDS", [Linear, *kinds.KINDS])
 
 
 def searched(simulate, **keywords):
@@ -95,7 +95,7 @@ def searched(simulate, **keywords):
 
 
 def test_a_study_gets_the_first_kind_that_can_model_it():
-    small, large = (Optimizer([(0, 1)] * count, budget=5).definition.space for count in (60, VARIABLES))
+    small, large = (Optimizer([(0, 1)] * count, budget=5).definition.space for count in (5, VARIABLES))
     assert type(kinds.surrogate_for(small, 0, noisy=False)) is kinds.GaussianProcess
     assert type(kinds.surrogate_for(large, 0, noisy=False)) is Linear
 

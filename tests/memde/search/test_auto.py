@@ -285,12 +285,15 @@ def test_one_worker_gets_nothing_while_the_search_waits():
         opt.tell(batch.ids, [valley(x) for x in batch.x])
 
 
-@pytest.mark.parametrize("dimension", [1, 200])
-def test_it_works_from_one_variable_to_two_hundred(dimension):
+@pytest.mark.parametrize(
+    ("dimension", "model"), [(1, True), pytest.param(30, True, marks=pytest.mark.slow), (200, False)]
+)
+def test_it_follows_a_narrow_valley_from_one_variable_to_two_hundred(dimension, model):
     def f(x):
         return (x - 1) @ (x - 1) + (x - 1).sum() ** 2
 
-    assert minimize(f, [(-4, 5)] * dimension, budget=50 + 15 * dimension, seed=1).value < 1e-3
+    budget = 50 + (6 if model else 15) * dimension
+    assert minimize(f, [(-4, 5)] * dimension, budget=budget, options={"model": model}, seed=1).value < 1e-3
 
 
 def test_a_small_budget_is_not_spent_on_the_nearest_ripple():

@@ -163,13 +163,17 @@ def test_bounds_that_stand_for_none_are_warned_of():
         Optimizer([(-1e20, 1e20)] * 4, x0=[0.5] * 4, budget=60)
 
 
-@pytest.mark.parametrize(("dimension", "count"), [(61, 0), (4, 101)])
+@pytest.mark.slow
+@pytest.mark.parametrize(("dimension", "count"), [(501, 0), (4, 4_001)])
 def test_the_other_searches_solve_what_has_too_many_variables_or_constraints_to_model(dimension, count):
     def simulate(x):
         value = (x - 0.3) @ (x - 0.3) + (x - 0.3).mean() ** 2
         return (value, x[0] - np.linspace(0.5, 0.9, count)) if count else value
 
-    result = minimize(simulate, [(0, 1)] * dimension, inequalities=count, budget=8 * dimension + 60, seed=1)
+    with pytest.warns(UserWarning, match="models take up to"):
+        result = minimize(
+            simulate, [(0, 1)] * dimension, inequalities=count, budget=20 * dimension + 60, seed=1
+        )
     assert "model" not in result.study.step_counts
     assert (result.feasible, result.value) == (True, approx(0, abs=1e-4))
 

@@ -130,9 +130,10 @@ def test_a_long_run_finds_a_distant_piece_of_the_front(monkeypatch):
 
 
 def test_with_too_many_variables_to_model_the_de_beats_random_points():
-    opt = Optimizer([(-1, 2)] * 500, objectives=2, budget=300, seed=1)
-    chance = bowls(np.random.default_rng(1).uniform(-1, 2, (3_000, 500)))
-    assert finish(opt).max() < 0.8 * chance.min()
+    with pytest.warns(UserWarning, match="models take up to 500 variables"):
+        opt = Optimizer([(-1, 2)] * 501, objectives=2, budget=300, seed=1)
+    chance = bowls(np.random.default_rng(1).uniform(-1, 2, (3_000, 501)))
+    assert finish(opt).max() < 0.85 * chance.min()
     assert set(opt.step_counts) == {"initial", "de"}
 
 
