@@ -77,7 +77,8 @@ class Epigraph:
         return np.concatenate([by_u, np.ones(len(self._in_maximum))])
 
     def slack_slopes(self) -> Floats:
-        return np.hstack([-self.slopes / self._units()[:, None], self._in_maximum.T])[~self._is_plain]
+        slopes = np.hstack([-self.slopes / self._units()[:, None], self._in_maximum.T])
+        return np.asarray(slopes[~self._is_plain])
 
     def _units(self) -> Floats:
         return np.where(self.is_constraint, 1.0, self.unit)

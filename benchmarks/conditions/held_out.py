@@ -45,7 +45,7 @@ def exhaust_silencer(p: Design) -> list[float]:
 
 
 # The best exhaust speed (m/s), the tanks' mass for a tonne of propellant, and the price of a dry tonne.
-_FUELS = {"solid": (2_800, 0.1, 0.8), "kerosene": (3_500, 0.045, 1.2), "hydrogen": (4_650, 0.1, 2.0)}
+_FUELS = {"solid": (2_800.0, 0.1, 0.8), "kerosene": (3_500.0, 0.045, 1.2), "hydrogen": (4_650.0, 0.1, 2.0)}
 
 
 @conditional(
@@ -91,7 +91,7 @@ def launch_vehicle(p: Design) -> list[float]:
 )
 def crane_strut(p: Design) -> list[float]:
     """Price of a strut of 9 m for 400 kN, within yield, and overall and local buckling (sizes in mm)."""
-    young, load, length, shear_give = 2.1e5, 4e5, 9e3, 0.0
+    young, load, length, shear_give = 2.1e5, 4e5, 9_000, 0.0
     if p["section"] == "tube":
         area = math.pi * p["diameter"] * p["wall"]
         inertia, local = area * p["diameter"] ** 2 / 8, 0.12 * young * p["wall"] / p["diameter"]
