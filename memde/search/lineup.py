@@ -7,7 +7,6 @@ import numpy as np
 from memde.base.codec import retire, state
 from memde.base.limits import MAX_POPULATION
 from memde.models.features import log_strengths
-from memde.models.surrogate import has_many_axes
 from memde.search.auto import tuning
 from memde.search.auto.arm import Arm
 from memde.search.auto.de_arm import DEArm, population_size
@@ -28,6 +27,7 @@ from memde.search.fronts.steady_state import SteadyState
 from memde.search.fronts.structure_arm import FrontStructureArm
 from memde.search.local.lattice import integers
 from memde.search.local.mixed_cma import ContinuousCMA, MixedCMA
+from memde.search.local.slope_region import follows_slopes
 from memde.search.local.structures import structural_axes
 from memde.search.options import count, flag
 from memde.search.points import Points
@@ -139,7 +139,7 @@ class Auto:
 
 
 def _sample_for_surrogate(context: Context) -> SampleArm:
-    if has_many_axes(context.space):
+    if follows_slopes(context):
         return GroupArm(size=context.dimension + 2)
     return sample_for_models(context, tuning.FIRST_SAMPLE_LOG_SHARE * log_strengths(context.space))
 

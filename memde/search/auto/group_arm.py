@@ -94,6 +94,10 @@ class GroupArm(SampleArm):
     def _first_points(self, context: Context) -> Floats | None:
         known = len(context.observed.order)
         self.finished = known >= ENOUGH_RESULTS * context.dimension
+        if (
+            context.unused_starts and context.updated
+        ):  # The run puts the update's first points in their place.
+            return context.random_points(context.unused_starts)
         if context.unused_starts:
             points = context.region.nearest(context.starts[-context.unused_starts :])
         elif known:

@@ -7,10 +7,10 @@ import numpy as np
 from memde.base.arrays import Floats
 from memde.base.codec import state
 from memde.models.observations import Observations
-from memde.models.surrogate import Surrogate, has_many_axes
+from memde.models.surrogate import Surrogate
 from memde.search.local import screening
 from memde.search.local.entry import entry
-from memde.search.local.slope_region import SlopeRegion
+from memde.search.local.slope_region import SlopeRegion, follows_slopes
 from memde.search.local.trust_region import TrustRegion, ranked
 from memde.search.protocol import Context
 
@@ -74,7 +74,7 @@ class Restarts:
     def propose(self, context: Context, *, explore: bool) -> tuple[Floats, ModelStep]:
         """With `explore`, the first region is interleaved with D steps elsewhere."""
         observed, left = context.observed, self._left(context)
-        many = has_many_axes(context.space)
+        many = follows_slopes(context)
         self.overall = self.overall or type(context.surrogate)(noisy=False)
         if not len(observed.order) or (not self.steps and (context.updated or observed.outside.any())):
             self.steps += 1

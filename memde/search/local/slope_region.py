@@ -14,6 +14,7 @@ from memde.base.codec import state
 from memde.models.acquisition import Acquisition
 from memde.models.model import Model
 from memde.models.observations import Observations
+from memde.models.surrogate import has_many_axes
 from memde.search.local.prices import Prices, of_inequalities
 from memde.search.local.probes import Prober
 from memde.search.local.rounding import Rounding
@@ -45,6 +46,12 @@ WORKERS_PER_STEP, BATCH_RADII = 4, (1.0, 0.4, 2.0)
 RELEVANT_LENGTH = 3.0  # times the shortest: up to this, a variable matters in full
 # It ends when so many runs, and so many for each variable that matters, add less than this share to its gain.
 PATIENCE, PATIENCE_PER_VARIABLE, SLOW = 10, 2, 1e-4
+
+
+def follows_slopes(context: Context) -> bool:
+    """Whether a study gets this region. Slopes do not lead from one set of ingredients to another."""
+    limits = context.region.limits
+    return has_many_axes(context.space) and not (limits and limits.switches)
 
 
 @state("SlopeStep")

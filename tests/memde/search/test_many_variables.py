@@ -189,3 +189,18 @@ def test_an_ask_with_a_setting_fits_the_other_variables_to_it():
     opt.extend(5)
     (x,) = opt.ask(1, fixed={"x1": 4.0}).x
     assert x == approx([4, *np.sqrt(LOADS[1:])], rel=0.01)
+
+
+@pytest.mark.slow
+def test_after_an_update_that_needs_a_further_output_the_old_best_runs_first_and_the_search_goes_on():
+    def run(opt):
+        while len(asked := opt.ask(1)):
+            more = {"first": asked.x[0, 0]} if opt.definition.constraints else {}
+            opt.tell(asked.ids, outputs=[{"value": bowl(asked.x)[0][0]} | more])
+
+    run(opt := Optimizer([(-1, 2)] * COUNT, budget=60, seed=1))
+    before = opt.best.x
+    opt.update(constraints={"first": {"min": 1}}, budget=140)
+    run(opt)
+    assert list(opt.trials())[60].x == tuple(before)
+    assert (opt.best.feasible, opt.best.value) == (True, approx(1 + (1 - CENTRE[0]) ** 2, abs=0.1))
