@@ -39,6 +39,8 @@ CONSTRAINTS_PER_FEATURE, LEAST_CONSTRAINTS = 2, 300  # that are modelled at a ti
 EARLY, FEATURES_PER_RESULT = 10, 20
 THOROUGH_STEPS = 25
 CHOICE_INTERVAL = 3  # steps between two choices of the outputs' kernels
+# A brief fit takes so many steps with at most so many outputs, and then chooses the kernels of all.
+BRIEF_STEPS, BRIEF_OUTPUTS = 2 * CHOICE_INTERVAL, 64
 LOYALTY = 1.0  # by which the logarithm of an output's likelihood must rise for another kernel
 # The deviations of a warp's strength. A warp does not move an objective's optimum, and easily overfits it.
 OBJECTIVE_SPREAD, SPREAD = 0.5, 1.4
@@ -101,6 +103,11 @@ class SharedProcesses(Surrogate):
             else:  # Until results show better, it is taken for a power law.
                 self.kernel_of[column], self.poles[column] = len(self.kernels) - 2, outputs[column].zero
         rows = self._rows(first, noisy=self.noisy)
+        if purpose is Purpose.BRIEF:
+            some = dict(list(outputs.items())[:BRIEF_OUTPUTS])
+            for _ in range(BRIEF_STEPS):
+                self._step(some, rows, objectives)
+                rows = self._rows(first, noisy=self.noisy)
         for step in range(self._steps_due(rows, purpose, total)):
             self._step(outputs, self._rows(first, noisy=self.noisy) if step else rows, objectives)
             if failures := samples.get(FAILURES):
@@ -117,6 +124,8 @@ class SharedProcesses(Surrogate):
         self.kernel_of, self.poles, self.steps, self.fitted_at = {}, {}, 0, 0
 
     def _steps_due(self, rows: OrderedRows, purpose: Purpose, total: int) -> int:
+        if purpose is Purpose.BRIEF:
+            return 1
         early = rows.scored <= EARLY
         if purpose not in (Purpose.STEP, Purpose.WIDE_STEP) or not (self.fitted_at or early):
             return THOROUGH_STEPS

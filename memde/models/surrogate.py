@@ -54,6 +54,7 @@ class Purpose(Enum):
     STEP = auto()  # one step of a search, so the fit should be quick, and may go on from the last one
     WIDE_STEP = auto()  # the same, with few results for the region that they cover
     NEAR_CENTRE = auto()  # one thorough fit, for predictions near the centre
+    BRIEF = auto()  # the same, with so many results or outputs that a thorough fit would take minutes
     WHOLE_BOX = auto()  # one thorough fit, for predictions anywhere
     WHOLE_BOX_WITHOUT_TREND = auto()  # the same, with predictions that level off away from the results
 
