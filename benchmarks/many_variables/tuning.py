@@ -72,7 +72,7 @@ class _Body:
     def responses(self, gauges: Floats) -> Floats:
         """Three load paths side by side, each of panels in a row, and a change of the way it folds."""
         stiffness = (1 / (self.shares / gauges**self.powers).sum(axis=2)).sum(axis=1)
-        return (1 + 0.12 * np.sin(3 * self.ripples @ gauges + self.phases)) / stiffness
+        return np.asarray((1 + 0.12 * np.sin(3 * self.ripples @ gauges + self.phases)) / stiffness)
 
     def __call__(self, gauges: Floats) -> Floats:
         return np.hstack([self.masses @ gauges, self.responses(gauges) / self.first])
@@ -171,7 +171,7 @@ def bracket_in_assembly(x: Floats) -> Floats:
         64_746 * (1 - 0.0282 * depth) * depth * width**3,
         2.195 / (depth**3 * width),
     ]
-    return np.array(outputs) * np.exp(_MINOR @ np.sin(others))
+    return np.asarray(np.array(outputs) * np.exp(_MINOR @ np.sin(others)))
 
 
 @large_problem([real(-1, 1.5)] * 40, start=[0] * 40)

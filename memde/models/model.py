@@ -63,6 +63,8 @@ class Model:
         #: The successes that it rests on.
         self.rows = rows = chosen[observed.succeeded[chosen]]
         x = observed.x[rows]
+        #: Whether the posterior has many outputs or features, so that a step should use its `curvature`.
+        self.is_large = surrogate.constraints_at_a_time(features) is not None
         most = most_constraints or surrogate.constraints_at_a_time(features)
         constraints = _near_their_limits(observed, rows, most)
         samples, named = {}, observed.definition.columns

@@ -19,7 +19,7 @@ from memde.models.covariance import Covariance, CovarianceMatrix, Metric, invers
 from memde.models.hyperparameters import LOG_SHARE, NOISE, SHAPE, Hyperparameters, places
 from memde.models.kernel import Shape, covariance
 from memde.models.process import Fitted, Processes
-from memde.models.surrogate import MANY_AXES, Sample
+from memde.models.surrogate import Sample
 from memde.models.warps import OutputWarp, nonzero, warp
 
 SLOPES, QUADRATIC, SQUARES, BOWL, _, ROUGHNESS = range(SHAPE.start, SHAPE.stop)
@@ -28,7 +28,8 @@ SLOPES, QUADRATIC, SQUARES, BOWL, _, ROUGHNESS = range(SHAPE.start, SHAPE.stop)
 FLAT_SLOPES, OPEN_SLOPES = 300.0, 4.0
 NEW_DIRECTION = 1e-5  # of the mean squared distance: a result brings one if it lies this far off the others
 
-# With many features.
+# With more features than this, the results cannot tell all that a kernel might learn.
+MANY_FEATURES = 7
 LEAST_SPREAD = 0.25  # The lengths refer to this share of a range, since the first results lie close together.
 FIRM_LENGTHS, FIRM_WARPS = 4.0, 20.0  # The prior holds each feature's own settings so many times more firmly.
 # A feature is idle as far as its slopes stay below a share of those that matter: the first share while some
@@ -58,7 +59,7 @@ class SharedKernel:
         values, count = self.hyperparameters.values.copy(), self.hyperparameters.features
         at = places(count)
         values[at.lengths] += rows.idleness
-        if count > MANY_AXES:  # Each variable's own square tends to outweigh its products with others.
+        if count > MANY_FEATURES:  # Each variable's own square tends to outweigh its products with others.
             values[[QUADRATIC, SQUARES, BOWL]] += -1, math.log(count) - 2, -2
             values[at.mixing] = 0
         if self.log_share is not None:
@@ -106,7 +107,7 @@ class Factor:
 
     def __init__(self, kernel: SharedKernel, rows: OrderedRows, pending: Floats | None = None) -> None:
         self._kernel, self._rows, self._values = kernel, rows, kernel.values(rows)
-        self._many = rows.features.count > MANY_AXES
+        self._many = rows.features.count > MANY_FEATURES
         least_spread = LEAST_SPREAD if self._many else 0.0
         self._covariance = Covariance(self._values, rows.features, rows.x, least_spread, kernel.stiff)
         self._metric = self._covariance.metric(self._values)

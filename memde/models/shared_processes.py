@@ -17,10 +17,9 @@ from memde.models.features import Features
 from memde.models.hyperparameters import NOISE
 from memde.models.joined_posterior import JoinedPosterior
 from memde.models.logarithms import Logarithms
-from memde.models.shared_kernel import Factor, OrderedRows, SharedKernel, idleness_of
+from memde.models.shared_kernel import MANY_FEATURES, Factor, OrderedRows, SharedKernel, idleness_of
 from memde.models.surrogate import (
     FAILURES,
-    MANY_AXES,
     MOST_MODELLED_AXES,
     Purpose,
     Sample,
@@ -73,7 +72,7 @@ class SharedProcesses(Surrogate):
         return max(ROWS_PER_FEATURE * features.count + 10, LEAST_NOISY_ROWS if self.noisy else LEAST_ROWS)
 
     def local_rows(self, features: Features) -> int:
-        if self.noisy or features.count > MANY_AXES:
+        if self.noisy:
             return self.most_rows(features)
         return min(self.most_rows(features), features.for_a_quadratic)
 
@@ -142,7 +141,7 @@ class SharedProcesses(Surrogate):
             self._choose(samples, factors, objectives, choosing=choosing)
             self.steps += 1
         warped = {i: self._warped(samples, columns) for i, columns in self._members(samples).items()}
-        if rows.features.count > MANY_AXES:
+        if rows.features.count > MANY_FEATURES:
             shares = np.max([factors[i].slope_shares(*each) for i, each in warped.items()], axis=0)
             self.idleness = idleness_of(shares, rows)
         if rows.scored > 1:

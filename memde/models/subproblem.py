@@ -9,7 +9,6 @@ from memde.base.arrays import Floats
 from memde.models.box import Box
 from memde.models.formula_rows import FormulaRows
 from memde.models.model import Inequalities, Model
-from memde.models.surrogate import has_many_axes
 from memde.numerics.newton import Expand, Expansion, descend, from_gradients
 from memde.problem.repair import Repair
 
@@ -43,14 +42,13 @@ class Subproblem:
         self._x, self._columns = features(box.u[None]), np.flatnonzero(box.free[features.ordered])
         self._offsets, self._lengths = features.offsets[self._columns], features.widths[self._columns]
         self._limit_weights: Floats | None = None  # from their first slopes
-        self._many = has_many_axes(model.observed.space)
 
     def solve(self) -> Solution:
         box, model, count = self._box, self._model, len(self._inequalities.signs)
-        if model.formulas or (self._many and self._limits):
+        if model.formulas or (model.is_large and self._limits):
             rows = FormulaRows(model, self._multiples, self._inequalities, self._limits, box)
             return self._by_distances(lambda s: self._with_formulas(rows, s), rows.below, rows.above)
-        if self._many:
+        if model.is_large:
             return self._by_distances(self._of_posterior, box.below, box.above)
         found = descend(from_gradients(self._rows_and_limits, box.above), box.below, box.above, PRICE)
         multipliers = np.zeros(count) if found.multipliers is None else found.multipliers[:count]
@@ -99,7 +97,7 @@ class Subproblem:
 
     def _of_posterior(self, s: Floats) -> Expansion:
         box, inequalities = self._box, self._inequalities
-        if not self._many:
+        if not self._model.is_large:
             return from_gradients(self._rows, box.above)(s)
         values, slopes = (each[:, 0] for each in self._rows(s[None]))
         point, by_s = (each[0] for each in self._features(s[None]))

@@ -86,7 +86,7 @@ class Posterior(Protocol):
     def left_out(self) -> Floats:
         """(outputs, rows): the mean at each row of the first sample, had it not seen that row."""
 
-    # With many variables, differences of `bounds` would cost too much. Only that search needs these two.
+    # These two are needed only of a kind that has `constraints_at_a_time`, or takes many variables.
 
     def curvature(self, x: Floats, multiples: Floats, weights: Floats) -> Floats:
         """(F, F): the second derivatives at one point of the weighted sum of the `bounds`."""

@@ -7,7 +7,7 @@ import numpy as np
 from memde.base.arrays import Floats
 from memde.base.codec import state
 from memde.models.observations import Observations
-from memde.models.surrogate import Surrogate
+from memde.models.surrogate import Surrogate, has_many_axes
 from memde.search.local import screening
 from memde.search.local.entry import entry
 from memde.search.local.slope_region import SlopeRegion, follows_slopes
@@ -74,14 +74,15 @@ class Restarts:
     def propose(self, context: Context, *, explore: bool) -> tuple[Floats, ModelStep]:
         """With `explore`, the first region is interleaved with D steps elsewhere."""
         observed, left = context.observed, self._left(context)
-        many = follows_slopes(context)
+        # With many variables every region follows slopes. With fewer, the later ones explore more widely.
+        by_slopes = follows_slopes(context) and (has_many_axes(context.space) or not self.ends)
         self.overall = self.overall or type(context.surrogate)(noisy=False)
         if not len(observed.order) or (not self.steps and (context.updated or observed.outside.any())):
             self.steps += 1
             return entry(context, context.surrogate if context.noisy else self.overall), ModelStep(None)
         if context.updated and self.region and not (self.region.steps or self.ends):
             self.region.radius, self.region.thinned = RESTART_RADIUS, not context.noisy
-        explore &= not many
+        explore &= not by_slopes
         explore &= not context.updated or observed.total < EXPLORE_EVERY * context.dimension
         if left <= max(POLISH * context.dimension + 1, 2 * context.workers) and not self.polished:
             if self.region is None or self.region.own(observed)[0] != observed.order[0]:
@@ -95,7 +96,7 @@ class Restarts:
             distance = DISTANCES[0 if self.region else self.steps % len(DISTANCES)]
             return screening.elsewhere(context, self.overall, distance), ModelStep(None)
         self.region = self.region or self._next_region(context, observed)
-        if many and not isinstance(self.region, SlopeRegion):
+        if by_slopes and not isinstance(self.region, SlopeRegion):
             self.region = SlopeRegion.like(self.region)
         u, length = self.region.propose(context, left)
         return u, ModelStep(self.regions, length)

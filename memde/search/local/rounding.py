@@ -40,13 +40,19 @@ class Rounding:
             settled = loose & (gaps <= np.median(gaps[loose]))
             loose &= ~settled
             u = self._refined(np.where(settled, nearest, u), loose | continuous)
-        u = self._refined(space.snap(u[None])[0], continuous)
+        u = self._refined(self._allowed(u), continuous)
         changed = u
         for _ in range(MOST_PASSES):
             if (better := self._with_changes(changed)) is None:
                 break
             changed = better
         return u if changed is u else self._refined(changed, continuous)
+
+    def _allowed(self, u: Floats) -> Floats:
+        """On the variables' values. Under limits on inputs, several may have to change together."""
+        region = self._context.region
+        near = self._space.snap(region.nearest(u[None]))
+        return self.best(np.vstack([near, region.limits.neighbours(near[0])])) if region.limits else near[0]
 
     def _refined(self, u: Floats, free: Bools) -> Floats:
         here, free = self._acquisition.warped(u), free & self._space.active(u[None])[0]

@@ -5,6 +5,7 @@ slopes are out of date. A probe measures the slope that is least known. With man
 a bold step nearly always misses some. So the centre may be infeasible, and every third step keeps a margin.
 """
 
+from copy import copy
 from dataclasses import field
 
 import numpy as np
@@ -14,12 +15,15 @@ from memde.base.codec import state
 from memde.models.acquisition import Acquisition
 from memde.models.model import Model
 from memde.models.observations import Observations
-from memde.models.surrogate import has_many_axes
+from memde.models.shared_processes import SharedProcesses
+from memde.models.surrogate import Surrogate, has_many_axes
 from memde.search.local.prices import Prices, of_inequalities
 from memde.search.local.probes import Prober
 from memde.search.local.rounding import Rounding
 from memde.search.local.trust_region import REPEAT, TrustRegion
 from memde.search.protocol import Context
+
+LEAST_AXES = 6  # With fewer, the other kind of region does as well.
 
 # The radius is a share of each range. Under noise it does not change.
 FIRST_RADIUS, NOISY_RADIUS, MOST_RADIUS, LEAST_RADIUS = 0.15, 0.07, 0.4, 1e-5
@@ -49,9 +53,16 @@ PATIENCE, PATIENCE_PER_VARIABLE, SLOW = 10, 2, 1e-4
 
 
 def follows_slopes(context: Context) -> bool:
-    """Whether a study gets this region. Slopes do not lead from one set of ingredients to another."""
-    limits = context.region.limits
-    return has_many_axes(context.space) and not (limits and limits.switches)
+    """Whether a study opens with moves of groups, and its first region is of this kind.
+
+    Slopes do not lead from one set of ingredients to another. Under noise and for a front, they gain
+    nothing unless there are many variables.
+    """
+    space, limits = context.space, context.region.limits
+    if limits and limits.switches:
+        return False
+    suitable = context.objectives == 1 and not context.noisy
+    return has_many_axes(space) or (suitable and np.count_nonzero(~space.structural) >= LEAST_AXES)
 
 
 @state("SlopeStep")
@@ -65,6 +76,7 @@ class Step:
 @state("SlopeRegion")
 class SlopeRegion(TrustRegion):
     prices: Prices = field(default_factory=Prices)
+    surrogate: Surrogate | None = None  # its own, where the study's is of the other kind
     out: list[Step] = field(default_factory=list)
     owed: int = 0  # probes that are due before the next step
     planned: list[Floats] = field(default_factory=list)  # probes
@@ -94,6 +106,9 @@ class SlopeRegion(TrustRegion):
             self.planned, self.owed = [], 0
         if self.planned:
             return self.planned.pop(0), 0.0
+        if not isinstance(context.surrogate, SharedProcesses):
+            context = copy(context)
+            context.surrogate = self.surrogate = self.surrogate or SharedProcesses(context.noisy)
         observed, pending = context.observed, context.under_way()
         model, centre = self._model(context, observed, pending)
         lengths = model.posterior.lengths

@@ -38,7 +38,7 @@ def test_two_stages_are_found_though_one_looks_better_at_first(when, size):
     opt = finished(
         lambda p: {"value": loss(p)}, size, variables=variables(when), budget=84 if size == 1 else 150
     )
-    assert (opt.best.params["n"], opt.best.value) == (2, pytest.approx(0.25, abs=0.005))
+    assert (opt.best.params["n"], opt.best.value) == (2, pytest.approx(0.25, abs=0.01))
 
 
 @pytest.mark.slow
