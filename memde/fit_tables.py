@@ -1,26 +1,15 @@
 """The [[fit]] tables of a study file as the keyword `fits`, with the measurements read from their files."""
 
-import os
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from memde.base.checks import (
-    check_count,
-    check_keys,
-    check_name,
-    check_table,
-    check_word,
-    is_missing,
-    located,
-    shown,
-)
+from memde.base.checks import check_count, check_keys, check_name, check_table, is_missing, located, shown
 from memde.base.limits import MAX_FITS, MAX_MEASUREMENTS
+from memde.sheet_files import SHEET_KEYS, check_column, sheet_options, sheet_path
 
 _KEYS = ("measured", "simulated", "sigma", "weight", "loss", "loss_scale", "name")
-_OF_A_SHEET = ("worksheet", "encoding", "decimal", "percent")
-_DECIMALS = {"point": ".", "comma": ","}
 _TOO_MANY = f"the fits of a study may have {MAX_MEASUREMENTS:,} measurements in all, and this one passes that"
 
 
@@ -65,45 +54,35 @@ class FitTables:
 
     def _measured(self, table: Mapping[str, Any], sigma: object) -> dict[str, Any]:
         """The keys of the fit that become numbers."""
-        check_keys(table, ("file", "x", "y", *_OF_A_SHEET), "measured")
+        check_keys(table, ("file", "x", "y", *SHEET_KEYS), "measured")
         if isinstance(sigma, Mapping):
             check_keys(sigma, ("column",), "sigma")
         columns = {key: table[key] for key in ("x", "y") if key in table}
         if "file" not in table:
             if isinstance(sigma, str | Mapping) or any(isinstance(item, str) for item in columns.values()):
                 raise ValueError('measured: give numbers, or a file for the columns, as in file = "data.csv"')
-            if stray := table.keys() & _OF_A_SHEET:
+            if stray := table.keys() & SHEET_KEYS:
                 raise ValueError(f"measured: {min(stray)} goes with a file")
             return {}
         if isinstance(sigma, str | Mapping):
             columns["sigma"] = sigma if isinstance(sigma, str) else sigma.get("column")
         for key, column in columns.items():
-            _check_column(column, key if key == "sigma" else f"measured {key}")
+            check_column(column, key if key == "sigma" else f"measured {key}")
         numbers = dict(zip(columns, self._read(table, columns), strict=True))
         return ({"sigma": numbers.pop("sigma")} if "sigma" in numbers else {}) | {"measured": numbers}
 
     def _read(self, table: Mapping[str, Any], columns: Mapping[str, str | int]) -> list[list[float]]:
         from memde.sheets.measured import TooManyRows, read_columns
-        from memde.sheets.reader import SheetOptions
 
-        path = self._folder / os.path.expanduser(check_name(table["file"], "measured file"))
-        if not os.path.isfile(path):
-            raise ValueError(f"measured: there is no file {shown(table['file'])} in {self._folder}")
-        options: dict[str, Any] = {}
-        if "worksheet" in table:
-            options["worksheet"] = _check_column(table["worksheet"], "worksheet", "a name")
-        if "encoding" in table:
-            options["encoding"] = check_name(table["encoding"], "encoding")
-        if "decimal" in table:
-            options["decimal"] = _DECIMALS[check_word(table["decimal"], _DECIMALS, "decimal")]
-        if "percent" in table:
-            options["percent"] = {"": check_word(table["percent"], ("fraction", "number"), "percent")}
+        with located("measured"):
+            path = sheet_path(self._folder, table)
+        options = sheet_options(table)
         with warnings.catch_warnings(record=True, action="always") as caught:
             wanted, y = list(columns.values()), list(columns).index("y")
             try:
                 # Without x, numbers are paired in order, so a gap must not shift those below it.
                 arrays = read_columns(
-                    path, wanted, SheetOptions(**options), marking="x" not in columns, y=y, limit=self._room
+                    path, wanted, options, marking="x" not in columns, y=y, limit=self._room
                 )
             except TooManyRows:
                 raise ValueError(_TOO_MANY) from None
@@ -123,14 +102,8 @@ class FitTables:
             return curve
         place = {key: check_name(table[key], f"simulated {key}") for key in ("file", "after") if key in table}
         for key, column in curve.items():
-            source = place | {"column": _check_column(column, f"simulated {key}"), "take": "all"}
+            source = place | {"column": check_column(column, f"simulated {key}"), "take": "all"}
             curve[key] = name = ":".join([*place.values(), str(column)])
             if self.columns.setdefault(name, source) != source:
                 raise ValueError(f"simulated: two different columns would be stored as {shown(name)}")
         return curve
-
-
-def _check_column(given: object, what: str, named: str = "a column's heading") -> str | int:
-    if (isinstance(given, str) and given.strip()) or (type(given) is int and given > 0):
-        return given
-    raise ValueError(f"{what} is {named}, or its number from 1, got {shown(given)}")

@@ -17,6 +17,7 @@ from memde.base.decoding import decode
 from memde.fit_tables import FitTables
 from memde.problem.definition import KEYS, Definition
 from memde.problem.formulas.parser import parse
+from memde.sheet_tables import SheetTables
 from memde.study.keywords import define
 
 MAX_BYTES = 16 << 20
@@ -53,7 +54,7 @@ class Contents:
     simulator_table: Mapping[str, Any] | None
     #: The outputs that fits take from a file's columns, as tables of [simulator.outputs].
     columns: Mapping[str, Mapping[str, Any]]
-    #: Finished sentences on what reading the measurements passed over.
+    #: Finished sentences on what reading its sheets passed over.
     notes: tuple[str, ...]
 
     def near_misses(self) -> Iterator[str]:
@@ -63,14 +64,15 @@ class Contents:
         outputs = set(definition.read_outputs[: MOST_COMPARISONS // names]).difference(
             self.columns, declared if isinstance(declared, dict) else ()
         )
+        constrained = dict.fromkeys(c.vector or c.name for c in definition.constraints)
         known = {name: "formula" for name in definition.derived}
         places = [(f"objective {shown(o.name)}", o.name) for o in definition.objectives]
-        places += [(f"constraint {shown(c.name)}", c.name) for c in definition.constraints]
+        places += [(f"constraint {shown(name)}", name) for name in constrained]
         for where, name in places:
             if name in outputs and (meant := _nearly(name, known)):
                 yield f'{where} is taken for an output; did you mean the formula "{meant}"?'
         known |= dict.fromkeys(definition.constants, "constant")
-        known |= dict.fromkeys(definition.space.names, "variable")
+        known |= dict.fromkeys([*definition.space.names, *definition.space.vectors], "variable")
         for key, text in definition.derived.items():
             for node in parse(text).walk():
                 if node.kind == "name" and node.value in outputs:
@@ -113,7 +115,8 @@ def _contents(path: Path, data: dict[str, Any]) -> Contents:
         if key not in data:
             raise ValueError(f'"{key}" is missing')
     keywords = _defaults() | {name: data[name] for name in _KEYS if name in data}
-    fits = FitTables(path.resolve().parent)
+    sheets, fits = SheetTables(path.resolve().parent), FitTables(path.resolve().parent)
+    keywords |= sheets.keywords(data)
     if "fit" not in data:
         keywords |= _objective(data["objective"])
     elif "objective" in data:
@@ -122,7 +125,8 @@ def _contents(path: Path, data: dict[str, Any]) -> Contents:
         keywords["fits"] = fits.keyword(data["fit"])
     simulator = check_table(data["simulator"], "[simulator]") if "simulator" in data else None
     name = check_name(data.get("name", path.stem), "name")
-    return Contents(path, name, keywords, define(**keywords), simulator, fits.columns, tuple(fits.notes))
+    notes = (*sheets.notes, *fits.notes)
+    return Contents(path, name, keywords, define(**keywords), simulator, fits.columns, notes)
 
 
 def _defaults() -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """What `memde check` shows of one evaluation, as text and as data."""
 
+import re
 import shlex
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,8 +12,11 @@ import numpy as np
 from memde.base.checks import Scalar, is_missing
 from memde.problem.constraints import signed_within_rounding
 from memde.problem.digits import readable
+from memde.problem.vectors import by_vector
 from memde.study.trials import Trial
 from memde_cli import printing
+from memde_cli.reports import limit_words
+from memde_cli.vector_reports import MOST_LISTED, condensed, grids, tightest
 from memde_runner.reading.outputs import OutputReading
 from memde_runner.simulator import Outputs, Simulator, judge
 from memde_runner.templates import render
@@ -32,21 +37,23 @@ class CheckReport:
     def __init__(
         self, simulator: Simulator, inputs: Mapping[str, Scalar], values: Mapping[str, Scalar], folder: Path
     ) -> None:
-        """`inputs` are the variables and derived inputs, and `values` all that placeholders stand for."""
+        """`inputs` has the variables, and `values` all that placeholders stand for."""
         self._simulator, self._definition = simulator, simulator.definition
         self._values, self._folder = values, folder
         self._params = {name: inputs[name] for name in self._definition.space.names}
         self._x = self._definition.space.measured_vector(self._params)[None]
-        self._derived_inputs = {name: float(inputs[name]) for name in self._definition.formulas.of_inputs}
         self._commands = [simulator.command_line(command, values, folder) for command in simulator.commands]
 
     def before(self) -> str:
         """What is known without the run."""
-        parts = [f"point: {printing.assignments(self._params)}\nfolder: {self._folder}"]
-        if inactive := self._definition.space.inactive(self._x)[0]:
+        definition = self._definition
+        single = {n: v for n, v in condensed(definition, self._params).items() if not isinstance(v, list)}
+        point = [f"point: {printing.assignments(single)}".rstrip(), *grids(definition, self._params, ())]
+        parts = ["\n".join([*point, f"folder: {self._folder}"])]
+        if inactive := definition.space.inactive(self._x)[0]:
             parts[0] += f"\ninactive: {', '.join(inactive)}"
-        if shown := {name: self._values[name] for name in self._derived_inputs}:
-            parts.append(self._formulas("derived from the inputs:", shown, self._met(self._derived_inputs)))
+        if shown := {name: self._values.get(name, value) for name, value in self._derived({}).items()}:
+            parts.append(self._formulas("derived from the inputs:", shown, self._met({})))
         parts += map(self._filled_in, self._simulator.templates)
         names = (render(name, self._values) for name in self._simulator.stdin)
         fed = (f" < {shlex.quote(name)}" if name else "" for name in names)
@@ -80,6 +87,8 @@ class CheckReport:
         parts = [self._read(readings, met)]
         if later := {name: derived.get(name) for name in definition.formulas.of_outputs}:
             parts.append(self._formulas("derived from the outputs:", later, met, outputs))
+        if numbers := self._tightest(known, met):
+            parts.append(numbers)
         if data["fits"]:
             rows = [
                 (name, f["measurements"], f"{f['rms']:.6g}", f"{f['misfit']:.6g}")
@@ -99,11 +108,31 @@ class CheckReport:
         computed = (n for n in self._definition.derived if outputs.keys() >= set(formulas.outputs_of([n])))
         return {name: values[name][0].tolist() for name in computed}
 
+    def _tightest(self, known: Outputs, met: Mapping[str, bool]) -> str:
+        """Of each vector with a limit on each number, those with the least margins."""
+        rows: list[tuple[str, ...]] = []
+        for vector, each in by_vector(self._definition.constraints).items():
+            if each[0].name in met:
+                values = dict(zip((c.name for c in each), np.atleast_1d(known[vector]).tolist(), strict=True))
+                rows += (
+                    (
+                        c.name,
+                        "=",
+                        readable(values[c.name]),
+                        limit_words(c),
+                        "met" if met[c.name] else "not met",
+                    )
+                    for c in tightest(each, values)
+                )
+        return printing.section("nearest to their limits, or furthest beyond:", rows)
+
     def _filled_in(self, name: str) -> str:
         lines = enumerate(self._simulator.templates[name].text.lstrip("\ufeff").splitlines(), 1)
         filled = [f"{n:6}  {text}" for n, line in lines if (text := render(line, self._values)) != line]
-        more = [f"  and {len(filled) - LINES_SHOWN} more"] if len(filled) > LINES_SHOWN else []
-        return "\n".join([f"{name}:", *(filled[:LINES_SHOWN] or ["  nothing to fill in"]), *more])
+        shown = _without_repeats(filled) if self._definition.formulas.input_vectors else filled
+        shown = shown[:LINES_SHOWN]
+        more = [f"  and {len(filled) - len(shown)} more"] if len(filled) > len(shown) else []
+        return "\n".join([f"{name}:", *(shown or ["  nothing to fill in"]), *more])
 
     def _read(self, readings: Mapping[str, OutputReading], met: Mapping[str, bool]) -> str:
         """Each output over the line that it came from."""
@@ -143,6 +172,9 @@ class CheckReport:
             roles.append("fitted")
         if name in met:
             roles.append(f"constraint, {'met' if met[name] else 'not met'}")
+        elif numbers := [n for n in definition.formulas.numbers.get(name, ()) if n in met]:
+            missed = sum(not met[number] for number in numbers)
+            roles.append(f"constraint on each, {f'{missed} not met' if missed else 'all met'}")
         return " and ".join(roles) or ("in a formula" if name in definition.read_outputs else "")
 
     def _met(self, known: Mapping[str, Any]) -> dict[str, bool]:
@@ -152,8 +184,12 @@ class CheckReport:
             name: np.array(known[name], float)[None] for name in definition.read_outputs if name in known
         }
         evaluation = definition.formulas.evaluate(self._x, outputs)
+        lengths = {vector: len(names) for vector, names in definition.formulas.numbers.items()}
         for constraint in definition.output_constraints:
-            if isinstance(value := known.get(constraint.name), float):
+            value = known.get(constraint.name)
+            if constraint.vector and np.size(known.get(constraint.vector, ())) == lengths[constraint.vector]:
+                value = evaluation.values[constraint.name].item()
+            if isinstance(value, float):
                 values = {constraint.name: np.array([value])}
                 margins = signed_within_rounding([constraint], values, 1, evaluation)[0]
                 equal = constraint.equals is not None
@@ -176,6 +212,16 @@ class CheckReport:
                 "misfit": float(np.square(fit.residuals(simulated)).sum()),
             }
         return fits
+
+
+def _without_repeats(lines: list[str]) -> list[str]:
+    """Of many lines that differ only in their numbers, the first two and the last. A long one is cut."""
+    alike = defaultdict(list)
+    for place, line in enumerate(lines):
+        alike[re.sub(r"[-+.\d\s]+(e[-+]\d+)?", "0", line)].append(place)
+    hidden = {place for places in alike.values() if len(places) > MOST_LISTED for place in places[2:-1]}
+    kept = (line for place, line in enumerate(lines) if place not in hidden)
+    return [line if len(line) <= TEXT_SHOWN else line[:TEXT_SHOWN] + "..." for line in kept]
 
 
 def recalled(stored: StoredTrial | None) -> str:

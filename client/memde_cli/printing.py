@@ -72,13 +72,21 @@ def joined(parts: Iterable[str], gap: str = "\n") -> str:
 
 
 def point(definition: "Definition", inputs: Mapping[str, object]) -> str:
-    """The active variables, and in brackets the derived inputs and the inactive variables."""
+    """The active variables, in brackets the derived inputs and inactive ones, and then the long vectors."""
+    from memde_cli.vector_reports import condensed, grids
+
     space = definition.space
     inactive = space.inactive(space.measured_vector(inputs)[None])[0] if space.conditions else ()
-    derived = {name: f"{inputs[name]:.10g}" for name in definition.formulas.of_inputs if name in inputs}
-    params = assignments({name: inputs[name] for name in space.names if name not in inactive})
-    remarks = joined([assignments(derived), f"inactive: {', '.join(inactive)}" if inactive else ""], "; ")
-    return f"{params} ({remarks})" if remarks else params
+    params = condensed(definition, {name: inputs[name] for name in space.names})
+    known = {name: inputs[name] for name in definition.formulas.of_inputs if name in inputs}
+    derived = {
+        name: f"{n:.10g}" for name, n in condensed(definition, known).items() if not isinstance(n, list)
+    }
+    active = {name: n for name, n in params.items() if name not in inactive and not isinstance(n, list)}
+    resting = [name for name in inactive if name in params]
+    remarks = joined([assignments(derived), f"inactive: {', '.join(resting)}" if resting else ""], "; ")
+    first = joined([assignments(active), remarks and f"({remarks})"], " ")
+    return "\n".join([first, *grids(definition, inputs, inactive)])
 
 
 def assignments(values: Mapping[str, object]) -> str:

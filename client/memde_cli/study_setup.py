@@ -20,6 +20,7 @@ from memde_runner.simulator import Simulator
 from memde_runner.simulator_table import KEYS, simulator_from_table
 
 TRIALS_COMPARED = 1_000  # to tell whether an update changes what the simulator got
+MOST_WARNINGS = 10  # of one kind, since a vector has a placeholder for each number
 
 
 class StudySetup:
@@ -78,9 +79,9 @@ class StudySetup:
         update = study.update(dry_run=dry_run, **keywords)
         new = revised(old, redefine(old, keywords))
         if simulator:
-            warnings += spelling_warnings(simulator, old, new)
+            warnings += islice(spelling_warnings(simulator, old, new), MOST_WARNINGS)
         if simulator and len(x):
-            warnings += stale_results(simulator, old, new, x)
+            warnings += islice(stale_results(simulator, old, new, x), MOST_WARNINGS)
         if update.best_before:
             warnings += narrow_misses(update.best_before, new)
         return study, update, warnings

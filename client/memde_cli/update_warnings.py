@@ -49,7 +49,7 @@ def spelling_warnings(simulator: Simulator, old: Definition, new: Definition) ->
 def _integer_inputs(definition: Definition) -> dict[str, bool]:
     """For each constant, variable and derived input, whether the simulator gets it as an integer."""
     space = definition.space
-    numbers = {**definition.constants, **space.derived(space.middle())[0]}
+    numbers = {**definition.formulas.constants, **space.derived(space.middle())[0]}
     whole = {name: isinstance(number, int) for name, number in numbers.items()}
     return whole | {v.name: v.whole for v in definition.variables if not v.has_text}
 
@@ -61,8 +61,8 @@ def stale_results(simulator: Simulator, old: Definition, new: Definition, x: Flo
     old = replace(
         old, constants={**old.constants, **{k: float(n) for k, n in stated.items() if n is not None}}
     )
-    before = [{**old.constants, **inputs} for inputs in old.space.inputs(x)]
-    after = [{**new.constants, **inputs} for inputs in new.space.inputs(moved(old, new, x))]
+    before = [{**old.formulas.constants, **inputs} for inputs in old.space.inputs(x)]
+    after = [{**new.formulas.constants, **inputs} for inputs in new.space.inputs(moved(old, new, x))]
     for name, where in {field.name: where for where, field, _ in simulator.placeholders()}.items():
         pairs = ((a[name], b[name]) for a, b in zip(before, after, strict=True) if name in a and name in b)
         if changed := next(((a, b) for a, b in pairs if a != b and not _same_number(a, b)), None):

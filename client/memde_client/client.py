@@ -14,6 +14,7 @@ from memde_client.transport import REPLY_SECONDS, Connection, Credentials, GrpcT
 from memde_proto import optimizer_pb2 as pb
 from memde_proto.definitions import to_definition
 from memde_proto.service import NoSuchStudy
+from memde_proto.versions import later_field
 
 
 class Client:
@@ -49,7 +50,7 @@ class Client:
         reply = self._connection.call("CreateStudy", request)
         study = Study(self._connection, reply.study)
         # A server of an earlier release passes over the fields that it does not know.
-        may_be_lost = not reply.study.uid or wanted.space.conditions
+        may_be_lost = not reply.study.uid or later_field(definition)
         if may_be_lost and (lost := differences(study.definition, wanted)):
             if reply.created:
                 self.delete_study(name)

@@ -1,5 +1,6 @@
 """A study on a server, used like an `Optimizer`."""
 
+import math
 import os
 import time
 import warnings
@@ -34,6 +35,7 @@ from memde_proto.results import from_vectors, to_results
 from memde_proto.service import MAX_REQUEST_BYTES
 from memde_proto.trials import from_named_trial, from_points, from_stop_reason, from_trials
 from memde_proto.values import to_values
+from memde_proto.versions import later_field
 
 if TYPE_CHECKING:
     from memde import Result
@@ -74,6 +76,7 @@ class Study:
 
     def _read(self, message: pb.Study) -> None:
         self._known = _Known(from_definition(message.definition), message.revision)
+        self._server_drops_fields = not message.refuses_unknown_fields
         self.seed = message.definition.seed
         self.first_budget = message.definition.budget  # as created, before any `extend`
         self.objective = self.definition.objective
@@ -143,7 +146,7 @@ class Study:
         return {
             v.name: v.value(n)
             for v, n in zip(space.variables, settings.tolist(), strict=True)
-            if v.name in plain
+            if not math.isnan(n)
         }
 
     def _batch(self, trials: Sequence[pb.Trial], definition: Definition) -> Batch:
@@ -266,8 +269,14 @@ class Study:
         definition = to_definition(requested)
         if "workers" not in keywords:
             definition.ClearField("workers")
+        if self._server_drops_fields and (lost := later_field(definition)):
+            raise ValueError(f"the server is too old for this update; upgrade it (it would drop {lost})")
         request = pb.UpdateStudyRequest(
-            study=self.name, definition=definition, dry_run=dry_run, revision=revision
+            study=self.name,
+            definition=definition,
+            dry_run=dry_run,
+            revision=revision,
+            knows_later_fields=True,
         )
         reply = self._call("UpdateStudy", request, UPDATE_SECONDS)
         if not dry_run:

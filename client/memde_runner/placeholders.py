@@ -1,18 +1,16 @@
 """Checks of a simulator's placeholders before any run, each with the values that are hardest to write."""
 
-import logging
 import shutil
 from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
+from functools import partial
 from pathlib import PurePath
 
 from memde.base.checks import Scalar, located, shown
 from memde_runner.rounding import first_inexact, rounding_of, telling_values
 from memde_runner.simulator import Simulator
 from memde_runner.templates import Field, fields, render
-
-_log = logging.getLogger(__name__)
 
 
 def check_placeholders(simulator: Simulator) -> None:
@@ -21,9 +19,8 @@ def check_placeholders(simulator: Simulator) -> None:
     values, formulas = _any_values(simulator), simulator.definition.formulas
     for where, field, template in placeholders:
         with located(where) if template else nullcontext():
-            if field.name in formulas.of_outputs:
-                output = formulas.outputs_of([field.name])[0]
-                raise ValueError(f'{field} is not known before a run: it rests on the output "{output}"')
+            if field.name in formulas and (outputs := formulas.outputs_of([field.name])):
+                raise ValueError(f'{field} is not known before a run: it rests on the output "{outputs[0]}"')
             if field.name not in values:
                 render(str(field), values)
                 continue
@@ -38,19 +35,19 @@ def check_placeholders(simulator: Simulator) -> None:
 
 def _check_exact(simulator: Simulator, where: str, field: Field, values: Sequence[Scalar]) -> None:
     """Only a variable that can take any number may be rounded, since only there the record can follow."""
-    definition = simulator.definition
+    definition, warn = simulator.definition, partial(simulator.warn_once_of, where, field, topic="digits")
     variable = next((v for v in definition.variables if v.name == field.name), None)
     if variable and (kept := simulator.finest_fields.get(field.name)):
         if rounding_of(field, whole=variable.whole) != rounding_of(kept, whole=variable.whole):
-            _log.warning("warning: %s: %s has fewer digits than %s, which trials record", where, field, kept)
+            warn(f"{field} has fewer digits than {kept}, which trials record")
         elif variable.min < variable.max and len({field.fill(value) for value in values}) == 1:
             text = field.fill(values[0]).strip()
-            _log.warning("warning: %s: %s writes every value as %s; give it more digits", where, field, text)
-    elif field.name not in definition.derived and (value := first_inexact(field, values)) is not None:
+            warn(f"{field} writes every value as {text}; give it more digits")
+    elif field.name not in definition.formulas and (value := first_inexact(field, values)) is not None:
         problem = f"{field} would write {value} as {field.fill(value).strip()}; give it more digits"
         if variable and variable.ordered:
             raise ValueError(f"{problem}, or change the variable's {'values' if variable.listed else 'step'}")
-        _log.warning("warning: %s: %s", where, problem)
+        warn(problem)
 
 
 def check_program(simulator: Simulator) -> None:

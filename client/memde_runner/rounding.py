@@ -63,7 +63,8 @@ def telling_values(definition: Definition, names: Iterable[str]) -> dict[str, Se
     """For those of the names that are inputs, the values that are the hardest to write."""
     variables, wanted = {v.name: v for v in definition.variables}, set(names)
     values = {name: _of_variable(variables[name]) for name in wanted & variables.keys()}
-    values |= {name: [definition.constants[name]] for name in wanted & definition.constants.keys()}
+    constants = definition.formulas.constants
+    values |= {name: [constants[name]] for name in wanted & constants.keys()}
     if derived := wanted.intersection(definition.formulas.of_inputs):
         rows = _derived_inputs(definition)
         for name in derived:

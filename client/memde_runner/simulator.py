@@ -106,7 +106,7 @@ class Simulator:
             "python": sys.executable,
             "trial": id,
             "seed": seed,
-            **self.definition.constants,
+            **self.definition.formulas.constants,
             **self.setting(params),
         }
 
@@ -221,9 +221,20 @@ class Simulator:
         """Says, once for a placeholder, that a solver may not read the value as it is meant."""
         if problem := field.overflow(value):
             advice = "where the solver reads by columns, widen it or lower its precision"
-            self._warn_once((where, field), f"{where}: {problem}; {advice}")
+            self.warn_once_of(where, field, f"{problem}; {advice}")
         elif problem := field.too_long(value):
-            self._warn_once((where, field), f"{where}: {problem}")
+            self.warn_once_of(where, field, problem)
+
+    def warn_once_of(self, where: str, field: Field, problem: str, topic: str = "width") -> None:
+        """The numbers of a vector count as one placeholder."""
+        vector = self._vector_of.get(field.name)
+        self._warn_once((where, topic, (vector, field.spec) if vector else field), f"{where}: {problem}")
+
+    @cached_property
+    def _vector_of(self) -> dict[str, str]:
+        return {
+            name: vector for vector, names in self.definition.formulas.input_vectors.items() for name in names
+        }
 
     def _warn_once(self, subject: object, text: str) -> None:
         if subject not in self._warned:

@@ -13,6 +13,7 @@ from memde.base.checks import (
     check_number,
     check_table,
     check_word,
+    located,
     shown,
     spell,
 )
@@ -22,6 +23,7 @@ from memde_runner.folder import PARAMS, STDERR, STDOUT
 from memde_runner.placeholders import check_placeholders
 from memde_runner.reading.json_objects import EVERY
 from memde_runner.reading.outputs import NOT_SINGLE, TAKES, OutputSource
+from memde_runner.repeats import Vectors, as_words, written_out
 from memde_runner.simulator import Simulator
 from memde_runner.templates import Template, fields
 
@@ -39,24 +41,26 @@ def simulator_from_table(
     templates = _files(table.get("templates", []), "templates", study_dir)
     copy = _files(table.get("copy", []), "copy", study_dir)
     link = _files(table.get("link", []), "link", study_dir)
-    commands = _commands(table)
+    vectors = definition.formulas.input_vectors
+    commands = tuple(_written_out(command, vectors) for command in _commands(table))
     stdin, scripts = _stdin(table.get("stdin", ""), len(commands), (*templates, *copy, *link), study_dir)
     templates = scripts | templates
     _check_places(templates, copy, link)
     timeout = check_number(table["timeout"], "timeout", 0) if "timeout" in table else None
     if timeout == 0:
         raise ValueError("timeout must be above 0 seconds; leave it out for no limit")
+    scored = set(definition.scored)
     simulator = Simulator(
         study_dir=study_dir,
         definition=definition,
         commands=commands,
         needed=definition.needed_outputs,
         optional=definition.read_outputs[len(definition.needed_outputs) :],
-        single=tuple(name for name in definition.scored if name not in definition.derived),
-        templates={name: Template(path, encoding) for name, path in templates.items()},
+        single=tuple(name for name in definition.needed_outputs if name in scored),
+        templates={name: Template(path, encoding, vectors) for name, path in templates.items()},
         copy=copy,
         link=link,
-        env=_env(table.get("env", {})),
+        env=_env(table.get("env", {}), vectors),
         outputs=_sources({**columns, **check_table(table.get("outputs", {}), "outputs")}, definition),
         timeout=timeout,
         retries=check_count(table.get("retries", 0), "retries", 0, 100),
@@ -116,12 +120,19 @@ def _commands(table: Mapping[str, Any]) -> tuple[tuple[str, ...], ...]:
     return tuple(tuple(_word(word, "each word of a command") for word in command) for command in commands)
 
 
-def _env(given: object) -> dict[str, str]:
+def _written_out(command: Iterable[str], vectors: Vectors) -> tuple[str, ...]:
+    with located("the command"):
+        return tuple(each for word in command for each in as_words(word, vectors))
+
+
+def _env(given: object, vectors: Vectors) -> dict[str, str]:
     table = check_table(given, "env")
     for name in table:
         if "=" in check_name(name, "a name in env"):
             raise ValueError(f'a name in env cannot hold "=", got {shown(name)}')
-    return {name: _word(value, f"env {name}") for name, value in table.items()}
+    words = {name: _word(value, f"env {name}") for name, value in table.items()}
+    with located("env"):
+        return {name: written_out(word, vectors) for name, word in words.items()}
 
 
 def _inside(path: str) -> bool:

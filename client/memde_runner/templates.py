@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 
-from memde.base.checks import Scalar, nearest, spell
+from memde.base.checks import Scalar, located, nearest, spell
 from memde.base.decoding import encoding_of, parse_number
+from memde_runner.repeats import Vectors, written_out
 
 _PLACEHOLDER = re.compile(r"\{\{[ \t]*([^{}\r\n]+?)[ \t]*(?::([^{}:\r\n]*?)[ \t]*)?\}\}")
 _WIDTH = re.compile(r"(?:.?[<>=^])?[-+ ]?z?#?0?(\d*)")
@@ -99,7 +100,7 @@ def render(text: str, values: Mapping[str, Scalar]) -> str:
 class Template:
     """An input file. Outside its placeholders every byte stays as it is."""
 
-    def __init__(self, path: Path, encoding: str | None = None) -> None:
+    def __init__(self, path: Path, encoding: str | None = None, vectors: Vectors | None = None) -> None:
         self.path = path
         data = path.read_bytes()
         self._encoding = encoding_of(data, encoding)
@@ -109,6 +110,8 @@ class Template:
             # An unknown code page: its bytes pass through, and only ASCII can be filled in.
             self._encoding = "ascii"
             self.text = data.decode("ascii", "surrogateescape")
+        with located(f'template "{path.name}"'):
+            self.text = written_out(self.text, vectors or {})
         self.fields = fields(self.text)
 
     def encode(self, text: str) -> bytes:

@@ -13,6 +13,7 @@ MAX_SEED = 2**63 - 1
 MAX_INTEGER = 2**51  # every half-way point between two integers up to this is a float
 MAX_OBJECTIVES = 4
 MAX_NUMBERS = 250_000  # in all the vectors of one trial
+MAX_INPUT_NUMBERS = 20_000  # in all lists of constants, and as many in all derived vectors of inputs
 MAX_MEASUREMENTS = 100_000  # in all the fits of a study
 MAX_FITS = 100
 

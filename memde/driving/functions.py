@@ -1,6 +1,6 @@
 """A Python function as an evaluator: called here, on a point or a whole batch, or in an executor."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import closing, nullcontext
 from dataclasses import dataclass
@@ -20,13 +20,18 @@ from memde.run.batch import Batch
 
 
 def points_of(batch: Batch, *, named: bool, vectorized: bool) -> Any:
-    """A batch as the function takes it: a point at a time, or all at once."""
+    """A batch as the function takes it: a point at a time, or all at once. A vector is an array too."""
     if not named:
         return batch.x
+    points: Sequence[dict[str, Any]] = batch.params
+    if vectors := batch.space.vectors:
+        points = [
+            p | {name: np.array([p[n] for n in each]) for name, each in vectors.items()} for p in points
+        ]
     if not vectorized:
-        return batch.params
-    names = batch.params[0] if len(batch) else batch.space.names
-    return {name: np.array([params[name] for params in batch.params]) for name in names}
+        return points
+    names = points[0] if len(batch) else batch.space.names
+    return {name: np.array([point[name] for point in points]) for name in names}
 
 
 def slots_of(workers: int | None, executor: Any) -> int:
@@ -107,7 +112,7 @@ class _Direct(Evaluator):
             points = points_of(batch, named=self._named, vectorized=True)
             job.end([tell_of_batch(self._definition, batch.ids, f(points))])
         else:
-            points = batch.params if self._named else batch.x
+            points = points_of(batch, named=True, vectorized=False) if self._named else batch.x
             # An array ends an iteration by raising IndexError, which takes longer than a cheap function.
             returned = [f(points[0])] if len(points) == 1 else [f(point) for point in points]
             job.end(tells(self._definition, batch.ids, returned))

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from memde.base.arrays import Floats
-from memde.base.checks import check_keys, check_name, check_number, check_table, shown
+from memde.base.checks import check_count, check_keys, check_name, check_number, check_table, located, shown
+from memde.base.limits import MAX_CONSTRAINTS
 from memde.problem.digits import ROUNDING_TOLERANCE
 from memde.problem.formulas.evaluation import Evaluation
 from memde.problem.formulas.term_sizes import ERROR_OF_TERMS
+from memde.problem.vectors import by_vector, number_names, tables_of_numbers
 
 TOLERANCE = 1e-4  # of an equality, unless it states one
 # A value is at its limit within this share of the limit, or of the values' spread if that is less.
@@ -28,9 +30,13 @@ class Constraint:
     max: float | None = None
     equals: float | None = None
     tolerance: float = TOLERANCE
+    #: The output or derived value of which it limits one number. Its name says which.
+    vector: str = ""
 
     def __post_init__(self) -> None:
         where = f'constraint "{check_name(self.name, "the name of a constraint")}"'
+        if self.vector != "":
+            check_name(self.vector, f"{where}: vector")
         for key in ("min", "max", "equals"):
             if getattr(self, key) is not None:
                 object.__setattr__(self, key, check_number(getattr(self, key), f"{where}: {key}"))
@@ -103,20 +109,21 @@ def signed_within_rounding(
     has the right sign.
     """
     c = signed(constraints, values, count)
-    for column, (constraint, limit) in enumerate(signed_limits(constraints)):
-        equality = constraint.equals is not None
-        if evaluation is None and not equality:
-            continue
-        tolerance = constraint.tolerance if equality else 0.0
-        miss = np.abs(c[:, column]) - tolerance if equality else c[:, column]
-        size = abs(limit) + tolerance
-        narrow = (miss > 0) & (miss <= NARROW_MISS * size)
-        if not narrow.any():
-            continue
+    sides = signed_limits(constraints)
+    if evaluation is None and all(constraint.equals is None for constraint in constraints):
+        return c
+    equalities = np.array([constraint.equals is not None for constraint, _ in sides], bool)
+    tolerances = np.where(equalities, [constraint.tolerance for constraint, _ in sides], 0.0)
+    misses = np.where(equalities, np.abs(c) - tolerances, c)
+    sizes = np.abs([limit for _, limit in sides]) + tolerances
+    all_narrow = (misses > 0) & (misses <= NARROW_MISS * sizes)
+    for column in np.flatnonzero(all_narrow.any(axis=0)).tolist():
+        constraint, narrow = sides[column][0], all_narrow[:, column]
         of_formula = evaluation.rounding_error(constraint.name) if evaluation else None
-        if of_formula is not None or equality:
-            narrow &= miss <= ERROR_OF_TERMS * size + (0.0 if of_formula is None else of_formula)
-            c[narrow, column] = np.copysign(tolerance, c[narrow, column])
+        if of_formula is not None or equalities[column]:
+            error = ERROR_OF_TERMS * sizes[column] + (0.0 if of_formula is None else of_formula)
+            narrow &= misses[:, column] <= error
+            c[narrow, column] = np.copysign(tolerances[column], c[narrow, column])
     return c
 
 
@@ -137,17 +144,47 @@ def from_tables(tables: object, tolerance: float) -> tuple[Constraint, ...]:
     """Constraints from `{output: {"max": ...}}`, as in a study file, or from a list of Constraint."""
     if isinstance(tables, list | tuple) and all(isinstance(item, Constraint) for item in tables):
         return tuple(tables)
-    constraints = []
+    constraints: list[Constraint] = []
     for name, given in check_table(tables, "constraints").items():
         where = f"constraint {shown(name)}"
         table = dict(check_table(given, where))
-        check_keys(table, ("min", "max", "equals", "tolerance"), where)
+        check_keys(table, ("min", "max", "equals", "tolerance", "count"), where)
         if "equals" in table:
             table.setdefault("tolerance", tolerance)
         elif "tolerance" in table:
             raise ValueError(f"{where}: tolerance goes with equals only")
-        constraints.append(Constraint(name, **table))
+        with located(where):
+            many = tables_of_numbers(name, table, MAX_CONSTRAINTS)
+        constraints += (Constraint(each, **limits) for each, limits in (many or {name: table}).items())
+        check_count(len(constraints), "the number of constraints", 0, MAX_CONSTRAINTS)
     return tuple(constraints)
+
+
+def limited_lengths(constraints: Iterable[Constraint]) -> dict[str, int]:
+    """Of each vector that has a limit on each number."""
+    vectors = by_vector(constraints)
+    for vector, each in vectors.items():
+        for constraint, name in zip(each, number_names(vector, len(each)), strict=True):
+            if constraint.name != name:
+                words = f"the limits on {shown(vector)} go in order, so it must be called {shown(name)}"
+                raise ValueError(f"constraint {shown(constraint.name)}: {words}")
+    return {vector: len(each) for vector, each in vectors.items()}
+
+
+def for_each_number(
+    constraints: Iterable[Constraint], numbers: Mapping[str, Sequence[str]]
+) -> tuple[Constraint, ...]:
+    """One that names a vector whose `numbers` are known becomes one for each of them."""
+    found: list[Constraint] = []
+    for c in constraints:
+        found += [replace(c, name=name, vector=c.name) for name in numbers.get(c.name, ())] or [c]
+    return tuple(found)
+
+
+def tightest_first(constraints: Iterable[Constraint], values: Mapping[str, float]) -> list[Constraint]:
+    """By the margins of their values. Those without a value are left out."""
+    known = (c for c in constraints if not math.isnan(values.get(c.name, math.nan)))
+    return sorted(known, key=lambda c: c.margin(values[c.name])[0])
 
 
 def numbered(inequalities: int, equalities: int, tolerance: float) -> tuple[Constraint, ...]:

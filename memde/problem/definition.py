@@ -13,8 +13,16 @@ import numpy as np
 from memde.base import limits
 from memde.base.arrays import Floats
 from memde.base.checks import Scalar, check_count, check_flag, check_name, check_number, check_table
-from memde.problem.constraints import Column, Constraint, signed_columns, signed_limits
+from memde.problem.constraints import (
+    Column,
+    Constraint,
+    for_each_number,
+    limited_lengths,
+    signed_columns,
+    signed_limits,
+)
 from memde.problem.fits import MISFIT, Fit
+from memde.problem.formulas.binding import Constants
 from memde.problem.formulas.derived import Formulas, check_constants, check_derived
 from memde.problem.keys import Key, checked_later, count, declared_keys, list_of, stated_fields
 from memde.problem.objectives import Objective
@@ -54,15 +62,13 @@ class Definition:
     target: Annotated[float | None, Key(check_number)] = None
     #: How many evaluations run at once.
     workers: Annotated[int, Key(count(1, limits.MAX_WORKERS), compared=False, kept_if_omitted=True)] = 1
-    #: Those on outputs come first, and then those on inputs alone.
+    #: Those on outputs come first, and then those on inputs alone. A vector has one for each number.
     constraints: Annotated[tuple[Constraint, ...], Key(list_of(Constraint), entry="constraint")] = ()
     #: Points to evaluate first.
     x0: Annotated[tuple[tuple[float, ...], ...], Key(checked_later, in_file=False)] = ()
     #: Whether the same point gives another result each time.
     noisy: Annotated[bool, Key(check_flag)] = False
-    constants: Annotated[Mapping[str, int | float], Key(check_constants, entry="constant")] = field(
-        default_factory=dict
-    )
+    constants: Annotated[Constants, Key(check_constants, entry="constant")] = field(default_factory=dict)
     #: The text of each formula.
     derived: Annotated[Mapping[str, str], Key(check_derived, entry="derived")] = field(default_factory=dict)
     further_objectives: Annotated[
@@ -73,9 +79,11 @@ class Definition:
     def __post_init__(self) -> None:
         self._set(**{name: key.clean(getattr(self, name), name) for name, key in KEYS.items()})
         check_count(len(self.variables), "the number of variables", 1, limits.MAX_VARIABLES)
-        check_count(len(self.constraints), "the number of constraints", 0, limits.MAX_CONSTRAINTS)
         self._check_names()
         self._check_goal()
+        if self.formulas.numbers:
+            self._set(constraints=for_each_number(self.constraints, self.formulas.numbers))
+            self._check_names()
         self._set(constraints=self.output_constraints + self.input_constraints)
         self._set(x0=tuple(map(tuple, self.space.check_points(self.x0, "x0").tolist())))
         if self.x0 and any(variable.start is not None for variable in self.variables):
@@ -86,6 +94,7 @@ class Definition:
             object.__setattr__(self, key, value)
 
     def _check_names(self) -> None:
+        check_count(len(self.constraints), "the number of constraints", 0, limits.MAX_CONSTRAINTS)
         named: dict[str, Any] = {"variable": self.variables, "constraint": self.constraints, "fit": self.fits}
         named["objective"] = self.objectives
         for what, items in named.items():
@@ -109,7 +118,7 @@ class Definition:
 
     @cached_property
     def formulas(self) -> Formulas:
-        return Formulas(self.variables, self.constants, self.derived)
+        return Formulas(self.variables, self.constants, self.derived, limited_lengths(self.constraints))
 
     @cached_property
     def space(self) -> Space:
@@ -151,7 +160,9 @@ class Definition:
 
     @cached_property
     def scored(self) -> tuple[str, ...]:
-        """The outputs and derived values that are an objective or constrained. Each is one number."""
+        """The outputs and derived values that are an objective or constrained. Each is one number,
+        which may be one of a vector.
+        """
         objectives = [] if self.fits else [objective.name for objective in self.objectives]
         return tuple(dict.fromkeys(objectives + [c.name for c in self.output_constraints]))
 
@@ -165,11 +176,12 @@ class Definition:
     def modelled_formulas(self) -> tuple[str, ...]:
         """The objectives and constraints that a search may predict by their formulas.
 
-        Under noise it may not, since a formula of mean outputs is not the mean of the formula.
+        Under noise it may not, since a formula of mean outputs is not the mean of the formula. The numbers of
+        a derived vector are not among them.
         """
         if self.noisy or self.fits:
             return ()
-        return tuple(name for name in self.scored if name in self.formulas)
+        return tuple(name for name in self.scored if name in self.derived)
 
     @cached_property
     def fitted(self) -> tuple[str, ...]:
@@ -190,7 +202,8 @@ class Definition:
     def plain(self) -> bool:
         """Whether a result is one objective and the constraints, each an output as it was told."""
         derives = any(name in self.formulas for name in self.scored) or self.formulas.of_outputs
-        return not (derives or self.fits or self.further_objectives)
+        of_vectors = any(c.vector for c in self.output_constraints)
+        return not (derives or of_vectors or self.fits or self.further_objectives)
 
     @cached_property
     def starts(self) -> Floats:
@@ -198,6 +211,12 @@ class Definition:
         if any(variable.start is not None for variable in self.variables):
             return self.space.designs(self.space.first_point())
         return self.space.designs(self.space.as_written(np.array(self.x0).reshape(-1, len(self.variables))))
+
+    def vector_advice(self, name: str) -> str:
+        """For an objective or a constraint that turns out to be a vector."""
+        if any(name == objective.name for objective in self.objectives):
+            return "use a formula such as max"
+        return "use a formula such as max, or give its constraint a count to limit each number"
 
     def seeded(self) -> "Definition":
         """This definition with a seed: its own, or a new one short enough to type."""

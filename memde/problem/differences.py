@@ -8,6 +8,7 @@ from memde.base.checks import shown
 from memde.problem.definition import KEYS, Definition
 from memde.problem.variables import Variable
 
+MOST_OF_A_VECTOR = 3  # lines about one key of a vector's numbers
 _NOT_COMPARED = {name for name, key in KEYS.items() if not key.compared}
 _OF_THE_RECORD = {"was", "retired"}  # these fields of a variable say what earlier trials had
 
@@ -18,15 +19,15 @@ def differences(stored: Definition, requested: Definition) -> list[str]:
     ignored = _NOT_COMPARED | _OF_THE_RECORD | {"rounding", "missing"}
     if requested.seed is None:
         ignored.add("seed")
-    lines = []
+    lines = {}
     for path, was, now in _changed("", *_both(stored, requested, ignored)):
         if isinstance(was, dict) or isinstance(now, dict):
-            lines.append(f"{path} is {'missing' if now is None else 'new'}")
+            lines[path] = f"{path} is {'missing' if now is None else 'new'}"
         elif _said(was) == _said(now):  # both are cut short
-            lines.append(f"{path} differs")
+            lines[path] = f"{path} differs"
         else:
-            lines.append(f"{path} is {_said(was)} in the study, but {_said(now)} here")
-    return lines
+            lines[path] = f"{path} is {_said(was)} in the study, but {_said(now)} here"
+    return _once_for_a_vector(lines, stored, requested)
 
 
 def changes(old: Definition, new: Definition) -> list[str]:
@@ -36,15 +37,31 @@ def changes(old: Definition, new: Definition) -> list[str]:
         # The order of a list is worth a line only if no entry is added or removed.
         if key.entry and name in before and set(before[name].split(", ")) != set(after[name].split(", ")):
             del before[name], after[name]
-    lines = []
+    lines = {}
     for path, was, now in _changed("", before, after):
         if isinstance(was, dict) or isinstance(now, dict):
-            lines.append(f"{path} is {'removed' if now is None else 'added'}")
+            lines[path] = f"{path} is {'removed' if now is None else 'added'}"
         elif _said(was) == _said(now) or (isinstance(was, tuple) and path.startswith("fit")):
-            lines.append(f"{path} changes")
+            lines[path] = f"{path} changes"
         else:
-            lines.append(f"{path}: {_said(was)} becomes {_said(now)}")
-    return lines + list(_respelled(old, new))
+            lines[path] = f"{path}: {_said(was)} becomes {_said(now)}"
+    return _once_for_a_vector(lines, old, new) + list(_respelled(old, new))
+
+
+def _once_for_a_vector(lines: Mapping[str, str], *both: Definition) -> list[str]:
+    """Where a key differs for many numbers of a vector, the first stands for all. `lines` are by path."""
+    vector_of = {f'variable "{v.name}"': v.vector for d in both for v in d.variables if v.vector}
+    vector_of |= {f'constraint "{c.name}"': c.vector for d in both for c in d.constraints if c.vector}
+    alike: dict[tuple[str, str], list[str]] = {}
+    for path, line in lines.items():
+        entry, quote, key = path.rpartition('"')
+        vector = vector_of.get(entry + quote, "")
+        alike.setdefault((vector, f"{path.split()[0]}{key}" if vector else path), []).append(line)
+    found = []
+    for (vector, _), each in alike.items():
+        more = f'{each[0]} (and {len(each) - 1} more of "{vector}")'
+        found += each if len(each) <= MOST_OF_A_VECTOR else [more]
+    return found
 
 
 def _respelled(old: Definition, new: Definition) -> Iterator[str]:

@@ -158,7 +158,7 @@ class Region:
             if limits.required:
                 return f"no point was found at which all these variables are active: {why}"
             return f"no point was found inside the bounds at which every formula has a value: {why}"
-        *first, last = (f'"{c.name}"' for c in limits.constraints)
+        *first, last = dict.fromkeys(f'"{c.vector or c.name}"' for c in limits.constraints)
         which = (
             f"the constraints {', '.join(first)} and {last} together" if first else f"the constraint {last}"
         )

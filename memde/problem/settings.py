@@ -17,6 +17,8 @@ def check_settings(space: Space, given: object) -> Floats | None:
     """A row of `x` for settings by name, with NaN for the other variables. None if there are none."""
     if given is None or not (table := check_table(given, "fixed")):
         return None
+    with located("fixed"):
+        table = space.by_number(table)
     check_keys(sorted(table, key=str), space.names, "fixed")
     settings = np.full(len(space.names), np.nan)
     for i, v in enumerate(space.variables):

@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from memde.base.arrays import Bools, Floats
-from memde.base.checks import Scalar, check_floats, check_keys, check_table, is_missing, located
+from memde.base.checks import Scalar, check_floats, check_keys, check_table, is_missing, located, shown
 from memde.problem.constraints import Constraint
 from memde.problem.counting import DesignList
 from memde.problem.cube import Cube
 from memde.problem.formulas.derived import Formulas
 from memde.problem.input_limits import InputLimits
 from memde.problem.variables import Variable
+from memde.problem.vectors import as_list, by_vector
 
 MOST_COUNTED = 12  # An integer with more values is a quantity, even if a condition rests on it.
 
@@ -32,6 +33,8 @@ class Space(Cube):
     ) -> None:
         super().__init__(variables)
         self.names = tuple(variable.name for variable in variables)
+        #: For each vector of variables, their names.
+        self.vectors = {name: tuple(v.name for v in each) for name, each in by_vector(variables).items()}
         self.lower = np.array([variable.min for variable in variables])
         self.upper = np.array([variable.max for variable in variables])
         self.formulas, self.constraints = formulas, constraints
@@ -214,9 +217,9 @@ class Space(Cube):
 
     def measured_vector(self, params: Mapping[str, object], *, every: bool = True) -> Floats:
         """The row of `x` for one point by name, wherever it lies. `every` is as for `measured_points`."""
-        derived = self._formulas.of_inputs if self._formulas else ()  # these come with `inputs`
-        given = [key for key in check_table(params, "a point") if key not in derived]
-        check_keys(given, self.names, "variables")
+        derived = set(self._formulas.of_inputs if self._formulas else ())  # these come with `inputs`
+        params = self.by_number(check_table(params, "a point"))
+        check_keys([key for key in params if key not in derived], self.names, "variables")
         x = np.full(len(self.names), np.nan)
         for i, v in enumerate(self.variables):
             if v.name in params and not (v.when and is_missing(params[v.name])):
@@ -228,6 +231,18 @@ class Space(Cube):
             why = f", and is active where {v.when}" if v.when else ""
             raise ValueError(f'variable "{v.name}" is missing{why}')
         return np.where(np.isnan(x), self.designs(x[None])[0], x)
+
+    def by_number(self, params: Mapping[str, object]) -> Mapping[str, object]:
+        """A point may have a list for a vector of variables. A value by its own name overrides that."""
+        numbers: dict[str, object] = {}
+        for vector in self.vectors.keys() & params.keys():
+            names, items = self.vectors[vector], as_list(params[vector])
+            if items is None or len(items) != len(names):
+                raise ValueError(
+                    f'"{vector}" needs a list of {len(names)} values, got {shown(params[vector])}'
+                )
+            numbers.update(zip(names, items, strict=True))
+        return numbers | {k: v for k, v in params.items() if k not in self.vectors} if numbers else params
 
     def _refuse(self, x: Floats, wrong: Bools, what: str) -> None:
         if wrong.any():

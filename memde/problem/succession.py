@@ -18,7 +18,7 @@ def with_retired_choices(old: Definition, variables: Sequence[Variable]) -> tupl
             "to stop searching it, give it an equal min and max, or one choice"
         )
     return tuple(
-        v.succeeding(before[v.name]) if v.name in before else v.added(old.constants.get(v.name))
+        v.succeeding(before[v.name]) if v.name in before else v.added(old.formulas.constants.get(v.name))
         for v in variables
     )
 

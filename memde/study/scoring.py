@@ -25,10 +25,11 @@ def score(definition: Definition, results: Results, x: Floats, *, after_update: 
         _prefer_outputs(definition, results)
     if not np.count_nonzero(np.isnan(results.objectives)):
         return
-    relevant, groups = {*definition.read_outputs, *definition.derived}, defaultdict(list)
+    relevant, groups = {*definition.read_outputs, *definition.derived, *definition.scored}, defaultdict(list)
+    always_alone = definition.fits or definition.formulas.input_vectors
     for row in np.flatnonzero(~results.settled).tolist():
         names = tuple(results.outputs.get(row, ())), tuple(results.derived.get(row, ()))
-        alone = definition.fits or not relevant.isdisjoint(results.vectors.get(row, ()))
+        alone = always_alone or not relevant.isdisjoint(results.vectors.get(row, ()))
         groups[row if alone else names].append(row)
     for group in groups.values():
         _score_alike(definition, results, group, x[group], relevant, after_update)
@@ -58,19 +59,25 @@ def _score_alike(
     outputs, told = _columns(results.outputs, rows, names), _columns(results.derived, rows, names)
     outputs |= {name: v[None] for name, v in results.vectors.get(rows[0], {}).items() if name in names}
     values, faults, evaluation = outputs, {}, None
-    if formulas := definition.derived and definition.formulas:
+    formulas = definition.formulas
+    if definition.derived or formulas.numbers:
         if not after_update:
             told = {n: v for n, v in outputs.items() if n in formulas and v.ndim == 1} | told
         evaluation = formulas.evaluate(x, outputs, told)
         values, faults = evaluation.values, evaluation.faults
         errors = _derived_errors(definition, results, rows, x, outputs)
-        _note_derived(results, rows, {n: values[n] for n in formulas.of_outputs if n in values} | errors)
-    if lacks := definition.formulas.lacking((*definition.fitted, *definition.scored), values):
+        # The numbers of a derived vector follow from its outputs, so only those told in their place are kept.
+        in_place = [n for vector, each in formulas.numbers.items() if vector not in values for n in each]
+        noted = (*formulas.of_outputs, *(n for n in in_place if n in formulas))
+        _note_derived(results, rows, {n: values[n] for n in noted if n in values} | errors)
+    if lacks := formulas.lacking((*definition.fitted, *definition.scored), values):
         results.lacks.update((row, list(lacks)) for row in rows)
         return
     for name in definition.scored:
         if values[name].ndim > 1:
-            faults.setdefault(0, f'"{name}" is a vector, but must be one number; use a formula such as max')
+            faults.setdefault(
+                0, f'"{name}" is a vector, but must be one number; {definition.vector_advice(name)}'
+            )
             continue
         for i in np.flatnonzero(~np.isfinite(values[name])).tolist():
             faults.setdefault(i, f'output "{name}" is {values[name][i]}')
@@ -163,11 +170,13 @@ def check_complete(definition: Definition, results: Results, x: Floats) -> None:
 def _missing(definition: Definition, name: str, has: Iterable[str]) -> str:
     if not has:
         return "a result is missing: give values, outputs, or failed with a reason"
-    if name in definition.scored:
+    if name in definition.scored or name in definition.formulas.numbers:
         role = "objective" if any(name == o.name for o in definition.objectives) else "constraint"
         return f'the {role} "{name}" is missing from the outputs {shown(has)}'
     users = (
         n for n in (*definition.scored, *definition.fitted) if name in definition.formulas.outputs_of([n])
     )
-    user = "a fit" if (first := next(users)) == name else shown(first)
+    first = next(users)
+    first = next((c.vector for c in definition.constraints if c.name == first and c.vector), first)
+    user = "a fit" if first == name else shown(first)
     return f'"{name}", which {user} needs, is missing from the outputs {shown(has)}'

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from memde.base.checks import Scalar
+from memde.base.checks import Scalar, first_few
+from memde.problem.constraints import tightest_first
 from memde.problem.definition import Definition
 from memde.sheets.text import fold
 from memde.study.trials import Trial
@@ -31,10 +32,10 @@ class Table:
         self.definition = definition
         self.variables = {f"variable:{v.name}" if v.name in OWN else v.name: v for v in definition.variables}
         self.needed = {self.output_heading(name): name for name in definition.needed_outputs}
+        self._on_numbers = [c for c in definition.output_constraints if c.vector]
         names = dict.fromkeys([*definition.formulas.of_inputs, definition.objective, *definition.scored])
-        self._computed = [
-            self.output_heading(name) for name in (*names, *definition.read_outputs, *definition.derived)
-        ]
+        derived = (name for name in definition.derived if name not in definition.formulas.numbers)
+        self._computed = [self.output_heading(name) for name in (*names, *definition.read_outputs, *derived)]
         #: Further outputs come after these.
         self.headings = list(dict.fromkeys(["id", "state", "step", *self.variables, *self._computed, *OWN]))
 
@@ -66,11 +67,17 @@ class Table:
             "outside": trial.outside,
             "implausible": trial.implausible,
             "lacks": ", ".join(trial.lacks),
+            "misses": "" if trial.feasible else self._misses(numbers),
         }
         for heading, text in remarks.items():
             if text:
                 cells[f"trial:{heading}" if heading in cells else heading] = text
         return cells
+
+    def _misses(self, numbers: Mapping[str, float]) -> str:
+        """The numbers of vectors that miss their limits, the worst first."""
+        missed = (c for c in self._on_numbers if c.margin(numbers.get(c.name, math.nan))[0] < 0)
+        return first_few([c.name for c in tightest_first(missed, numbers)])
 
     def ordered(self, met: Iterable[str]) -> list[str]:
         """Its headings with those that the rows brought. An asked value stands beside the actual one."""

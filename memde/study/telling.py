@@ -214,7 +214,8 @@ def _add_outputs(definition: Definition, given: Any, results: Results) -> None:
 
 def check_vector(definition: Definition, name: str, numbers: Floats) -> Floats:
     if name in definition.scored and name not in definition.formulas:
-        raise ValueError(f"output {shown(name)} must be one number, got {shown(numbers.tolist())}")
+        found = f"output {shown(name)} must be one number, got {shown(numbers.tolist())}"
+        raise ValueError(f"{found}; {definition.vector_advice(name)}")
     if numbers.ndim != 1 or not numbers.size:
         raise ValueError(f"output {shown(name)} must be a number or a vector, got shape {numbers.shape}")
     return numbers

@@ -62,13 +62,18 @@ def by_name(old: Definition, new: Definition, results: Results) -> Results:
     named.lengths, named.vectors = results.lengths, results.vectors
     unchanged, m = new.formulas.same_as(old.formulas), old.inequalities
     objectives, c = results.objectives.tolist(), results.c.tolist()
+    scored = set(old.scored)
+    limited = [(set(old.formulas.outputs_of([name])), each) for name, each in old.formulas.numbers.items()]
     for row in range(len(results)):
         if row in named.reasons:
             continue
         outputs, derived = results.outputs.get(row, {}), results.derived.get(row, {})
-        told_as_numbers = any(name not in outputs and name not in derived for name in old.scored)
+        told = outputs.keys() | results.lengths.get(row, {}).keys()
+        from_outputs = {n for needs, names in limited if told >= needs for n in names}
+        told_as_numbers = any(n not in outputs and n not in derived for n in scored - from_outputs)
         if told_as_numbers and not math.isnan(objectives[row][0]):
             values = named_values(old, objectives[row], c[row][:m], c[row][m:])
+            values = {name: v for name, v in values.items() if name not in from_outputs}
             known = {*derived, *old.formulas.of_inputs}
             named.outputs[row] = {name: v for name, v in values.items() if name not in known} | outputs
             derived = values | derived

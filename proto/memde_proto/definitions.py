@@ -6,7 +6,7 @@ those that the proto lays out in another way are named here.
 
 from typing import Any
 
-from memde.base.checks import check_count
+from memde.base.checks import check_count, shown
 from memde.problem.definition import Definition
 from memde.problem.fits import MISFIT, Fit
 from memde.problem.keys import stated_fields
@@ -25,7 +25,11 @@ def to_definition(definition: Definition, *, measurements: bool = True) -> pb.De
     data["objectives"] = [first]
     data["variables"] = [_to_variable(variable) for variable in definition.variables]
     data["constraints"] = definition.output_constraints
-    data["input_constraints"] = definition.input_constraints
+    on_inputs = "vector_input_constraints" if definition.formulas.input_vectors else "input_constraints"
+    data[on_inputs] = definition.input_constraints
+    lists = {name: value for name, value in definition.constants.items() if isinstance(value, tuple)}
+    data["constants"] = {name: value for name, value in definition.constants.items() if name not in lists}
+    data["constant_lists"] = {name: {"numbers": numbers} for name, numbers in lists.items()}
     data["starts"] = [{"x": x} for x in data.pop("x0")]
     data["derived"] = [{"name": name, "text": text} for name, text in definition.derived.items()]
     if not measurements:
@@ -50,7 +54,12 @@ def from_definition(message: pb.Definition) -> Definition:
     data: dict[str, Any] = {"budget": 0} | from_message(message) | _from_objectives(message)
     data.pop("objectives", None)
     data["variables"] = [_from_variable(variable) for variable in data.get("variables", ())]
-    constraints = [*data.get("constraints", ()), *data.pop("input_constraints", ())]
+    on_inputs = [*data.pop("input_constraints", ()), *data.pop("vector_input_constraints", ())]
+    constraints = [*data.get("constraints", ()), *on_inputs]
+    for name, listed in data.pop("constant_lists", {}).items():
+        if name in data.setdefault("constants", {}):
+            raise ValueError(f"constant {shown(name)} is defined twice")
+        data["constants"][name] = listed.get("numbers", [])
     data["constraints"] = [{"name": ""} | constraint for constraint in constraints]
     data["x0"] = [point.get("x", ()) for point in data.pop("starts", ())]
     data["derived"] = {formula.name: formula.text for formula in message.derived}
@@ -60,8 +69,12 @@ def from_definition(message: pb.Definition) -> Definition:
         raise ValueError("a fit needs its measurements; for residuals, those are as many zeros")
     data["fits"] = [{"simulated": ""} | fit for fit in data.get("fits", ())]
     definition = Definition(**data)
-    for constraint in message.input_constraints:
-        if constraint.name not in definition.formulas.of_inputs:
+    of_inputs = {
+        *definition.formulas.of_inputs,
+        *definition.formulas.input_vectors.keys() & definition.derived,
+    }
+    for constraint in (*message.input_constraints, *message.vector_input_constraints):
+        if constraint.name not in of_inputs:
             raise ValueError(f'input constraint "{constraint.name}" names no derived value of inputs alone')
     return definition
 

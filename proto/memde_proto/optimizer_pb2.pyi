@@ -67,7 +67,7 @@ class Value(_message.Message):
     def __init__(self, number: _Optional[float] = ..., integer: _Optional[int] = ..., text: _Optional[str] = ..., flag: bool = ...) -> None: ...
 
 class Variable(_message.Message):
-    __slots__ = ("name", "type", "min", "max", "log", "choices", "start", "step", "values", "was", "rounding", "retired_choices", "when")
+    __slots__ = ("name", "type", "min", "max", "log", "choices", "start", "step", "values", "was", "rounding", "retired_choices", "when", "vector")
     NAME_FIELD_NUMBER: _ClassVar[int]
     TYPE_FIELD_NUMBER: _ClassVar[int]
     MIN_FIELD_NUMBER: _ClassVar[int]
@@ -81,6 +81,7 @@ class Variable(_message.Message):
     ROUNDING_FIELD_NUMBER: _ClassVar[int]
     RETIRED_CHOICES_FIELD_NUMBER: _ClassVar[int]
     WHEN_FIELD_NUMBER: _ClassVar[int]
+    VECTOR_FIELD_NUMBER: _ClassVar[int]
     name: str
     type: VariableType
     min: float
@@ -94,7 +95,8 @@ class Variable(_message.Message):
     rounding: str
     retired_choices: int
     when: str
-    def __init__(self, name: _Optional[str] = ..., type: _Optional[_Union[VariableType, str]] = ..., min: _Optional[float] = ..., max: _Optional[float] = ..., log: bool = ..., choices: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., step: _Optional[float] = ..., values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., was: _Optional[_Union[Value, _Mapping]] = ..., rounding: _Optional[str] = ..., retired_choices: _Optional[int] = ..., when: _Optional[str] = ...) -> None: ...
+    vector: str
+    def __init__(self, name: _Optional[str] = ..., type: _Optional[_Union[VariableType, str]] = ..., min: _Optional[float] = ..., max: _Optional[float] = ..., log: bool = ..., choices: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., step: _Optional[float] = ..., values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., was: _Optional[_Union[Value, _Mapping]] = ..., rounding: _Optional[str] = ..., retired_choices: _Optional[int] = ..., when: _Optional[str] = ..., vector: _Optional[str] = ...) -> None: ...
 
 class Formula(_message.Message):
     __slots__ = ("name", "text")
@@ -139,18 +141,26 @@ class Objective(_message.Message):
     def __init__(self, name: _Optional[str] = ..., maximize: bool = ..., target: _Optional[float] = ...) -> None: ...
 
 class Constraint(_message.Message):
-    __slots__ = ("name", "min", "max", "equals", "tolerance")
+    __slots__ = ("name", "min", "max", "equals", "tolerance", "vector")
     NAME_FIELD_NUMBER: _ClassVar[int]
     MIN_FIELD_NUMBER: _ClassVar[int]
     MAX_FIELD_NUMBER: _ClassVar[int]
     EQUALS_FIELD_NUMBER: _ClassVar[int]
     TOLERANCE_FIELD_NUMBER: _ClassVar[int]
+    VECTOR_FIELD_NUMBER: _ClassVar[int]
     name: str
     min: float
     max: float
     equals: float
     tolerance: float
-    def __init__(self, name: _Optional[str] = ..., min: _Optional[float] = ..., max: _Optional[float] = ..., equals: _Optional[float] = ..., tolerance: _Optional[float] = ...) -> None: ...
+    vector: str
+    def __init__(self, name: _Optional[str] = ..., min: _Optional[float] = ..., max: _Optional[float] = ..., equals: _Optional[float] = ..., tolerance: _Optional[float] = ..., vector: _Optional[str] = ...) -> None: ...
+
+class ConstantList(_message.Message):
+    __slots__ = ("numbers",)
+    NUMBERS_FIELD_NUMBER: _ClassVar[int]
+    numbers: _containers.RepeatedCompositeFieldContainer[Value]
+    def __init__(self, numbers: _Optional[_Iterable[_Union[Value, _Mapping]]] = ...) -> None: ...
 
 class Point(_message.Message):
     __slots__ = ("x",)
@@ -159,7 +169,7 @@ class Point(_message.Message):
     def __init__(self, x: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Definition(_message.Message):
-    __slots__ = ("variables", "objectives", "constraints", "budget", "algorithm", "options", "seed", "workers", "starts", "noisy", "constants", "derived", "further_objectives", "input_constraints", "fits")
+    __slots__ = ("variables", "objectives", "constraints", "budget", "algorithm", "options", "seed", "workers", "starts", "noisy", "constants", "derived", "further_objectives", "input_constraints", "fits", "constant_lists", "vector_input_constraints")
     class OptionsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -174,6 +184,13 @@ class Definition(_message.Message):
         key: str
         value: Value
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    class ConstantListsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: ConstantList
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[ConstantList, _Mapping]] = ...) -> None: ...
     VARIABLES_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
@@ -189,6 +206,8 @@ class Definition(_message.Message):
     FURTHER_OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
     INPUT_CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     FITS_FIELD_NUMBER: _ClassVar[int]
+    CONSTANT_LISTS_FIELD_NUMBER: _ClassVar[int]
+    VECTOR_INPUT_CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     variables: _containers.RepeatedCompositeFieldContainer[Variable]
     objectives: _containers.RepeatedCompositeFieldContainer[Objective]
     constraints: _containers.RepeatedCompositeFieldContainer[Constraint]
@@ -204,7 +223,9 @@ class Definition(_message.Message):
     further_objectives: _containers.RepeatedCompositeFieldContainer[Objective]
     input_constraints: _containers.RepeatedCompositeFieldContainer[Constraint]
     fits: _containers.RepeatedCompositeFieldContainer[Fit]
-    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, Value]] = ..., seed: _Optional[int] = ..., workers: _Optional[int] = ..., starts: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., noisy: bool = ..., constants: _Optional[_Mapping[str, Value]] = ..., derived: _Optional[_Iterable[_Union[Formula, _Mapping]]] = ..., further_objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., input_constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., fits: _Optional[_Iterable[_Union[Fit, _Mapping]]] = ...) -> None: ...
+    constant_lists: _containers.MessageMap[str, ConstantList]
+    vector_input_constraints: _containers.RepeatedCompositeFieldContainer[Constraint]
+    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, Value]] = ..., seed: _Optional[int] = ..., workers: _Optional[int] = ..., starts: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., noisy: bool = ..., constants: _Optional[_Mapping[str, Value]] = ..., derived: _Optional[_Iterable[_Union[Formula, _Mapping]]] = ..., further_objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., input_constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., fits: _Optional[_Iterable[_Union[Fit, _Mapping]]] = ..., constant_lists: _Optional[_Mapping[str, ConstantList]] = ..., vector_input_constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ...) -> None: ...
 
 class Vector(_message.Message):
     __slots__ = ("numbers",)
@@ -361,7 +382,7 @@ class StepCount(_message.Message):
     def __init__(self, step: _Optional[str] = ..., evaluations: _Optional[int] = ..., successes: _Optional[int] = ...) -> None: ...
 
 class Study(_message.Message):
-    __slots__ = ("name", "definition", "budget", "evaluations", "failed", "imported", "pending", "paused", "stop_reason", "best", "steps", "notice", "uid", "revision", "front_size", "hypervolume")
+    __slots__ = ("name", "definition", "budget", "evaluations", "failed", "imported", "pending", "paused", "stop_reason", "best", "steps", "notice", "uid", "revision", "front_size", "hypervolume", "refuses_unknown_fields")
     NAME_FIELD_NUMBER: _ClassVar[int]
     DEFINITION_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
@@ -378,6 +399,7 @@ class Study(_message.Message):
     REVISION_FIELD_NUMBER: _ClassVar[int]
     FRONT_SIZE_FIELD_NUMBER: _ClassVar[int]
     HYPERVOLUME_FIELD_NUMBER: _ClassVar[int]
+    REFUSES_UNKNOWN_FIELDS_FIELD_NUMBER: _ClassVar[int]
     name: str
     definition: Definition
     budget: int
@@ -394,7 +416,8 @@ class Study(_message.Message):
     revision: int
     front_size: int
     hypervolume: float
-    def __init__(self, name: _Optional[str] = ..., definition: _Optional[_Union[Definition, _Mapping]] = ..., budget: _Optional[int] = ..., evaluations: _Optional[int] = ..., failed: _Optional[int] = ..., imported: _Optional[int] = ..., pending: _Optional[int] = ..., paused: bool = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., best: _Optional[_Union[Trial, _Mapping]] = ..., steps: _Optional[_Iterable[_Union[StepCount, _Mapping]]] = ..., notice: _Optional[str] = ..., uid: _Optional[str] = ..., revision: _Optional[int] = ..., front_size: _Optional[int] = ..., hypervolume: _Optional[float] = ...) -> None: ...
+    refuses_unknown_fields: bool
+    def __init__(self, name: _Optional[str] = ..., definition: _Optional[_Union[Definition, _Mapping]] = ..., budget: _Optional[int] = ..., evaluations: _Optional[int] = ..., failed: _Optional[int] = ..., imported: _Optional[int] = ..., pending: _Optional[int] = ..., paused: bool = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., best: _Optional[_Union[Trial, _Mapping]] = ..., steps: _Optional[_Iterable[_Union[StepCount, _Mapping]]] = ..., notice: _Optional[str] = ..., uid: _Optional[str] = ..., revision: _Optional[int] = ..., front_size: _Optional[int] = ..., hypervolume: _Optional[float] = ..., refuses_unknown_fields: bool = ...) -> None: ...
 
 class CreateStudyRequest(_message.Message):
     __slots__ = ("study", "definition")
@@ -441,16 +464,18 @@ class ListStudiesResponse(_message.Message):
     def __init__(self, studies: _Optional[_Iterable[_Union[Study, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
 
 class UpdateStudyRequest(_message.Message):
-    __slots__ = ("study", "definition", "dry_run", "revision")
+    __slots__ = ("study", "definition", "dry_run", "revision", "knows_later_fields")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     DEFINITION_FIELD_NUMBER: _ClassVar[int]
     DRY_RUN_FIELD_NUMBER: _ClassVar[int]
     REVISION_FIELD_NUMBER: _ClassVar[int]
+    KNOWS_LATER_FIELDS_FIELD_NUMBER: _ClassVar[int]
     study: str
     definition: Definition
     dry_run: bool
     revision: int
-    def __init__(self, study: _Optional[str] = ..., definition: _Optional[_Union[Definition, _Mapping]] = ..., dry_run: bool = ..., revision: _Optional[int] = ...) -> None: ...
+    knows_later_fields: bool
+    def __init__(self, study: _Optional[str] = ..., definition: _Optional[_Union[Definition, _Mapping]] = ..., dry_run: bool = ..., revision: _Optional[int] = ..., knows_later_fields: bool = ...) -> None: ...
 
 class UpdateStudyResponse(_message.Message):
     __slots__ = ("study", "changes", "best_before", "best", "outside", "incomplete", "failed")

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from memde.base.checks import spell
+from memde.base.checks import Scalar, spell
 from memde_cli import printing
 from memde_cli.flags import Place, with_place
 
 if TYPE_CHECKING:
     from memde.analysis.findings import Explanation
+    from memde.problem.definition import Definition
 
 MOST_SHOWN = 20  # outputs, and limits that hold nothing back
 BAR = 20  # characters for an importance of 1
@@ -26,8 +27,9 @@ def explain(name: str, output: str | None, place: Place, as_json: bool) -> None:
 
     # It may compute for seconds, so it serves a database file meanwhile.
     with Client(place.transport(serve=True, brief=True)) as client:
-        found = client.study(name).explain(output)
-    parts = [_design(name, found), *_limits(found), _importances(found), _leeways(found)]
+        study = client.study(name)
+        found = study.explain(output)
+    parts = [_design(name, study.definition, found), *_limits(found), _importances(found), _leeways(found)]
     parts += [
         _section("Limits that conflict", [conflict.text for conflict in found.conflicts]),
         _section("Where runs fail", [region.text for region in found.failure_regions]),
@@ -41,14 +43,23 @@ def _section(title: str, lines: list[str]) -> str:
     return "\n  ".join([title, *lines]) if lines else ""
 
 
-def _design(name: str, found: "Explanation") -> str:
+def _design(name: str, definition: "Definition", found: "Explanation") -> str:
+    from memde_cli.vector_reports import condensed, grids
+
     if not found.best_id:
         return f"{name}: there is no best design yet"
     which = "best" if found.feasible else "least infeasible"
-    params = [(key, "=", f"{v:.6g}" if isinstance(v, float) else spell(v)) for key, v in found.params.items()]
-    values = [(key, "=", f"{value:.6g}") for key, value in found.values.items()][:MOST_SHOWN]
+    single = {key: v for key, v in condensed(definition, found.params).items() if not isinstance(v, list)}
+    params = printing.table([(key, "=", _brief(value)) for key, value in single.items()], "  ")
+    vectors = grids(definition, found.params, set(definition.space.names) - found.params.keys(), _brief)
+    numbers = {c.name for c in definition.constraints if c.vector}
+    values = [(key, "=", f"{value:.6g}") for key, value in found.values.items() if key not in numbers]
     title = f"{name}: the {which} design is trial {found.best_id}"
-    return "\n".join([title, printing.table(params, "  "), "with", printing.table(values, "  ")])
+    return printing.joined([title, params, *vectors, "with", printing.table(values[:MOST_SHOWN], "  ")])
+
+
+def _brief(value: Scalar) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else spell(value)
 
 
 def _limits(found: "Explanation") -> list[str]:

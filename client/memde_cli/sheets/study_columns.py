@@ -22,7 +22,8 @@ class Columns(Table):
 
     def __init__(self, definition: Definition) -> None:
         super().__init__(definition)
-        self.derived = {self.output_heading(name): name for name in definition.derived}
+        numbers = (name for names in definition.formulas.numbers.values() for name in names)
+        self.derived = {self.output_heading(name): name for name in (*definition.derived, *numbers)}
         self._no_outputs = {*OWN, *self.variables, *self.derived}
         self._folded = {*OWN, *map(fold, self.derived)}
         self._sums, self._counts = dict.fromkeys(self.needed, 0.0), dict.fromkeys(self.needed, 0)

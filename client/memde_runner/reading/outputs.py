@@ -23,7 +23,7 @@ from memde_runner.reading.spice import FailedMeasurement, failed_measurements
 TAKES = ("last", "first", "min", "max", "mean", "all")
 NOT_SINGLE = (
     "it is a vector, but an objective or a constraint is one number; "
-    "make one under [derived], with a function such as max or mean"
+    "make one under [derived], with a function such as max or mean, or give the constraint a count"
 )
 _PAST_THE_END = 1 << 62  # a line that no file has
 

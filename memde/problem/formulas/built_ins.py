@@ -68,16 +68,22 @@ def _interp(at: Floats, x: Floats, y: Floats) -> Floats:
     _same_length(x, y)
     if x.shape[1] < 2:
         raise Undefined("interp needs two vectors after the place")
+    if len(x) == 1 and not _is_monotone(x[0]):
+        raise Undefined("the second argument of interp must rise or fall throughout")
     count = max(len(at), len(x), len(y))
     rows = (np.broadcast_to(each, (count, each.shape[1])) for each in (at, x, y))
     found = np.array([_interp_along(*row) for row in zip(*rows, strict=True)])
     return np.asarray(found if found.shape[1] > 1 else found[:, 0])
 
 
+def _is_monotone(x: Floats) -> bool:
+    return not (np.diff(x if x[0] <= x[-1] else x[::-1]) < 0).any()
+
+
 def _interp_along(at: Floats, x: Floats, y: Floats) -> Floats:
+    if not _is_monotone(x):
+        return np.full(len(at), np.nan)
     along, values = (x, y) if x[0] <= x[-1] else (x[::-1], y[::-1])
-    if (np.diff(along) < 0).any():
-        raise Undefined("the second argument of interp must rise or fall throughout")
     return np.asarray(np.interp(at, along, values, left=np.nan, right=np.nan))
 
 

@@ -87,17 +87,18 @@ def _holds(value: Floats) -> Bools:
 
 
 def _value(evaluation: Evaluation, node: Node) -> Floats:
-    """One number for each point, or NaN."""
+    """One number or vector for each point, or NaN."""
     if node.kind == "unary" and node.value == "not":
         value = _value(evaluation, node.operands[0])
         return np.where(np.isnan(value), np.nan, value == 0)
     if node.kind not in ("and", "or"):
-        evaluation.compute("", node)
-        value = evaluation.values[""]
-        return value if value.ndim == 1 else np.full(len(value), np.nan)
+        evaluation.compute("", node, of_inputs=True)
+        return evaluation.values[""]
     value = _value(evaluation, node.operands[0])
     for operand in node.operands[1:]:
         other = _value(evaluation, operand)
+        if value.ndim != other.ndim:
+            value, other = (each.reshape(len(each), -1) for each in (value, other))
         decided, decides = (_holds(each) if node.kind == "or" else each == 0 for each in (value, other))
         value = np.where(decided | (np.isnan(value) & ~decides), value, other)
     return value

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 
+import numpy as np
+
 from memde.base import limits
 from memde.base.arrays import Floats
 from memde.base.checks import (
@@ -15,26 +17,37 @@ from memde.base.checks import (
     nearest,
     shown,
 )
-from memde.problem.formulas.built_ins import FUNCTIONS
+from memde.problem.formulas.binding import Binder, Constants
 from memde.problem.formulas.conditions import Conditions
 from memde.problem.formulas.evaluation import Evaluation
 from memde.problem.formulas.kinks import CutEvaluation, Cuts
-from memde.problem.formulas.parser import Mistake, Node, parse
+from memde.problem.formulas.parser import Mistake, Node
 from memde.problem.variables import Variable
+from memde.problem.vectors import as_list, number_names
 
-_BUILT_IN = {"pi": math.pi, "true": 1, "false": 0, "True": 1, "False": 0}
 # For telling which formulas give whole numbers, which a simulator may need without a decimal point.
 _WHOLE_OF_ANY = ("floor", "ceil", "len", "sign", "not")
 _WHOLE_OF_WHOLE = ("+", "-", "*", "//", "%", "abs", "min", "max")
+_WHOLE_OF_VECTORS = ("sum", "diff")
 
 
-def check_constants(given: object, key: str) -> dict[str, int | float]:
+def check_constants(given: object, key: str) -> Constants:
     table = check_table(given, key)
     check_count(len(table), "the number of constants", 0, limits.MAX_FORMULAS)
-    return {
-        check_name(name, "a constant's name"): check_int_or_float(value, f"constant {shown(name)}")
+    constants = {
+        check_name(name, "a constant's name"): _check_constant(value, f"constant {shown(name)}")
         for name, value in table.items()
     }
+    listed = sum(len(value) for value in constants.values() if isinstance(value, tuple))
+    check_count(listed, "the count of numbers in all lists of constants", 0, limits.MAX_INPUT_NUMBERS)
+    return constants
+
+
+def _check_constant(given: object, where: str) -> int | float | tuple[int | float, ...]:
+    if (items := as_list(given)) is None:
+        return check_int_or_float(given, where)
+    check_count(len(items), f"the length of {where}", 1, limits.MAX_INPUT_NUMBERS)
+    return tuple(check_int_or_float(item, f"number {i} of {where}") for i, item in enumerate(items, 1))
 
 
 def check_derived(given: object, key: str) -> dict[str, str]:
@@ -50,20 +63,24 @@ def check_derived(given: object, key: str) -> dict[str, str]:
 
 
 class Formulas:
-    """A name is a variable, a constant or a derived value. Any other is an output.
+    """A name is a variable, a constant, a vector of those, or a derived value. Any other is an output.
 
     An inactive variable stands for its resting value, whatever a point has in its place.
     """
 
     def __init__(
-        self, variables: Sequence[Variable], constants: Mapping[str, int | float], derived: Mapping[str, str]
+        self,
+        variables: Sequence[Variable],
+        constants: Constants,
+        derived: Mapping[str, str],
+        limited: Mapping[str, int] | None = None,
     ) -> None:
+        """`limited` has the length of each output or derived value with a limit on each of its numbers."""
         self._variables = {v.name: (column, v) for column, v in enumerate(variables)}
-        self._constants, self._texts = constants, derived
-        for name in (*constants, *derived):
-            if name in self._variables or (name in constants and name in derived):
-                raise ValueError(f'"{name}" is defined twice among the variables, constants and formulas')
-        self._trees = {name: self._tree(f"derived {shown(name)}", text) for name, text in derived.items()}
+        self._binder = binder = Binder(variables, constants, derived)
+        #: Each constant that is one number, and each number of the others.
+        self.constants = binder.constants
+        self._trees = {name: binder.tree(f"derived {shown(name)}", text) for name, text in derived.items()}
         #: For each formula, the names that stand in it.
         self._uses = {
             name: tuple(dict.fromkeys(node.value for node in tree.walk() if node.kind == "name"))
@@ -76,10 +93,19 @@ class Formulas:
             self._outputs[name] = self.outputs_of(n for n in self._uses[name] if n not in self._variables)
             if self._is_whole(self._trees[name]):
                 self._whole.add(name)
-        #: The derived values of inputs alone, and the others, each in the order given.
-        self.of_inputs = tuple(name for name in derived if not self._outputs[name])
-        self.of_outputs = tuple(name for name in derived if self._outputs[name])
         self._used = {name for names in self._uses.values() for name in names if name in self._variables}
+        self._input_formulas = [name for name in derived if not self._outputs[name]]
+        lengths = self._input_lengths(limited or {})
+        #: The names of the numbers of each derived vector of inputs, and of each limited vector.
+        self.numbers = {name: number_names(name, n) for name, n in {**lengths, **(limited or {})}.items()}
+        #: The same for each vector that is known before a run: of variables, of constants, or derived.
+        self.input_vectors = binder.vectors | {name: self.numbers[name] for name in lengths}
+        self._computed = set(derived)
+        for vector, names in self.numbers.items():
+            self._add_numbers(vector, names)
+        #: The derived values of inputs alone, a vector by its numbers; and the others.
+        self.of_inputs = tuple(n for name in self._input_formulas for n in self.numbers.get(name, (name,)))
+        self.of_outputs = tuple(name for name in derived if self._outputs[name])
         #: None if every variable is always active.
         self.conditions: Conditions | None = None
         if conditional := [v for v in variables if v.when]:
@@ -87,32 +113,72 @@ class Formulas:
             check_count(characters, "the characters of all conditions", 0, limits.MAX_FORMULA_TEXT)
             self.conditions = Conditions(variables, self._condition_trees(conditional), self._trees)
 
+    def _shapes(self) -> Evaluation:
+        """The formulas of inputs at any two points. Their lengths are the same at every point."""
+        evaluation = Evaluation({name: np.ones(2) for name in self._variables}, 2)
+        for name in self._order:
+            if not self._outputs[name]:
+                _compute_shape(evaluation, name, self._trees[name], f"derived {shown(name)}")
+        return evaluation
+
+    def _input_lengths(self, limited: Mapping[str, int]) -> dict[str, int]:
+        """Of the formulas of inputs that give vectors."""
+        if not (self._binder.vectors or limited):
+            return {}
+        values, lengths = self._shapes().values, {}
+        for name in self._input_formulas:
+            length = values[name][0].size
+            if limited.get(name, length) != length:
+                words = f"count is {limited[name]}, but its formula gives {counted(length, 'number')}"
+                raise ValueError(f"constraint {shown(name)}: {words}")
+            if length > 1 or name in limited:
+                lengths[name] = length
+        check_count(sum(lengths.values()), "the count of derived inputs", 0, limits.MAX_INPUT_NUMBERS)
+        return lengths
+
+    def _add_numbers(self, vector: str, names: tuple[str, ...]) -> None:
+        self._binder.claim(names)
+        self._outputs |= dict.fromkeys(names, self.outputs_of([vector]))
+        if vector in self:
+            self._computed.update(names)
+        if vector in self._whole:
+            self._whole.update(names)
+        places = {name: place for place, name in enumerate(names)}
+        for formula, uses in self._uses.items():
+            if used := next((name for name in uses if name in places), None):
+                advice = f"is a number of a vector; in a formula, write {vector}[{places[used]}]"
+                raise ValueError(f"derived {shown(formula)}: {shown(used)} {advice}")
+
     def _condition_trees(self, variables: Sequence[Variable]) -> dict[str, Node]:
         """By the variables' names."""
         by_text: dict[str, Node] = {}
+        shapes = self._shapes() if self.input_vectors else None
         for v in variables:
             if v.when not in by_text:
                 where = f"variable {shown(v.name)}: when"
                 check_count(len(v.when), f"{where}: the number of characters", 0, limits.MAX_FORMULA)
-                by_text[v.when] = self._tree(where, v.when)
-                self._refuse_outputs(where, by_text[v.when])
+                by_text[v.when] = tree = self._binder.tree(where, v.when)
+                self._refuse_outputs(where, tree)
+                if shapes and _compute_shape(shapes, "", tree, where).ndim > 1:
+                    raise ValueError(f"{where} gives a vector; for a condition each, give a list of them")
         return {v.name: by_text[v.when] for v in variables}
 
     def _refuse_outputs(self, where: str, tree: Node) -> None:
         for node in tree.walk():
-            if node.kind != "name" or node.value in self._variables or node.value in self.of_inputs:
+            if node.kind != "name" or node.value in self._variables or node.value in self._input_formulas:
                 continue
-            if node.value in self:
+            if node.value in self._trees:
                 fault = (
                     f"rests on the output {shown(self._outputs[node.value][0])}, which takes a run to know"
                 )
             else:
-                advice = nearest(node.value, [*self._variables, *self._constants, *self.of_inputs])
+                advice = nearest(node.value, [*self._variables, *self.constants, *self._input_formulas])
                 fault = f"is no variable, constant or formula of inputs; {advice}"
             raise ValueError(f"{where}, {Mistake(node.position, f'{shown(node.value)} {fault}')}")
 
     def __contains__(self, name: str) -> bool:
-        return name in self._trees
+        """Whether it is a derived value, or a number of one."""
+        return name in self._computed
 
     def outputs_of(self, names: Iterable[str]) -> tuple[str, ...]:
         """The outputs that these derived values or outputs rest on."""
@@ -120,7 +186,9 @@ class Formulas:
 
     def variables_of_inputs(self) -> set[str]:
         """Those that stand in the formulas of inputs alone, and those that may switch one of these off."""
-        names = {used for name in self.of_inputs for used in self._uses[name] if used in self._variables}
+        names = {
+            used for name in self._input_formulas for used in self._uses[name] if used in self._variables
+        }
         if self.conditions and any(self._variables[name][1].when for name in names):
             names |= {
                 name for name, (column, _) in self._variables.items() if column in self.conditions.deciding
@@ -129,11 +197,11 @@ class Formulas:
 
     def size_of_inputs(self) -> int:
         """The operators and operands in those formulas."""
-        return sum(1 for name in self.of_inputs for _ in self._trees[name].walk())
+        return sum(1 for name in self._input_formulas for _ in self._trees[name].walk())
 
     def inputs_may_jump(self) -> bool:
         """Whether one of those formulas compares, chooses or rounds up."""
-        nodes = (node for name in self.of_inputs for node in self._trees[name].walk())
+        nodes = (node for name in self._input_formulas for node in self._trees[name].walk())
         return any(
             node.kind in ("compare", "if", "and", "or") or node.value in ("sign", "ceil", "not")
             for node in nodes
@@ -148,8 +216,8 @@ class Formulas:
         same: set[str] = set()
         for name in self._order:
             parts = all(n in same or (n not in self and n not in other) for n in self._uses[name])
-            if parts and name in other and _bare(self._trees[name]) == _bare(other._trees[name]):
-                same.add(name)
+            if parts and name in other._trees and _bare(self._trees[name]) == _bare(other._trees[name]):
+                same.update([name, *self.numbers.get(name, ())])
         return same
 
     def may_rest(self, name: str) -> bool:
@@ -166,11 +234,16 @@ class Formulas:
         evaluation = Evaluation(values | {name: self._numbers(name, x) for name in self._used}, len(x))
         for name in self._order:
             if all(used in evaluation.values for used in self._uses[name]):
-                evaluation.compute(name, self._trees[name])
+                evaluation.compute(name, self._trees[name], of_inputs=not self._outputs[name])
             elif told and name in told:
                 evaluation.values[name] = told[name]
         # Outside formulas, a variable's name stands for an output of that name.
         evaluation.values = {n: v for n, v in evaluation.values.items() if n not in self._used} | values
+        for vector, names in self.numbers.items():
+            if vector in evaluation.values:
+                evaluation.split(vector, names)
+            elif told:
+                evaluation.values |= {name: told[name] for name in names if name in told}
         return evaluation
 
     def predict(
@@ -187,7 +260,7 @@ class Formulas:
         evaluation = CutEvaluation({**outputs, **inputs}, len(x), cuts)
         for name in self._order:
             if name in needed:
-                evaluation.compute(name, self._trees[name])
+                evaluation.compute(name, self._trees[name], of_inputs=not self._outputs[name])
         return evaluation
 
     def inputs(self, x: Floats) -> list[dict[str, int | float]]:
@@ -205,7 +278,7 @@ class Formulas:
         return variable.in_formulas(x[:, column])
 
     def _sorted(self) -> list[str]:
-        graph = {name: [used for used in uses if used in self] for name, uses in self._uses.items()}
+        graph = {name: [used for used in uses if used in self._trees] for name, uses in self._uses.items()}
         try:
             return list(TopologicalSorter(graph).static_order())
         except CycleError as error:
@@ -218,50 +291,18 @@ class Formulas:
         mistake = Mistake(position, f"the formulas go in a circle: {' -> '.join(circle)}{advice}")
         raise ValueError(f"derived {shown(name)}, {mistake}")
 
-    def _tree(self, where: str, text: str) -> Node:
-        try:
-            return self._bound(parse(text))
-        except Mistake as mistake:
-            raise ValueError(f"{where}, {mistake}") from None
-
-    def _bound(self, node: Node) -> Node:
-        """Checked, with constants as numbers, and a choice in quotes as its index."""
-        if node.kind == "compare" and (comparison := self._choice_compared(node)):
-            return comparison
-        if node.kind == "text":
-            raise Mistake(node.position, "text in quotes can only be compared with a choice, by == or !=")
-        if node.kind in ("name", "quoted"):
-            name = node.value
-            if name in self._variables and self._variables[name][1].has_text:
-                raise Mistake(node.position, f'"{name}" is text; compare it, as in {name} == "a choice"')
-            built_in = node.kind == "name" and name not in self._variables and name not in self._texts
-            number = self._constants.get(name, _BUILT_IN.get(name) if built_in else None)
-            return node._replace(kind="name") if number is None else Node("number", node.position, number)
-        if node.kind == "call":
-            _check_call(node)
-        return node._replace(operands=tuple(map(self._bound, node.operands)))
-
-    def _choice_compared(self, node: Node) -> Node | None:
-        if len(node.operands) != 2 or node.value[0].value not in ("==", "!="):
-            return None
-        for name, choice in (node.operands, node.operands[::-1]):
-            named = name.kind in ("name", "quoted") and name.value in self._variables
-            variable = self._variables[name.value][1] if named else None
-            if variable and variable.has_text and choice.kind in ("text", "number"):
-                try:
-                    index = variable.number(choice.value)
-                except ValueError as error:
-                    raise Mistake(choice.position, str(error)) from None
-                operands = name._replace(kind="name"), Node("number", choice.position, index)
-                return node._replace(operands=operands)
-        return None
-
     def _is_whole(self, node: Node) -> bool:
         if node.kind == "number":
             return isinstance(node.value, int)
         if node.kind == "name":
             variable = self._variables.get(node.value)
             return node.value in self._whole or bool(variable and variable[1].whole)
+        if node.kind == "list":
+            return all(isinstance(number, int) for number in node.value)
+        if node.kind == "vector":
+            return all(map(self._is_whole, node.operands))
+        if self._binder.vectors and (node.kind in ("index", "slice") or node.value in _WHOLE_OF_VECTORS):
+            return self._is_whole(node.operands[0])
         if node.kind == "if":
             return self._is_whole(node.operands[0]) and self._is_whole(node.operands[2])
         if node.kind == "compare" or node.value in _WHOLE_OF_ANY:
@@ -273,15 +314,12 @@ class Formulas:
         return closed and all(map(self._is_whole, node.operands))
 
 
-def _check_call(node: Node) -> None:
-    if (function := FUNCTIONS.get(node.value)) is None:
-        advice = f"(an output such as v(out) goes in backticks); {nearest(node.value, FUNCTIONS)}"
-        raise Mistake(node.position, f"unknown function {shown(node.value)} {advice}")
-    if not function.least <= len(node.operands) <= function.most:
-        takes = counted(function.most, "argument")
-        if function.least < function.most:
-            takes = f"{function.least} or {takes}"
-        raise Mistake(node.position, f"{node.value} takes {takes}, got {len(node.operands)}")
+def _compute_shape(evaluation: Evaluation, name: str, tree: Node, where: str) -> Floats:
+    """ValueError if the lengths of its vectors do not fit, since it would have no value at any point."""
+    evaluation.compute(name, tree, of_inputs=True)
+    if evaluation.misfit:
+        raise ValueError(f"{where}, {evaluation.misfit}")
+    return evaluation.values[name]
 
 
 def _bare(node: Node) -> object:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from memde.base.arrays import Bools, Floats
+from memde.base.checks import counted
 from memde.base.limits import MAX_FORMULA_WORK
 from memde.problem.formulas.built_ins import FUNCTIONS, OPERATORS, UNARY, Undefined
-from memde.problem.formulas.parser import Node
+from memde.problem.formulas.parser import Mistake, Node
 from memde.problem.formulas.term_sizes import ERROR_OF_TERMS, TermSizes
 
 _NAN = np.full(1, np.nan)
@@ -23,14 +24,22 @@ class Evaluation:
         self.values, self._count = values, count
         #: The rows in which some formula has no value.
         self.failed = np.zeros(count, bool)
+        #: The first place at which the shapes of operands did not fit.
+        self.misfit: Mistake | None = None
+        self._of_inputs = False
+        self._vector_of: dict[str, str] = {}  # for each number that `split` has named
         self._faults: list[tuple[Bools, str]] = []
         self._causes: list[tuple[Bools, int, str]] = []
         self._work = 0
         self._trees: dict[str, Node] = {}
         self._operands = values  # `values` is replaced once all formulas are computed
 
-    def compute(self, name: str, tree: Node) -> None:
-        self._causes = []
+    def compute(self, name: str, tree: Node, *, of_inputs: bool = False) -> None:
+        """A formula `of_inputs` has the same length at every point, whichever way its conditions go."""
+        self._causes, self._of_inputs = [], of_inputs
+        if not self._count:  # without a row, a number and a vector are alike
+            self.values[name] = np.zeros(0)
+            return
         with np.errstate(all="ignore"):
             value = self._value(tree, np.ones(1, bool))
         if len(value) != self._count:
@@ -42,6 +51,17 @@ class Evaluation:
         for rows, position, cause in self._causes:
             self._faults.append((rows & failed, f'formula "{name}", at position {position}: {cause}'))
 
+    def split(self, vector: str, names: Sequence[str]) -> None:
+        """Gives each number of a vector its name. If it has another length, none of them has a value."""
+        table = self.values[vector].reshape(self._count, -1) if self._count else np.zeros((0, len(names)))
+        if table.shape[1] != len(names):
+            found = f'"{vector}" has {counted(table.shape[1], "number")}'
+            self.failed = np.ones(self._count, bool)
+            self._faults.append((self.failed, f"{found}, but its constraint has a count of {len(names)}"))
+            table = np.full((self._count, len(names)), np.nan)
+        self.values.update(zip(names, table.T, strict=True))
+        self._vector_of |= dict.fromkeys(names, vector)
+
     @cached_property
     def faults(self) -> dict[int, str]:
         """For each of those rows, the first cause. Read it after the last `compute`."""
@@ -49,7 +69,7 @@ class Evaluation:
 
     def rounding_error(self, name: str) -> Floats | None:
         """For each trial, how far rounding may have moved a derived value. None for any other name."""
-        if name not in self._trees:
+        if (name := self._vector_of.get(name, name)) not in self._trees:
             return None
         with np.errstate(all="ignore"):
             return ERROR_OF_TERMS * self._term_sizes.of_name(name)
@@ -82,6 +102,10 @@ class Evaluation:
         kind, operands = node.kind, node.operands
         if kind == "number":
             return np.array([float(node.value)])
+        if kind == "list":
+            return np.array([node.value], float)
+        if kind == "vector":
+            return np.array([self.values[member.value] for member in operands]).T.copy()
         if kind == "name":
             value = self.values[node.value]
             return self._finite(
@@ -131,7 +155,8 @@ class Evaluation:
         return value
 
     def _choose(self, node: Node, condition: Floats, if_so: Floats, if_not: Floats) -> Floats:
-        if condition.shape == (1,) and not np.isnan(condition[0]):
+        may_differ = self._of_inputs and if_so.shape[1:] != if_not.shape[1:]
+        if condition.shape == (1,) and not np.isnan(condition[0]) and not may_differ:
             return if_so if condition[0] else if_not
         try:
             condition, if_so, if_not = self._aligned([condition, if_so, if_not])
@@ -189,6 +214,7 @@ class Evaluation:
 
     def _undefined(self, node: Node, error: Undefined, used: Bools) -> Floats:
         self._causes.append((used, node.position, str(error)))
+        self.misfit = self.misfit or Mistake(node.position, str(error))
         return _NAN
 
 

@@ -40,6 +40,7 @@ class Node(NamedTuple):
     """A token, or a part of a formula's tree.
 
     A "chain" or "compare" has many operands, and as its value the operator tokens between them.
+    Once names are bound, a "list" has constants as its value, and a "vector" has variables as its operands.
     """
 
     kind: str

@@ -42,6 +42,8 @@ class TermSizes:
             return np.where(chosen, self.of(node.operands[0]), self.of(node.operands[2]))
         if node.kind in ("unary", "call") and node.value in _PASSING_ON:
             return reduce(np.maximum, map(self.of, node.operands))
+        if node.kind == "call" and node.value == "diff":
+            return 2 * self.of(node.operands[0])
         if node.kind == "call" and node.value == "sum":
             summed = self._value(node.operands[0])
             return self.of(node.operands[0]) * (summed.size // len(summed))

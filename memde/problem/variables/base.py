@@ -51,6 +51,7 @@ class Variable:
     rounding: str = ""  # the format in which the simulator gets it, such as ".2f" or ".5e"
     retired: tuple[Scalar, ...] = ()  # choices that an update took away; their indices follow the others
     when: str = ""  # a formula of other inputs; where it is false, the variable is inactive
+    vector: str = ""  # the name under which formulas and templates take it together with others
 
     #: Those of the `OPTIONS` that this type takes, and its name in the message that refuses another.
     takes: ClassVar[tuple[str, ...]]
@@ -74,6 +75,8 @@ class Variable:
             self._check()
             if not isinstance(self.when, str):
                 raise ValueError(f'when must be a formula as text, such as "n >= 2", got {shown(self.when)}')
+            if self.vector != "":
+                check_name(self.vector, "vector")
             if self.was is not None:
                 self._set(was=self._checked_was())
             if self.start is not None:

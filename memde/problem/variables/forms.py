@@ -1,17 +1,19 @@
 """Variables from the forms in which a study states them: fields, named tables, or bounds."""
 
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
-from memde.base.checks import check_floats, check_keys, check_table, check_word, located, shown
+from memde.base.checks import check_count, check_floats, check_keys, check_table, check_word, located, shown
 from memde.base.limits import MAX_VARIABLES
 from memde.problem.variables.base import OPTIONS, Variable, check_list, is_given
 from memde.problem.variables.choice import Choice
 from memde.problem.variables.numeric import Continuous, Integer, Listed, Rounded, Stepped
+from memde.problem.vectors import tables_of_numbers
 
-_TABLE_KEYS = ("min", "max", "type", "log", "step", "values", "choices", "start", "was", "when")
+TABLE_KEYS = ("min", "max", "type", "log", "step", "values", "choices", "start", "was", "when", "vector")
 
 
 def make_variable(name: str, kind: str = "float", **stated: Any) -> Variable:
@@ -41,13 +43,23 @@ def from_tables(tables: object) -> tuple[Variable, ...]:
     """Variables from `{name: {"min": ..., "max": ...}}`, as in a study file, or from a list of Variable."""
     if isinstance(tables, list | tuple) and all(isinstance(item, Variable) for item in tables):
         return tuple(tables)
-    return tuple(_from_table(name, table) for name, table in check_table(tables, "variables").items())
+    variables: list[Variable] = []
+    for name, given in check_table(tables, "variables").items():
+        where = f"variable {shown(name)}"
+        table = dict(check_table(given, where))
+        check_keys(table, (*TABLE_KEYS, "count"), where)
+        with located(where):
+            many = tables_of_numbers(name, table, MAX_VARIABLES, shared=("values", "choices", "vector"))
+        if many and "vector" in table:
+            raise ValueError(f"{where}: vector goes with a single variable, and this is a vector itself")
+        variables += (from_table(*each) for each in (many or {name: table}).items())
+        check_count(len(variables), "the number of variables", 0, MAX_VARIABLES)
+    return tuple(variables)
 
 
-def _from_table(name: str, given: object) -> Variable:
-    where = f"variable {shown(name)}"
-    table = dict(check_table(given, where))
-    check_keys(table, _TABLE_KEYS, where)
+def from_table(name: str, given: Mapping[str, Any]) -> Variable:
+    """One variable, from a table with some of the `TABLE_KEYS`."""
+    where, table = f"variable {shown(name)}", dict(given)
     kind = table.pop("type", "choice" if "choices" in table else "float")
     if kind == "choice" or "choices" in table:
         needed = ["choices"]

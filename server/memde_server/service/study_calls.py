@@ -12,6 +12,7 @@ from memde_proto import optimizer_pb2 as pb
 from memde_proto.definitions import from_definition, to_definition
 from memde_proto.service import StudyChanged, StudyExists
 from memde_proto.trials import to_trials
+from memde_proto.versions import has_unknown_fields, later_field
 from memde_server.service.overview import overview
 from memde_server.service.requests import check_page_token, request_key
 from memde_server.service.served_study import ServedStudy
@@ -27,6 +28,8 @@ LARGE_TRIAL = 2**16  # bytes
 def checked_definition(message: pb.Definition) -> Definition:
     size = message.ByteSize() - sum(fit.ByteSize() for fit in message.fits)  # those have a limit of their own
     check_count(size, "a definition's size in bytes", 0, MAX_DEFINITION_BYTES)
+    if has_unknown_fields(message):
+        raise ValueError("the definition has a field that this server does not know; upgrade the server")
     return from_definition(message)
 
 
@@ -44,6 +47,11 @@ def get_study(study: ServedStudy, request: pb.GetStudyRequest) -> pb.GetStudyRes
 
 def update_study(study: ServedStudy, request: pb.UpdateStudyRequest) -> pb.UpdateStudyResponse:
     requested = checked_definition(request.definition)
+    may_be_unaware = not (request.knows_later_fields or later_field(request.definition))
+    if may_be_unaware and (lost := later_field(to_definition(study.definition, measurements=False))):
+        raise ValueError(
+            f"this update would drop {lost}. Upgrade the client, or set knows_later_fields if that is meant"
+        )
     overtaken = request.revision not in (0, study.history.number)
     if overtaken and changes(study.definition, revised(study.definition, requested)):
         raise StudyChanged(

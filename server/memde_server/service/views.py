@@ -30,6 +30,7 @@ class Summary:
             name=self._study.name,
             uid=self._study.store.uid,
             revision=self._revision,
+            refuses_unknown_fields=True,
             front_size=self._front_size,
             paused=paused,
             notice=notice,

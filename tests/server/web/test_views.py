@@ -199,6 +199,27 @@ def test_the_report_is_one_file_with_every_view_and_with_dates(page, server, cli
     assert page.run("return performance.getEntriesByType('resource').length") == 0
 
 
+def test_a_vector_has_bars_and_one_column_that_names_its_tightest_number(page, server, client):
+    study = client.create_study(
+        "s",
+        variables={"t": {"min": 0, "max": 8, "count": 20}},
+        derived={"rise": "diff(t)"},
+        constraints={"stress": {"max": list(range(1, 301))}, "rise": {"max": 3}},
+        budget=9,
+    )
+    stress = [0] * 300
+    stress[16], stress[250] = 19, 200
+    study.import_results([[2] * 19 + [4]], outputs=[{"value": 1, "stress": stress}])
+    page.open(server, "s")
+    page.shows("best", "t: 20 variables, from 2 to 4")
+    rows = {row[0].split()[0]: row[1:] for row in page.rows("best") if row[0]}
+    assert rows["stress"][2].startswith("1 missed") and rows["stress_17"] == ["19", "≤ 17", "missed by 2"]
+    assert rows["rise_19"][0] == "2" and "stress_251" not in rows
+    assert column(page, 3) == ["19 stress_17"]
+    heights = page.run("return [...document.querySelectorAll('.bars i')].map((bar) => bar.style.height)")
+    assert heights == ["25%"] * 19 + ["50%"]
+
+
 def test_an_inactive_variable_is_marked_and_left_out_of_its_chart(page, server, client):
     variables = {"n": {"min": 1, "max": 2, "type": "int"}, NASTY: {"min": 0, "max": 8, "when": "n > 1"}}
     study = client.create_study("s", variables=variables | {"c": {"min": 0, "max": 1}}, budget=9)

@@ -109,8 +109,7 @@ function variableAxis(variable, x = [], margin = 0.04) {
 
 // Dashed lines across a chart, at the limits of a constraint on this output.
 function limitLines(name) {
-  const { constraints, inputConstraints } = view.definition;
-  const { min, max, equals } = [...constraints, ...inputConstraints].find((c) => c.name === name) ?? {};
+  const { min, max, equals } = constraintOn(view.definition, name) ?? {};
   const line = { color: RED, width: 1, dash: "dash" };
   return [min, max, equals].filter(Number.isFinite).map((y) => ({ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line }));
 }

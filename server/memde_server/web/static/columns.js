@@ -8,7 +8,7 @@ function columnsOf(definition, trials) {
   const outputs = outputNames(definition, trials).slice(0, MOST_COLUMNS).map((name) => {
     const value = (trial) => trial.numbers.get(name);
     const objective = objectivesOf(definition).find((each) => each.name === name);
-    const constraint = [...definition.constraints, ...definition.inputConstraints].find((each) => each.name === name);
+    const constraint = constraintOn(definition, name);
     const text = (trial) => (trial.numbers.has(name) ? number(value(trial), objective ? 8 : 6) : "");
     return { key: `output:${name}`, name, value, text, objective, constraint };
   });

@@ -2,6 +2,8 @@
 "use strict";
 
 const SPLIT = 14; // more variables than this stand in two tables
+const MOST_LISTED = 5; // of the limits on a vector's numbers
+const MOST_IN_TABLES = 12; // variables of one vector; more are drawn as bars
 
 function pick(id) {
   view.picked = id === view.best?.id ? undefined : [...view.trials, ...(view.loaded ?? [])].find((trial) => trial.id === id);
@@ -20,7 +22,9 @@ function showDesign() {
   Object.assign($("to-best"), { hidden: !picked || !best, onclick: () => pick(best.id) });
   if (!trial) return fill("best", note("No trial has succeeded yet."));
 
-  const rows = definition.variables.map((variable, i) => variableRow(variable, trial, trial.x[i]));
+  const placed = definition.variables.map((variable, i) => [variable, trial.x[i]]);
+  const drawn = [...grouped(placed, ([variable]) => variable.vector)].filter(([vector, each]) => isDrawn(vector, each));
+  const rows = placed.filter(([{ vector }]) => !drawn.some(([name]) => name === vector)).map(([variable, x]) => variableRow(variable, trial, x));
   const size = Math.ceil(rows.length / (rows.length > SPLIT && !several ? 2 : 1));
   const variables = [rows.slice(0, size), rows.slice(size)].map((part) => part.length > 0 && table(["Variable", "Value", "Range"], part));
   const [results, others] = [[objectiveTable(trial), constraintTable(trial)], outputTables(trial)];
@@ -29,7 +33,34 @@ function showDesign() {
     return blocks.length > 0 && element("div", { className: "flow" }, ...blocks);
   };
   const groups = rows.length > SPLIT ? [results, variables, others] : [[...variables, ...results, ...others]];
-  fill("best", ...designNotes(trial), ...groups.map(group));
+  fill("best", ...designNotes(trial), ...groups.map(group), ...drawn.map(([vector, each]) => vectorBars(vector, each, trial)));
+}
+
+function grouped(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) (groups.get(keyOf(item)) ?? groups.set(keyOf(item), []).get(keyOf(item))).push(item);
+  return groups;
+}
+
+const isDrawn = (vector, placed) => vector && placed.length > MOST_IN_TABLES && !placed.some(([variable]) => isChoice(variable));
+
+// A bar for each variable of a vector, and their table for whoever opens it.
+function vectorBars(vector, placed, trial) {
+  const bars = placed.map(([variable, x]) => {
+    const [active, free] = [isActive(variable, trial), isFree(variable)];
+    const title = `${variable.name} = ${active ? variableText(variable, x, 8) : "inactive"}`;
+    const filled = element("i", { className: free && (x <= variable.min || x >= variable.max) ? "bound" : "" });
+    filled.style.height = `${100 * (free ? Math.min(1, Math.max(0, placeOf(variable, x))) : 0.5)}%`;
+    return element("span", { title }, active && filled);
+  });
+  const [low, high] = extent(placed.map(([, x]) => x));
+  const summary = element("summary", {}, `${vector}: ${counted(placed.length, "variable")}, from ${number(low)} to ${number(high)}`);
+  const values = table(["Variable", "Value", "Range"], placed.map(([variable, x]) => variableRow(variable, trial, x)));
+  const opened = (view.openVectors ??= new Set());
+  const ontoggle = ({ target }) => (target.open ? opened.add(vector) : opened.delete(vector));
+  const words = `Each bar is a variable's place in its range, from ${placed[0][0].name} to ${placed.at(-1)[0].name}. Orange is at a bound.`;
+  const details = element("details", { open: opened.has(vector), ontoggle }, summary, element("div", { className: "scroll" }, values));
+  return element("div", { className: "vector" }, element("div", { className: "bars" }, ...bars), note(words), details);
 }
 
 function designNotes(trial) {
@@ -91,14 +122,19 @@ function objectiveTable(trial) {
 }
 
 function constraintTable(trial) {
-  const { constraints, inputConstraints } = view.definition;
-  const rows = [...constraints, ...inputConstraints]
-    .filter(({ name }) => trial.numbers.has(name))
-    .map((c) => {
-      const onInputs = inputConstraints.includes(c);
-      const met = onInputs ? !trial.outside : trial.feasible; // the server's word stands where rounding decides
-      return [outputName(c.name), number(trial.numbers.get(c.name)), [limitText(c), onInputs && small("on inputs")], marginCell(c, trial, met)];
-    });
+  const onInputs = new Set(inputConstraintsOf(view.definition));
+  const isMet = (c) => (onInputs.has(c) ? !trial.outside : trial.feasible); // the server's word stands where rounding decides
+  const margin = (c) => marginOf(c, trial.numbers.get(c.name)).margin;
+  const row = (c) => [outputName(c.name), number(trial.numbers.get(c.name)), [limitText(c), onInputs.has(c) && small("on inputs")], marginCell(c, trial, isMet(c))];
+  const known = constraintsOf(view.definition).filter(({ name }) => trial.numbers.has(name));
+  const rows = [...grouped(known, (c) => c.vector || c.name)].flatMap(([name, each]) => {
+    if (each.length <= MOST_LISTED) return each.map(row);
+    const missed = each.filter((c) => margin(c) < 0 && !isMet(c)).length;
+    const verdict = missed ? styled("bad", `${count(missed)} missed`) : styled("good", "all met");
+    const tightest = each.sort((a, b) => margin(a) - margin(b)).slice(0, MOST_LISTED);
+    const summary = [outputName(name), styled("quiet", counted(each.length, "number")), "on each", [verdict, small(`the ${MOST_LISTED} tightest follow`)]];
+    return [summary, ...tightest.map(row)];
+  });
   return rows.length > 0 && table(["Constraint", "Value", "Limit", "Margin"], rows);
 }
 
@@ -117,11 +153,11 @@ function marginCell(constraint, trial, met) {
 
 function outputTables({ numbers, result }) {
   const { definition } = view;
-  const above = new Set([...objectivesOf(definition), ...definition.constraints, ...definition.inputConstraints].map(({ name }) => name));
+  const above = new Set([...objectivesOf(definition), ...constraintsOf(definition)].flatMap(({ name, vector }) => [name, vector]));
   const derived = new Set(definition.derived.map(({ name }) => name));
   const isOther = (name) => numbers.has(name) && !above.has(name);
   const rows = (names) => names.filter(isOther).map((name) => [outputName(name), number(numbers.get(name))]);
-  const vectors = Object.entries(result?.vectorLengths ?? {}).sort().map(([name, n]) => [name, styled("quiet", counted(n, "number"))]);
+  const vectors = Object.entries(result?.vectorLengths ?? {}).filter(([name]) => !above.has(name)).sort().map(([name, n]) => [name, styled("quiet", counted(n, "number"))]);
   const tables = [
     ["Derived value", rows([...derived])],
     ["Other output", [...rows([...numbers.keys()].filter((name) => !derived.has(name)).sort()), ...vectors]],

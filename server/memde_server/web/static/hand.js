@@ -95,7 +95,7 @@ function settingField({ name, choices }) {
 // A vector is numbers with semicolons between them, as which a column or a row of a spreadsheet is pasted.
 function outputField(name, optional) {
   const isOfCurve = view.definition.fits.some((fit) => fit.simulatedX && [fit.simulated, fit.simulatedX].includes(name));
-  const isVector = isOfCurve || Object.hasOwn(view.best?.result.vectorLengths ?? {}, name);
+  const isVector = isOfCurve || view.definition.constraints.some((c) => c.vector === name) || Object.hasOwn(view.best?.result.vectorLengths ?? {}, name);
   const example = isVector ? "1.5; 2; 2.5" : "";
   const field = namedField("input", name, { placeholder: optional ? "optional" : example });
   field.dataset.optional = optional ? "yes" : "";

@@ -3,6 +3,9 @@
 
 const objectivesOf = (definition) => [...definition.objectives, ...definition.furtherObjectives];
 
+const inputConstraintsOf = (definition) => [...definition.inputConstraints, ...definition.vectorInputConstraints];
+const constraintsOf = (definition) => [...definition.constraints, ...inputConstraintsOf(definition)];
+
 // It changes with an update, and for another study of the same name.
 const definitionMark = (study) => `${study.uid} ${study.revision}`;
 
@@ -75,7 +78,8 @@ function trialRemark({ result, outside, implausible, job }) {
   return parts.filter(Boolean).join("; ");
 }
 
-// A trial with `numbers`: its objectives, constrained values, outputs and derived values by name.
+// A trial with `numbers`: its objectives, constrained values, outputs and derived values by name. A vector with a limit
+// on each number stands there for the number with the least margin, whose constraint is in `tightest`.
 function withNumbers(definition, trial) {
   const numbers = new Map();
   const { result, params } = trial;
@@ -92,7 +96,17 @@ function withNumbers(definition, trial) {
   for (const { name } of definition.derived) {
     if (Object.hasOwn(params, name)) numbers.set(name, Number(Object.values(params[name])[0]));
   }
-  return { ...trial, id: Number(trial.id), numbers };
+  for (const { name } of inputConstraintsOf(definition)) {
+    if (Object.hasOwn(params, name)) numbers.set(name, Number(Object.values(params[name])[0]));
+  }
+  const tightest = new Map();
+  const margin = (c) => marginOf(c, numbers.get(c.name)).margin;
+  for (const c of constraintsOf(definition)) {
+    if (!c.vector || !numbers.has(c.name)) continue;
+    if (!tightest.has(c.vector) || margin(c) < margin(tightest.get(c.vector))) tightest.set(c.vector, c);
+  }
+  for (const [vector, { name }] of tightest) numbers.set(vector, numbers.get(name));
+  return { ...trial, id: Number(trial.id), numbers, tightest };
 }
 
 // By how much a value is inside a constraint's limits, and the limit that is nearest.
@@ -116,11 +130,19 @@ function limitText(c) {
   return "min" in c ? `≥ ${number(c.min)}` : `≤ ${number(c.max)}`;
 }
 
+// The constraint on an output. For a vector, the limits that hold for all its numbers.
+function constraintOn(definition, name) {
+  const [first, ...others] = constraintsOf(definition).filter((c) => (c.vector || c.name) === name);
+  const isShared = (key) => others.every((c) => c[key] === first[key]);
+  return first && Object.fromEntries(Object.entries(first).filter(([key]) => isShared(key)));
+}
+
 // The objectives, then what is constrained, then derived values, then the other outputs.
 function outputNames(definition, trials) {
-  const defined = [...objectivesOf(definition), ...definition.constraints].map(({ name }) => name);
+  const defined = [...objectivesOf(definition), ...definition.constraints].map(({ name, vector }) => vector || name);
   const found = new Set();
   for (const trial of trials) for (const name of trial.numbers.keys()) found.add(name);
+  for (const { name, vector } of constraintsOf(definition)) if (vector) found.delete(name);
   const derived = definition.derived.map(({ name }) => name).filter((name) => found.has(name));
   return [...new Set([...defined, ...derived, ...[...found].sort()])];
 }

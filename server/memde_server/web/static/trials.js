@@ -84,7 +84,11 @@ function trialCell(column, trial) {
   const text = column.text(trial);
   if (column.key === "id") return [element("button", { title: "Show this design", onclick: () => pick(trial.id) }, text)];
   if (column.key === "state") return [styled(STATE_CLASSES[text] ?? "", text), trial.id === view.best?.id && small("best")];
-  if (column.constraint && !trial.feasible && marginOf(column.constraint, column.value(trial)).margin < 0) return [styled("bad", text)];
+  if (column.constraint) {
+    const tightest = trial.tightest.get(column.name);
+    const missed = !trial.feasible && marginOf(tightest ?? column.constraint, column.value(trial)).margin < 0;
+    if (missed || tightest) return [styled(missed ? "bad" : "", text), tightest && small(tightest.name)];
+  }
   if (column.variable && !isActive(column.variable, trial)) return [styled("quiet", "inactive")];
   const asked = column.variable && askedText(column.variable, trial, column.value(trial), 6);
   const most = column.key === "remark" ? 80 : 24;
