@@ -1,5 +1,6 @@
 """The examples, each against the real program."""
 
+import json
 import math
 import subprocess
 import sys
@@ -137,6 +138,35 @@ def test_the_calculix_truss_has_a_front_near_that_of_statics(example, here):
     masses, stiffnesses = np.array([trial.values for trial in front]).T
     assert len(front) >= 5 and masses.max() > 2 * masses.min()
     assert 0.9 * most < np.median(stiffnesses / masses) and (stiffnesses / masses).max() < 1.01 * most
+
+
+def bridge(areas):
+    """The mass and each bar's stress, by the stiffness method."""
+    joints = np.loadtxt("joints.csv", delimiter=",", skiprows=1)
+    first, second = np.loadtxt("bars.csv", int, delimiter=",", skiprows=1, usecols=(2, 3)).T - 1
+    along = joints[second, 1:3] - joints[first, 1:3]
+    lengths, bars = np.hypot(*along.T), np.arange(len(areas))
+    stretch = np.zeros((len(areas), len(joints), 2))
+    stretch[bars, second], stretch[bars, first] = along / lengths[:, None], -along / lengths[:, None]
+    free = np.setdiff1d(np.arange(2 * len(joints)), [0, 1, 49, 81])
+    stretch, loads = stretch.reshape(len(areas), -1)[:, free], np.outer(joints[:, 3], [0, 1]).ravel()[free]
+    moves = np.linalg.solve(stretch.T @ (stretch * (210_000 * areas / lengths)[:, None]), loads)
+    return 7.85e-6 * areas @ lengths, 210_000 * (stretch @ moves) / lengths
+
+
+@pytest.mark.needs("ccx")
+def test_the_calculix_bridge_sheds_most_of_its_mass_within_the_limit_of_each_bar(example):
+    example("bridge")
+    status = memde_json("run", "study.toml", "--budget", 135)
+    best, stresses = status["best"], [each["value"] for each in status["constraints"][:101]]
+    mass, expected = bridge(np.array(best["x"]))
+    assert best["feasible"] and best["value"] == pytest.approx(mass, rel=1e-4)
+    assert stresses == pytest.approx(expected, abs=0.5) and -120 <= min(stresses) < max(stresses) <= 200
+    assert mass < bridge(np.full(101, 8000.0))[0] / 4
+    drawn = subprocess.run(
+        [sys.executable, "draw.py"], input=json.dumps(status), capture_output=True, text=True, check=True
+    )
+    assert drawn.stdout.count("stroke-width") == 101
 
 
 def valley(x, y):
