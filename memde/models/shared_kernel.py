@@ -40,6 +40,7 @@ MOVED = 0.02  # of its range; a feature that has moved less has not shown whethe
 # results, so they must raise the logarithm of the likelihood by this much for each scored one.
 STIFF_DIRECTIONS, STIFF_PLACES, STIFF_GAIN = 4, 60, 0.6
 IDLE_PLACES = 6  # results, at which the slopes are looked at
+MOST_AT_ONCE = 600_000  # With more rows times outputs, those are taken one by one, to save memory.
 
 
 @state("SharedKernel")
@@ -201,7 +202,8 @@ class Factor:
         """For each feature, its largest share of an output's squared slopes, at some results near and far."""
         processes = self.processes(warps, w)
         x = self._rows.x[np.linspace(0, len(w) - 1, IDLE_PLACES).astype(np.int64)]
-        squares = np.square(processes.bounds(x, np.zeros(w.shape[1]))[1])
+        parts = np.split(x, len(x) if w.size > MOST_AT_ONCE else 1)
+        squares = np.square(np.hstack([processes.bounds(part, np.zeros(w.shape[1]))[1] for part in parts]))
         sizes = squares.sum(axis=2, keepdims=True) + 1e-300
         shares: Floats = (squares / sizes).mean(axis=1).max(axis=0) + 1e-300
         if self._kernel.hyperparameters.noisy:  # A slope that the noise may hide counts too.
