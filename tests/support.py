@@ -7,6 +7,7 @@ import time
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
@@ -103,3 +104,14 @@ class ServerProcess:
     def kill(self):
         self.process.kill()
         self.process.wait()
+
+
+def many_members(client, name, count):
+    """A study whose members all end at a size of 2, with their stress at its limit."""
+    prices, rng = np.linspace(3, 1, count), np.random.default_rng(0)
+    x = np.vstack([np.full(count, 2.0), rng.uniform(2, 3, (2 * count, count))])
+    names = [f"stress{i + 1}" for i in range(count)]
+    limits = {name: {"max": 1} for name in names}
+    study = client.create_study(name, [(1, 4)] * count, objective="mass", constraints=limits, budget=9)
+    outputs = [{"mass": prices @ sizes, **dict(zip(names, 2 / sizes, strict=True))} for sizes in x]
+    study.import_results(x, outputs=outputs)

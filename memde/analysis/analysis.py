@@ -17,6 +17,7 @@ from memde.analysis.leeway import LOSS, leeway_of, loss
 from memde.analysis.limits import limits_of
 from memde.analysis.models import Models
 from memde.analysis.outlook import outlook_of
+from memde.analysis.shared_models import SharedModels, models_of
 from memde.analysis.sides import CONSTRAINT
 from memde.analysis.slices import contours_of, slice_of
 from memde.analysis.wording import listed, number
@@ -28,6 +29,9 @@ T = TypeVar("T")
 
 MOST_OUTPUTS = 200  # that are listed
 MOST_FINDINGS = 1_000  # that are kept
+# Up to the first number of variables, all have a slice and a leeway. Beyond it, the leading ones do.
+ALL_DETAILED, MOST_DETAILED = 150, 40
+ALL_PAIRED, MOST_PAIRED = 60, 12  # the same for contours
 NEGLIGIBLE = 1e-6  # of the least loss that the models resolve
 
 
@@ -40,7 +44,7 @@ class Analysis:
 
     @cached_property
     def _models(self) -> Models:
-        return Models(self._evidence)
+        return models_of(self._evidence)
 
     def _once(self, find: Callable[..., T], *arguments: object) -> T:
         key = find, *arguments
@@ -72,6 +76,8 @@ class Analysis:
                 ]
             else:
                 notes.append(f"{shown(name)} is the same at every point.")
+        if effects and not self._models.is_exact(name) and (unvaried := self._models.unvaried):
+            notes.append(f"No result varies {listed(unvaried, 'or')}, so a share of 0 says nothing there.")
         if len(evidence.ids) < evidence.results:
             notes.append(f"This rests on a sample of {len(evidence.ids)} of the {evidence.results} results.")
         return Explanation(name, evidence.outputs[:MOST_OUTPUTS], tuple(notes), judged, tuple(effects))
@@ -89,19 +95,30 @@ class Analysis:
             return found
         names = (effect.name for effect in found.effects if effect.name not in best.inactive)
         varied = [self._axes[name] for name in names if name in self._axes]
-        pairs = named or list(combinations(sorted(varied[: cast(int, contours)]), 2))
+        detailed = set(varied[: ALL_DETAILED if len(varied) <= ALL_DETAILED else MOST_DETAILED])
+        paired = varied[: ALL_PAIRED if len(varied) <= ALL_PAIRED else MOST_PAIRED]
+        pairs = named or list(combinations(sorted(paired[: cast(int, contours)]), 2))
+        notes = list(found.notes)
+        if len(detailed) < len(varied):
+            notes.append(f"Only the {len(detailed)} most important variables have a slice and a leeway.")
+        if not named and len(paired) < min(len(varied), cast(int, contours)):
+            notes.append(
+                f"Only the {len(paired)} most important variables have contours, unless two are named."
+            )
         found = replace(
             found,
             best_id=best.id,
             feasible=best.feasible,
             params=dict(best.params),
             values={n: evidence.at_best[n] for n in found.outputs if n in evidence.at_best},
-            effects=tuple(e if e.name in best.inactive else self._effect(name, e) for e in found.effects),
+            effects=tuple(
+                self._effect(name, e) if self._axes.get(e.name) in detailed else e for e in found.effects
+            ),
             contours=contours_of(models, name, pairs) if varied else (),
             limits=self._once(limits_of, objective),
             conflicts=() if best.feasible else self._once(conflicts_of),
         )
-        return replace(found, notes=(*found.notes, *self._notes(found)))
+        return replace(found, notes=(*notes, *self._notes(found)))
 
     @cached_property
     def _axes(self) -> dict[str, int]:
@@ -114,9 +131,7 @@ class Analysis:
         return [(self._axes[names[0]], self._axes[names[1]])]
 
     def _effect(self, name: str, effect: Effect) -> Effect:
-        if (axis := self._axes.get(effect.name)) is None:
-            return effect
-        leeway = None
+        axis, leeway = self._axes[effect.name], None
         if self._models.covers_the_best:
             leeway = self._once(leeway_of, axis, self._once(failure_regions))
         return Effect(effect.name, effect.importance, self._once(slice_of, name, axis), leeway)
@@ -145,7 +160,16 @@ class Analysis:
         if not found.feasible and not found.conflicts:
             yield "No trial is feasible yet, but the limits show no conflict: more runs may meet them."
         modelled = {side.name for side in models.followed if side.kind == CONSTRAINT}
-        if len(modelled) == MOST_MODELLED < len(evidence.definition.output_constraints):
+        if isinstance(models, SharedModels):
+            if found.effects and not models.has_every_slope and not models.all_exact:
+                yield (
+                    f"Gains and leeways need {self._space.dimension + 2} results, among which every variable "
+                    "varies. Until then, trust only the shares that stand far above the rest."
+                )
+            improving = found.outlook and found.outlook.verdict == "improving"
+            if improving and any(limit.gain for limit in found.limits):
+                yield "Gains rest on the slopes at the best trial, so they may change as the search goes on."
+        elif len(modelled) == MOST_MODELLED < len(evidence.definition.output_constraints):
             yield f"The models follow only the {MOST_MODELLED} constraints that are nearest to their limits."
         if penalized := int(evidence.penalized.sum()):
             yield f"The models leave out results that look diverged, or like a penalty: {penalized} here."

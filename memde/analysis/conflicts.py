@@ -17,6 +17,7 @@ from memde.base.arrays import Bools, Floats
 
 MOST_CONFLICTS, MOST_SIDES, MOST_ADVISED = 3, 24, 3
 CANDIDATES, STARTS = 300, 2
+MOST_VARIABLES = 60  # With more, the models know too little of the box to rule all of it out.
 
 
 class _Feasibility:
@@ -27,7 +28,9 @@ class _Feasibility:
         self.sides = models.followed[:MOST_SIDES]
         at_best = self._evidence.at_best
         missed = [side for side in models.constraints if side.excess(at_best[side.name]) > 0]
-        self.modelled = bool(self.sides) and all(side in models.followed for side in missed[:MOST_SIDES])
+        knows_the_box = models.has_every_slope and self._evidence.space.dimension <= MOST_VARIABLES
+        follows_them = bool(self.sides) and all(side in models.followed for side in missed[:MOST_SIDES])
+        self.modelled = follows_them and knows_the_box
         if self.modelled:
             spread = self._evidence.space.decode(self._evidence.spread(CANDIDATES, np.random.default_rng(0)))
             self._x = np.vstack([self._evidence.x[~self._evidence.outside & ~self._evidence.failed], spread])
@@ -42,12 +45,12 @@ class _Feasibility:
         return met
 
     def point(self, sides: Sequence[Side], goal: Side | None = None) -> Floats | None:
-        """One that the models expect to meet them, with the goal's least excess."""
+        """One that may meet them by the models, with the goal's least excess."""
         worst = np.max([np.zeros(len(self._x)), *(self._excesses[side] for side in sides)], axis=0)
         starts = self._x[np.lexsort((self._excesses[goal] if goal else worst, worst))[:STARTS]]
         box = self._evidence.space.ends()
         x = np.vstack([starts, *(minimum(self._models, goal, sides, start, box) for start in starts)])
-        x = x[(excesses(self._models, sides, x) <= MET).all(axis=1)]
+        x = x[(excesses(self._models, sides, x) <= MET + self._models.doubts(sides, x)).all(axis=1)]
         if not len(x):
             return None
         return np.asarray(x[excesses(self._models, [goal], x).argmin() if goal else 0])

@@ -1,6 +1,5 @@
 """The bounded sample of trials that an analysis rests on, as a column of numbers for each output."""
 
-from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
@@ -9,7 +8,9 @@ import numpy as np
 
 from memde.base.arrays import Bools, Floats
 from memde.base.checks import check_name, check_word, shown
+from memde.models.kinds import why_no_surrogate
 from memde.models.penalties import HUGE, output_penalty_levels, penalty_level
+from memde.models.surrogate import has_many_axes
 from memde.problem.constraints import unsigned
 from memde.problem.definition import Definition
 from memde.problem.region import Region
@@ -19,8 +20,14 @@ from memde.study.standard_errors import ERROR_ENDING, usable
 from memde.study.trials import Trial
 
 MOST_TRIALS, MOST_NUMBERS = 2_000, 200_000  # in a sample
+# A model of many variables needs trials for each of them. They may take up to so many numbers.
+TRIALS_PER_VARIABLE, MOST_NUMBERS_OF_MANY = 10, 5_000_000
 LEAST_TRIALS = 20
 RECENT = 0.25  # the share of the results by which progress is judged
+
+
+def _has_many_modelled(definition: Definition) -> bool:
+    return has_many_axes(definition.space) and not why_no_surrogate(definition.space, 0)
 
 
 def sample_ids(run: Run, outputs: int) -> list[int]:
@@ -32,16 +39,23 @@ def sample_ids(run: Run, outputs: int) -> list[int]:
     last, best = run.last_id, run.best.id if run.best else 1
     definition = run.definition
     width = outputs + len(definition.variables) + len(definition.constraints) + len(definition.derived)
-    most = min(MOST_TRIALS, max(LEAST_TRIALS, MOST_NUMBERS // width))
+    many, most = _has_many_modelled(definition), max(LEAST_TRIALS, MOST_NUMBERS // width)
+    if many:
+        most = max(most, min(TRIALS_PER_VARIABLE * definition.space.dimension, MOST_NUMBERS_OF_MANY // width))
+    most = min(MOST_TRIALS, most)
     if last <= most:
         return list(range(1, last + 1))
     part = most // 10
-    ends = 2 * part, best - part, best, round((1 - RECENT) * last), last
-    ids = [np.arange(end - part + 1, end + 1) for end in (part, *ends)]
-    ids.append(np.linspace(1, last, 3 * part).round().astype(np.int64))
+    ends = [part, best, round((1 - RECENT) * last), last, *([] if many else [2 * part, best - part])]
+    ids = [np.arange(end - part + 1, end + 1) for end in ends]
+    ids.append(np.linspace(1, last, part if many else 3 * part).round().astype(np.int64))
     if front := run.front:
         ids.append(front.ids[np.linspace(0, len(front) - 1, part).astype(np.int64)])
-    return list(np.unique(np.concatenate(ids).clip(1, last)).tolist())
+    taken = np.unique(np.concatenate(ids).clip(1, last))
+    if many:  # The slopes at the best trial rest on a long stretch of the path around it.
+        rest = np.setdiff1d(np.arange(1, last + 1), taken)
+        taken = np.union1d(taken, rest[np.abs(rest - best).argsort(kind="stable")[: most - len(taken)]])
+    return list(taken.tolist())
 
 
 class Moment(NamedTuple):
@@ -59,6 +73,18 @@ class Moment(NamedTuple):
         return cls(run.definition, run.best, results, exhausted, run.front_ids)
 
 
+class _Row(NamedTuple):
+    """What is kept of a trial. Trials with the same outputs share their `places`, which saves much memory."""
+
+    x: Floats
+    places: dict[str, int]
+    numbers: Floats
+    outside: bool
+    rejected: bool
+    failed: bool
+    feasible: bool
+
+
 class Evidence:
     """Rows are the sampled trials that have a result, by rising id. It shares nothing with the run."""
 
@@ -67,21 +93,23 @@ class Evidence:
         self.definition, self.best = definition, best
         self._shown = [*front_ids, best.id] if best else []
         self.space = definition.space
-        self._trials = trials = [trial for trial in trials if trial.state != "pending"]
-        self._tables = [self._numbers(trial) if trial.failure is None else {} for trial in trials]
+        self._places: dict[tuple[str, ...], dict[str, int]] = {}
+        self._vectors: set[str] = set()
+        by_id = {trial.id: self._row(trial) for trial in trials if trial.state != "pending"}
+        self.ids = np.array(sorted(by_id), np.int64)
+        self._rows = rows = [by_id[id] for id in sorted(by_id)]
         self._columns: dict[str, Floats] = {}
-        self.ids = np.array([trial.id for trial in trials], np.int64)
-        x = np.array([trial.x for trial in trials]).reshape(len(trials), len(definition.variables))
+        x = np.array([row.x for row in rows]).reshape(len(rows), len(definition.variables))
         self.x = self.space.designs(x)
-        self.outside = np.array([bool(trial.outside) for trial in trials], bool)
+        self.outside = np.array([row.outside for row in rows], bool)
         #: Those that the run has rejected, or that the search takes for penalties. They count as failed.
         self.penalized = self._penalized()
-        self.failed = np.array([trial.failure is not None for trial in trials], bool) | self.penalized
-        self.feasible = np.array([trial.feasible for trial in trials], bool) & ~self.failed
+        self.failed = np.array([row.failed for row in rows], bool) | self.penalized
+        self.feasible = np.array([row.feasible for row in rows], bool) & ~self.failed
         #: The best trial's number for each output. Under noise, the objective's is the estimate.
         self.at_best: dict[str, float] = {}
         if best:
-            told = self._tables[int(self.ids.searchsorted(best.id))]
+            told = dict(zip(by_id[best.id].places, by_id[best.id].numbers.tolist(), strict=True))
             self.at_best = told | {definition.objective: best.value}
 
     @property
@@ -90,6 +118,16 @@ class Evidence:
         assert self.best
         return np.asarray(self.space.designs(self.best.x[None])[0])
 
+    def _row(self, trial: Trial) -> _Row:
+        failed = trial.failure is not None
+        table = {} if failed else self._numbers(trial)
+        if (names := tuple(table)) not in self._places:
+            self._places[names] = {name: i for i, name in enumerate(names)}
+        self._vectors.update(trial.vectors)
+        x, numbers = np.array(trial.x, float), np.array(list(table.values()), float)
+        outside, rejected = bool(trial.outside), bool(trial.implausible)
+        return _Row(x, self._places[names], numbers, outside, rejected, failed, trial.feasible)
+
     def _numbers(self, trial: Trial) -> dict[str, float]:
         definition = self.definition
         constrained = unsigned(definition.output_constraints, trial.g, trial.h) if trial.values else {}
@@ -97,11 +135,13 @@ class Evidence:
         return constrained | trial.outputs | trial.derived | objectives
 
     def _told(self, name: str) -> Floats:
-        return np.array([table.get(name, np.nan) for table in self._tables], float)
+        return np.array(
+            [r.numbers[r.places[name]] if name in r.places else np.nan for r in self._rows], float
+        )
 
     def _penalized(self) -> Bools:
         """By the rules of `Observations`, except that what is shown as the best or on the front is real."""
-        rejected = np.array([bool(trial.implausible) for trial in self._trials], bool)
+        rejected = np.array([row.rejected for row in self._rows], bool)
         penalized = np.zeros(len(self.ids), bool)
         for name, sign in self.objectives.items():
             f = np.where(rejected, np.nan, sign * self._told(name))
@@ -135,7 +175,7 @@ class Evidence:
     @cached_property
     def outputs(self) -> tuple[str, ...]:
         """The objectives, the constraints, the derived values, and then the rest by name."""
-        told = Counter(name for table in self._tables for name in table)
+        told = {name for names in self._places for name in names}
         rest = (n for n in told if not n.endswith(ERROR_ENDING) or n.removesuffix(ERROR_ENDING) not in told)
         constrained = (constraint.name for constraint in self.definition.constraints)
         derived = (n for n in self.definition.derived if n in told or n in self.definition.formulas.of_inputs)
@@ -146,7 +186,7 @@ class Evidence:
         if name is None:
             return self.definition.objective
         if check_name(name, "output") not in self.outputs:
-            if any(name in trial.vectors for trial in self._trials):
+            if name in self._vectors:
                 raise ValueError(
                     f"output {shown(name)} is a vector; derive one number from it with a formula"
                 )

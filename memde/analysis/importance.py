@@ -4,12 +4,14 @@ import numpy as np
 
 from memde.analysis.findings import Quality
 from memde.analysis.models import Models
+from memde.analysis.shared_models import SharedModels
 from memde.base.arrays import Floats
 from memde.base.checks import shown
 
 POINTS = 20_000  # So many points are predicted in all.
 MOST_PAIRS, LIMITED_PAIRS = 4_000, 300  # for each variable: without limits on inputs, and with them
 LEAST_ALLOWED = 0.1  # If those allow a smaller share of the pairs, other variables follow to meet them.
+GOLDEN = (5**0.5 - 1) / 2
 GOOD, ROUGH = 0.9, 0.5  # shares of the variance that are predicted
 _ADVICE = {
     "good": "",
@@ -28,6 +30,9 @@ def shares(models: Models, name: str) -> Floats:
     region = models.evidence.region
     count = min(LIMITED_PAIRS if region.limits else MOST_PAIRS, POINTS // (space.dimension + 1))
     a, b = models.evidence.spread(count, rng), models.evidence.spread(count, rng)
+    if isinstance(models, SharedModels) and not region.limits:
+        # Each variable gets few pairs. So all get the same ones, from a lattice, and luck favours none.
+        b = (np.floor(a * count) * GOLDEN + 0.5) % 1
     y, totals = models.values(name, space.decode(a)), np.zeros(len(space.names))
     for axis, column in enumerate(space.free.tolist()):
         u, allowed = a.copy(), np.ones(count, bool)
@@ -57,14 +62,16 @@ def quality(models: Models, name: str) -> Quality:
     values, down, up = models.with_errors(name, space.decode(u)) / unit
     unknown = float(np.square((down + up) / 2).mean())
     known = float(values.var() / (values.var() + unknown or 1))
-    worse = min(r_squared, known)
+    worse = min(r_squared, known, 1 if models.has_every_slope else ROUGH)
     verdict = "good" if worse >= GOOD else "rough" if worse >= ROUGH else "poor"
     decimals = 1 if r_squared > 0.99 else 0
     text = (
         f"The model of {shown(name)} is {verdict}: in cross-validation on {len(told)} trials it predicts "
         f"{max(0, min(r_squared, 0.999)):.{decimals}%} of the variation"
     )
-    if known < min(GOOD, r_squared - 0.1):
+    if not models.has_every_slope:
+        text += ", but the trials are too few to show the effect of every variable"
+    elif known < min(GOOD, r_squared - 0.1):
         text += ", but the trials leave much of the box unexplored"
     return Quality(
         verdict,

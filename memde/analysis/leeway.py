@@ -8,7 +8,8 @@ from memde.analysis.evidence import Evidence
 from memde.analysis.failures import failing
 from memde.analysis.findings import FailureRegion, Leeway
 from memde.analysis.models import Models
-from memde.analysis.sides import OBJECTIVE, Side
+from memde.analysis.programs import excesses
+from memde.analysis.sides import CONSTRAINT, OBJECTIVE, Side
 from memde.analysis.slices import along, moved
 from memde.analysis.wording import listed, number
 from memde.base.arrays import Floats
@@ -20,6 +21,8 @@ LOSS = 0.01  # of each objective's best value
 LEAST_SIZE, LEAST_MISFIT, FIRST = 1e-3, 1e-9, 10
 FAILURES = "failures"  # as a cause
 _OFFSETS = np.union1d(np.geomspace(1e-5, 1, 50), np.linspace(0, 1, 31)[1:])  # in the cube
+DOUBT = 0.1  # A leeway is uncertain if at an end a constraint may be missed by this share of its easing.
+BEYOND = 0.02  # So it is if the constraint that ends it may still be met this share of the range further on.
 LEAST_MOVE = 1e-5  # of the range; the models do not resolve less
 
 
@@ -46,10 +49,13 @@ def leeway_of(models: Models, axis: int, regions: Sequence[FailureRegion]) -> Le
     fails = np.where(failing(space, regions, x), 1.0, -1.0)
     excess = np.array([*(side.excess(values[side.name]) for side in sides), fails])
     excess = np.nan_to_num(excess - np.maximum(excess[:, [here]], 0), nan=1.0)
+    least = [models.resolution * side.ease * (side.kind == CONSTRAINT) for side in sides]
+    excess[:-1][excess[:-1].max(axis=1) < least] = -1
 
-    def caveat(ends: Floats) -> str:
+    def caveat(ends: Floats, stops: Sequence[str] = ()) -> str:
         points = moved(best, [column], ends)
         unsure = any(models.error_of_change(n, best, end) > losses[n] > 0 for n in losses for end in points)
+        unsure = unsure or _constraints_in_doubt(models, axis, points, stops)
         return "; this is uncertain, for want of trials there" if unsure else ""
 
     if space.categorical[axis]:
@@ -68,7 +74,27 @@ def leeway_of(models: Models, axis: int, regions: Sequence[FailureRegion]) -> Le
         text = (
             f"from {number(low, high)} ({below or 'its min'}) to {number(high, low)} ({above or 'its max'})"
         )
-    return Leeway(text + caveat(np.array([low, high])), low, high, below, above)
+    return Leeway(text + caveat(np.array([low, high]), (below, above)), low, high, below, above)
+
+
+def _constraints_in_doubt(models: Models, axis: int, ends: Floats, causes: Sequence[str]) -> bool:
+    """Whether one may be missed at an end, or one that is named as its cause may be met well beyond it."""
+    space, sides, points = models.evidence.space, models.followed, ends
+    if causes:
+        u = space.encode(ends)
+        u[:, axis] += -BEYOND, BEYOND
+        points = np.vstack([ends, space.box.decode(u.clip(0, 1))])
+    if not (doubts := models.doubts(sides, points)).any():
+        return False
+    excess, count = excesses(models, sides, points), len(ends)
+    has_moved = (ends != models.evidence.centre).any(axis=1)
+    if ((excess + doubts)[:count][has_moved] > DOUBT).any():
+        return True
+    for cause, least in zip(causes, (excess - doubts)[count:], strict=True):
+        own = least[[side.name == cause and side.kind == CONSTRAINT for side in sides]]
+        if len(own) and own.max() < 0:
+            return True
+    return False
 
 
 def _end(grid: Floats, excess: Floats, causes: list[str], *, continuous: bool) -> tuple[float, str]:

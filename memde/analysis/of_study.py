@@ -10,7 +10,7 @@ from memde.analysis.fit_report import FitReport, fit_report, trials_to_compare
 from memde.study.recovery import outputs_of
 from memde.study.study import Study
 
-MOST_OUTPUTS = 1_000_000  # of all the trials in a sample
+MOST_OUTPUTS = 1_000_000  # of all the trials in a sample, unless as many trials like the best have more
 AROUND_BEST = 2_000  # trials before and after the best, by id, among which a fit's neighbours are sought
 
 
@@ -22,8 +22,9 @@ class SampledStudy:
         self.moment = Moment.of(study.run)
         best = list(study.judged([self.moment.best.id] if self.moment.best else []))
         outputs = sum(len(judged.rows.results.outputs.get(0, ())) for judged in best)
-        self._blocks, room = best, MOST_OUTPUTS
-        for judged in study.judged(sample_ids(study.run, outputs)):
+        ids = sample_ids(study.run, outputs)
+        self._blocks, room = best, max(MOST_OUTPUTS, outputs * len(ids))
+        for judged in study.judged(ids):
             self._blocks.append(judged)
             room -= sum(map(len, judged.rows.results.outputs.values()))
             if room < 0:
@@ -34,8 +35,9 @@ class SampledStudy:
 
     @cached_property
     def analysis(self) -> Analysis:
-        trials = {trial.id: trial for judged in self._blocks for trial in judged.trials()}
-        return Analysis(Evidence(self.moment, (trials[id] for id in sorted(trials))))
+        return Analysis(
+            Evidence(self.moment, (trial for judged in self._blocks for trial in judged.trials()))
+        )
 
 
 def best_fit(study: Study) -> FitReport:

@@ -3,18 +3,56 @@
 Choices are held, and so are inactive variables and the counts that switch others on.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from memde.analysis.models import Models
 from memde.analysis.sides import Side
 from memde.base.arrays import Floats
+from memde.problem.space import Space
 
 DIFFERENCE = 2e-4  # of a range. A model's rounding errors would swamp a smaller one.
 ITERATIONS = 40
 MET = 0.01  # A solution may miss a side by this share of its easing.
+LEAST_GAIN = 1e-3  # in units of the goal's easing
+SURE_RESULTS = 4  # for each variable. With fewer, a gain's standard error can be far too small.
+
+
+class Gain(NamedTuple):
+    """In the objective, from easing a limit."""
+
+    amount: float  # 0 where it is expected to gain nothing
+    error: float  # NaN if it was not worked out, and the amount is good only for ranking it
+
+
+UNKNOWN = Gain(1.0, math.inf)
+
+
+class Coordinates:
+    """Shares of their ranges by which variables move from `start`, between the two rows of `box`."""
+
+    def __init__(self, space: Space, start: Floats, box: Floats) -> None:
+        self._start, self._box = start, box
+        held = space.structural | ~space.active_variables(start[None])[0, space.free]
+        self.free = np.array([i for i in space.free[~held] if box[0, i] < box[1, i]], np.int64)
+        self._log = np.array([space.variables[i].log for i in self.free], bool)
+        self._origin, self._widths = self._linear(start), np.ptp(self._linear(space.ends()), axis=0)
+        self.low, self.high = self.of(box)
+
+    def _linear(self, x: Floats) -> Floats:
+        return np.where(self._log, np.log(np.where(self._log, x[..., self.free], 1)), x[..., self.free])
+
+    def of(self, x: Floats) -> Floats:
+        return np.asarray((self._linear(x) - self._origin) / self._widths)
+
+    def points(self, t: Floats) -> Floats:
+        x, numbers = np.tile(self._start, (len(t), 1)), self._origin + t * self._widths
+        x[:, self.free] = np.where(self._log, np.exp(np.where(self._log, numbers, 0)), numbers)
+        return x.clip(*self._box)
 
 
 def excesses(models: Models, sides: Sequence[Side], x: Floats) -> Floats:
@@ -31,23 +69,10 @@ def minimum(models: Models, goal: Side | None, sides: Sequence[Side], start: Flo
     """
     from scipy.optimize import minimize
 
-    space = models.evidence.space
-    held = space.structural | ~space.active_variables(start[None])[0, space.free]
-    free = np.array([i for i in space.free[~held] if box[0, i] < box[1, i]], np.int64)
-    if not len(free):
+    axes = Coordinates(models.evidence.space, start, box)
+    count, low, high, points = len(axes.free), axes.low, axes.high, axes.points
+    if not count:
         return start
-    log, count = np.array([space.variables[i].log for i in free]), len(free)
-
-    def linear(x: Floats) -> Floats:
-        return np.where(log, np.log(np.where(log, x[..., free], 1)), x[..., free])
-
-    origin, widths = linear(start), np.ptp(linear(space.ends()), axis=0)
-    low, high = (linear(box) - origin) / widths
-
-    def points(t: Floats) -> Floats:
-        x, numbers = np.tile(start, (len(t), 1)), origin + t * widths
-        x[:, free] = np.where(log, np.exp(np.where(log, numbers, 0)), numbers)
-        return x.clip(*box)
 
     @lru_cache(1)
     def evaluated(key: bytes) -> tuple[Floats, Floats]:

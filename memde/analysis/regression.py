@@ -42,7 +42,7 @@ class Regression:
 
     def values(self, x: Floats) -> Floats:
         each = [
-            member.warps[0].backward(np.hstack([member.means(block)[0] for block in _blocks(x)]))
+            member.warps[0].backward(np.hstack([member.means(block)[0] for block in blocks(x)]))
             for member in self._members
         ]
         return np.asarray(np.mean(each, axis=0))
@@ -54,7 +54,7 @@ class Regression:
         return np.vstack([each[:, 0].mean(axis=0), self.inflation * errors])
 
     def _with_errors_of(self, member: Posterior, x: Floats) -> Floats:
-        mean, deviation = np.concatenate([member.predict(block) for block in _blocks(x)], axis=2)[:, 0]
+        mean, deviation = np.concatenate([member.predict(block) for block in blocks(x)], axis=2)[:, 0]
         if not self._noisy:  # Then what a model takes for noise is detail that it misses.
             deviation = np.hypot(deviation, member.noise[0])
         return _unwarped(member, mean, deviation)
@@ -89,7 +89,7 @@ def _unwarped(member: Posterior, mean: Floats | float, deviation: Floats | float
 def overall(sample: Sample, unfitted: Surrogate) -> tuple[Regression, Validation]:
     """Every other model has no trend, since a quadratic that suits a cluster can be wild far from it."""
     spacings = np.full(len(sample.y), 1.0 if unfitted.noisy else SPACING)
-    sample = sample.rows(_apart(sample.x, spacings, MOST_ROWS, repeats=unfitted.noisy))
+    sample = sample.rows(apart(sample.x, spacings, MOST_ROWS, repeats=unfitted.noisy))
     rows, members = np.arange(len(sample.y)), []
     for fold in range(FOLDS):
         surrogate, seen = deepcopy(unfitted), rows[(rows % FOLDS != fold) | (rows == 0)]
@@ -98,24 +98,29 @@ def overall(sample: Sample, unfitted: Surrogate) -> tuple[Regression, Validation
         members.append(surrogate.posterior({0: sample}))
     model = Regression(members, sample, 1.0, noisy=unfitted.noisy)
     validation = model.validation()
-    model.inflation = max(1.0, float(np.quantile(validation.misses, 0.9)) / 1.645)  # as for a normal deviate
+    model.inflation = inflation_for(validation.misses)
     return model, validation._replace(misses=validation.misses / model.inflation)
+
+
+def inflation_for(misses: Floats) -> float:
+    """The factor on the standard errors with which 90% of the misses are as small as a normal deviate's."""
+    return max(1.0, float(np.quantile(misses, 0.9)) / 1.645)
 
 
 def local(sample: Sample, surrogate: Surrogate) -> Regression:
     """As a search's model, but from trials at every distance, since the nearest may all but coincide."""
     spacings = np.maximum(LOCAL_SPACING * rms_distances(sample.x, sample.x[0]), LEAST_SPACING)
-    sample = sample.rows(_apart(sample.x, spacings, MOST_LOCAL_ROWS, repeats=surrogate.noisy))
+    sample = sample.rows(apart(sample.x, spacings, MOST_LOCAL_ROWS, repeats=surrogate.noisy))
     surrogate.fit({0: sample}, Purpose.NEAR_CENTRE)
     return Regression([surrogate.posterior({0: sample})], sample, LOCAL_INFLATION, noisy=surrogate.noisy)
 
 
-def distinct(x: Floats, most: int) -> int:
-    """How many of the rows an overall model would tell apart, up to `most`."""
-    return len(_apart(x, np.full(len(x), SPACING), most))
+def distinct(x: Floats, spacing: float, most: int) -> int:
+    """How many of the rows are that far apart, up to `most`."""
+    return len(apart(x, np.full(len(x), spacing), most))
 
 
-def _apart(x: Floats, spacings: Floats, most: int, *, repeats: bool = False) -> Ints:
+def apart(x: Floats, spacings: Floats, most: int, *, repeats: bool = False) -> Ints:
     """The first row, then always the one furthest from those taken, measured in its own spacing.
 
     It ends when all are within their spacings. With `repeats` it goes on, since they average noise out.
@@ -134,5 +139,5 @@ def rms_distances(x: Floats, point: Floats) -> Floats:
     return np.asarray(np.sqrt(np.square(x - point).mean(axis=1)))
 
 
-def _blocks(x: Floats) -> list[Floats]:
+def blocks(x: Floats) -> list[Floats]:
     return [x[start : start + BLOCK] for start in range(0, max(1, len(x)), BLOCK)]

@@ -1,5 +1,6 @@
 """`memde explain`."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,8 @@ if TYPE_CHECKING:
     from memde.analysis.findings import Explanation
     from memde.problem.definition import Definition
 
-MOST_SHOWN = 20  # outputs, and limits that hold nothing back
+# A list shows so many items, and counts the rest. With more variables than that, it shows fewer.
+MOST_SHOWN, FEWER_SHOWN = 20, 10
 BAR = 20  # characters for an importance of 1
 
 
@@ -43,6 +45,21 @@ def _section(title: str, lines: list[str]) -> str:
     return "\n  ".join([title, *lines]) if lines else ""
 
 
+def _most_shown(found: "Explanation") -> int:
+    return FEWER_SHOWN if len(found.params) > MOST_SHOWN else MOST_SHOWN
+
+
+def _leading(found: "Explanation", lines: list[str]) -> list[str]:
+    most = _most_shown(found)
+    return [*lines[:most], f"and {len(lines) - most} more"] if len(lines) > most else lines
+
+
+def _table(found: "Explanation", rows: Sequence[tuple[str, ...]]) -> list[str]:
+    """Only the rows that are shown set the columns' widths."""
+    shown = printing.table(rows[: _most_shown(found)]).splitlines()
+    return _leading(found, shown + [""] * (len(rows) - len(shown)))
+
+
 def _design(name: str, definition: "Definition", found: "Explanation") -> str:
     from memde_cli.vector_reports import condensed, grids
 
@@ -50,12 +67,21 @@ def _design(name: str, definition: "Definition", found: "Explanation") -> str:
         return f"{name}: there is no best design yet"
     which = "best" if found.feasible else "least infeasible"
     single = {key: v for key, v in condensed(definition, found.params).items() if not isinstance(v, list)}
-    params = printing.table([(key, "=", _brief(value)) for key, value in single.items()], "  ")
+    params = [(key, "=", _brief(value)) for key, value in single.items()]
     vectors = grids(definition, found.params, set(definition.space.names) - found.params.keys(), _brief)
     numbers = {c.name for c in definition.constraints if c.vector}
     values = [(key, "=", f"{value:.6g}") for key, value in found.values.items() if key not in numbers]
     title = f"{name}: the {which} design is trial {found.best_id}"
-    return printing.joined([title, params, *vectors, "with", printing.table(values[:MOST_SHOWN], "  ")])
+    if len(found.params) > MOST_SHOWN:  # the most important first
+        ranks = {effect.name: rank for rank, effect in enumerate(found.effects)}
+        params.sort(key=lambda row: ranks.get(row[0], 0))
+        title += " (--json has the whole lists)"
+    results = _table(found, values)
+    if len(values) > _most_shown(found):
+        results[-1] = "and others"  # An explanation does not hold all outputs, so they cannot be counted.
+    return printing.joined(
+        [_section(title, _table(found, params)) or title, *vectors, _section("with", results)]
+    )
 
 
 def _brief(value: Scalar) -> str:
@@ -65,8 +91,7 @@ def _brief(value: Scalar) -> str:
 def _limits(found: "Explanation") -> list[str]:
     holding = [limit.text for limit in found.limits if limit.active or not limit.met]
     others = [limit.text for limit in found.limits if limit.met and not limit.active]
-    if len(others) > MOST_SHOWN:
-        others[MOST_SHOWN:] = [f"and {len(others) - MOST_SHOWN} more"]
+    holding, others = _leading(found, holding), _leading(found, others)
     if found.best_id and not holding:
         holding = ["No constraint or bound is seen to."]
     return [_section("What holds it back", holding), _section("Other limits", others)]
@@ -74,11 +99,13 @@ def _limits(found: "Explanation") -> list[str]:
 
 def _importances(found: "Explanation") -> str:
     rows = [(e.name, f"{e.importance:4.0%}", "#" * round(BAR * e.importance)) for e in found.effects]
-    lines = printing.table(rows).splitlines()
+    lines = _table(found, rows)
+    if rest := found.effects[_most_shown(found) :]:
+        lines[-1] += f", with {sum(effect.importance for effect in rest):.0%} together"
     return _section(f"What matters to {found.output}, over the whole box", [*lines, found.quality.text])
 
 
 def _leeways(found: "Explanation") -> str:
     rows = [(effect.name, effect.leeway.text) for effect in found.effects if effect.leeway]
     title = "How far each variable can move alone, for a loss of 1% (and what stops it)"
-    return _section(title, printing.table(rows).splitlines())
+    return _section(title, _table(found, rows))

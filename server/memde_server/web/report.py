@@ -9,6 +9,7 @@ from memde_server.web import assets
 
 CURVE_POINTS = 4_000  # of all the fits together
 EXPLAINED = 8  # outputs, the objectives first
+MANY_VARIABLES, FEWER_EXPLAINED = 60, 3  # With more variables, each output takes too long for more.
 EVERY_VARIABLE = 5_000
 FEW_VARIABLES = 8  # the most important ones, whose contours come on the finest grid
 
@@ -46,8 +47,10 @@ def _explanations(call: Callable[[str, Any], Any], study: pb.Study) -> list[pb.E
         return cast(pb.ExplainResponse, call("Explain", request))
 
     first = explain("")
-    replies = [first, *map(explain, first.outputs[1:EXPLAINED])]
-    for reply in replies[: 1 + len(study.definition.further_objectives)]:
+    objectives, many = 1 + len(study.definition.further_objectives), len(first.effects) > MANY_VARIABLES
+    most = min(EXPLAINED, max(objectives, FEWER_EXPLAINED)) if many else EXPLAINED
+    replies = [first, *map(explain, first.outputs[1:most])]
+    for reply in replies[:objectives]:
         if len(reply.effects) > FEW_VARIABLES:  # the page takes the first contour that it finds of a pair
             reply.contours.extend(explain(reply.output, EVERY_VARIABLE).contours)
     return replies

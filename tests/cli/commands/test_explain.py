@@ -1,8 +1,9 @@
 import numpy as np
+import pytest
 
 from memde_client import Client
 from memde_server.server import Server
-from support import memde, memde_json, refused
+from support import many_members, memde, memde_json, refused
 
 
 def test_a_study_in_a_file_is_explained_with_the_design_first(here):
@@ -27,3 +28,14 @@ def test_a_study_in_a_file_is_explained_with_the_design_first(here):
     assert (found["output"], found["objective"], found["effects"][0]["name"]) == ("drag", "mass", "tilt")
     assert "there is no best design yet" in memde("explain", "new").stdout
     assert 'did you mean "drag"?' in refused("explain", "beam", "--output", "drug")
+
+
+@pytest.mark.slow
+def test_with_many_variables_each_list_has_its_leading_items_and_a_count(server, client):
+    many_members(client, "frame", 30)
+    text = memde("explain", "frame", "--server", server.address).stdout
+    assert text.count("and 20 more") == 4 and "and others" in text and len(text.splitlines()) < 80
+    assert text.count("would be better") == 10 and "  stress1 is at its max of 1; at 1.0" in text
+    prices = np.linspace(3, 1, 30)
+    assert f"and 20 more, with {prices[10:] @ prices[10:] / (prices @ prices):.0%} together" in text
+    assert len(memde_json("explain", "frame", "--server", server.address)["limits"]) == 30

@@ -199,8 +199,9 @@ def test_conflicting_limits_are_singled_out():
     ],
 )
 @pytest.mark.parametrize("told", [None, {"value": 1e30}])
+@pytest.mark.filterwarnings("ignore:models take up to")  # So many choices spare the time for models.
 def test_where_runs_fail_or_get_a_penalty(fails, expected, told):
-    variables = {"a": UNIT, "b": UNIT, "m": {"choices": ["x", "y", "z"]}, "c": {"choices": list(range(70))}}
+    variables = {"a": UNIT, "b": UNIT, "m": {"choices": ["x", "y", "z"]}, "c": {"choices": list(range(500))}}
     found = study(variables, lambda a, b, m, c: told if fails(a, b, m) else {"value": a}, 150).explain()
     conditions = {c.name: c for region in found.failure_regions for c in region.conditions}
     assert conditions.keys() == expected.keys()
@@ -222,8 +223,9 @@ def test_where_runs_fail_or_get_a_penalty(fails, expected, told):
     ],
 )
 def test_whether_it_is_still_improving(values, verdict):
-    opt = Optimizer([(0, 1)] * 70, budget=10, algorithm="de")
-    opt.import_results(np.random.default_rng(0).random((len(values), 70)), values)
+    variables = {f"x{i}": UNIT for i in range(69)} | {"too_many_to_model": {"choices": list(range(500))}}
+    opt = Optimizer(variables=variables, budget=10, algorithm="de")
+    opt.import_results(np.random.default_rng(0).random((len(values), 70)) * ([1] * 69 + [0]), values)
     assert opt.explain().outlook.verdict == verdict
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from browser import NASTY, needs_browser
 from memde_proto import optimizer_pb2 as pb
-from support import memde, refused, until
+from support import many_members, memde, refused, until
 
 pytestmark = needs_browser
 
@@ -229,3 +229,22 @@ def test_an_inactive_variable_is_marked_and_left_out_of_its_chart(page, server, 
     assert column(page, 4) == ["7", "3", "inactive"]
     assert [x for trace in page.traces("#variables > :nth-child(2)") for x in trace["x"]] == [3, 7]
     assert page.find("#parallel [stroke-dasharray]").get_attribute("d").count("L") == 1
+
+
+def test_with_many_variables_the_leading_findings_are_shown_and_the_rest_unfold(page, server, client, here):
+    many_members(client, "s", 62)
+    memde("plot", "s", "--server", server.address)
+    for show in (lambda: page.open(server, "s"), lambda: page.browser.get((here / "s.html").as_uri())):
+        show()
+        text = page.shows("findings", "52 more")
+        assert text.count("would be better") == 10 and "stress1 is at its max" in text
+        page.click("#findings summary")
+        assert page.shows("findings", "stress62 ").count("would be better") == 62
+        rows = page.rows("importance")
+        assert (len(rows), rows[0][0], rows[-1][0]) == (11, "x1", "52 others")
+        assert page.shows("tolerances", "52 more").count("below") == 10
+        line = page.traces("#slices > div")[2]
+        assert line["y"] == pytest.approx(248 + 3 * (np.array(line["x"]) - 2), rel=0.002)
+        assert page.traces("#contour")[0]["z"]
+    page.resize(360)
+    until(lambda: not page.cut_off(), 20)

@@ -3,8 +3,18 @@
 
 const VERDICTS = { good: "good", rough: "active", poor: "bad", improving: "active", slowing: "active", settled: "good" };
 
+const LONG_LIST = 20; // Of a list with more items,
+const LEADING = 10; // so many are shown, and the rest are counted.
+
 const paragraph = (...parts) => element("p", {}, ...parts);
 const badge = (verdict) => verdict in VERDICTS && styled(`badge ${VERDICTS[verdict]}`, verdict);
+
+// `show` makes nodes of some items. A click on the count of the rest unfolds them.
+function leading(items, show) {
+  if (items.length <= LONG_LIST) return show(items);
+  const summary = element("summary", { className: "quiet" }, `${count(items.length - LEADING)} more`);
+  return [...show(items.slice(0, LEADING)), element("details", {}, summary, ...show(items.slice(LEADING)))];
+}
 
 function showExplanation(explanation) {
   view.explanation = explanation;
@@ -33,7 +43,7 @@ function findings({ notes, limits, conflicts, failureRegions, outlook, feasible,
   const free = feasible && Number(bestId) ? [note(whyNone)] : [];
   return [
     block("Limits that conflict", texts(conflicts)),
-    block(feasible ? "What holds the best back" : "Limits that are missed", holding.length ? texts(holding) : free),
+    block(feasible ? "What holds the best back" : "Limits that are missed", holding.length ? leading(holding, texts) : free),
     block("Would more runs help?", outlook?.text ? [paragraph(badge(outlook.verdict), outlook.text)] : []),
     block("Where runs fail", texts(failureRegions)),
     block("Bear in mind", notes.map((text) => paragraph(text))),
@@ -42,7 +52,8 @@ function findings({ notes, limits, conflicts, failureRegions, outlook, feasible,
 
 function importances({ effects, quality }) {
   const row = (name, share) => [name, bar(0, share, percent(share), quality.verdict === "poor" ? GREY : "")];
-  const slight = effects.filter(({ importance }, rank) => rank >= 8 && importance < 0.005);
+  const most = effects.length > LONG_LIST ? LEADING : Infinity;
+  const slight = effects.filter(({ importance }, rank) => rank >= most || (rank >= 8 && importance < 0.005));
   const others = slight.length > 2 ? slight : [];
   const rows = effects.slice(0, effects.length - others.length).map(({ name, importance }) => row(name, importance));
   if (others.length) rows.push(row(styled("quiet", `${others.length} others`), others.reduce((sum, { importance }) => sum + importance, 0)));
@@ -60,11 +71,12 @@ function tolerances({ effects, objective }) {
       const { minCause, maxCause } = leeway;
       const causes = [minCause && `${minCause} below`, maxCause && `${maxCause} above`].filter(Boolean);
       const range = bar(placeOf(variable, leeway.min), placeOf(variable, leeway.max), leeway.min < leeway.max ? ends.join(" to ") : `only ${ends[0]}`);
-      return [name, styled("span", range), minCause === maxCause ? minCause || styled("quiet", "its bounds") : causes.join(", ")];
+      const cause = minCause === maxCause ? minCause || styled("quiet", "its bounds") : causes.join(", ");
+      return [name, styled("span", range), [cause, leeway.text.includes("this is uncertain") && small("uncertain")]];
     });
-  if (!rows.length) return [note("These need a feasible trial.")];
+  if (!rows.length) return [note("These need a feasible trial, and enough results for models of its surroundings.")];
   const text = `How far each variable can move alone, until ${objective} is 1% worse or a limit is broken.`;
-  return [note(text), table(["Variable", "May be", "Ended by"], rows)];
+  return [note(text), ...leading(rows, (some) => [table(["Variable", "May be", "Ended by"], some)])];
 }
 
 function drawValidation({ output, quality: { told, predicted } }) {
