@@ -4,8 +4,11 @@ import pytest
 
 import memde
 from benchmarks.common.ledger import Job
-from benchmarks.explain import sobol
+from benchmarks.common.problem import at_least, real
+from benchmarks.explain import many, sobol
 from benchmarks.explain.functions import FUNCTIONS, Function
+from benchmarks.many_variables.problem import large_problem
+from memde.analysis.findings import Limit
 
 
 def test_the_sampled_indices_agree_with_the_closed_forms():
@@ -49,3 +52,17 @@ def test_a_peer_is_judged_by_what_optuna_says_of_the_trials_of_the_same_search()
     figures = sobol.measure(VALLEY, Job("importances", "valley", "PED-ANOVA", 1))
     assert 0 < shares["idle"] == pytest.approx(figures["result"])
     assert figures["named"] == (shares["used"] > shares["idle"])
+
+
+@large_problem([real(1, 4)] * 3, [at_least(2)])
+def three_parts(x):
+    return np.array([x @ [3, 2, 1], x[0]])
+
+
+def test_the_true_shares_and_gains_of_many_variables_agree_with_a_case_worked_by_hand():
+    assert many.true_shares(three_parts) == pytest.approx(np.array([9, 4, 1]) / 14, abs=0.04)
+    limits = [
+        Limit("g1", "constraint", "max", 0, 0, True, True, "", eased=0.1),
+        Limit("x1", "bound", "min", 1, 1, True, True, "", eased=0.8),
+    ]
+    assert many.true_gains(three_parts, np.full(3, 3.0), limits) == pytest.approx([0.3, 0.4], abs=1e-3)
