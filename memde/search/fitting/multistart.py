@@ -116,8 +116,8 @@ class Multistart:
                 search = self._start(context, axes, row)
                 if (search.centre.u[0] == context.observed.u[best])[context.space.structural].all():
                     search.radius = search.floor = tuning.REFIT_RADIUS
-            elif self.sampled >= tuning.between_searches(context) and not (closing and self.running):
-                self._start(context, axes, self._next_start(context))
+            elif not (closing and self.running) and (row := self._next_start(context)) is not None:
+                self._start(context, axes, row)
 
     def _may_refine(self, context: Context, leader: Leader) -> bool:
         """The leader is refined once, and again after the probes for the standard errors.
@@ -154,16 +154,23 @@ class Multistart:
         leader.refits -= 1
         return int(rows[left.argmin()])
 
-    def _next_start(self, context: Context) -> int:
-        """The point that promises most to improve on the leader, or the lowest until there is one."""
+    def _next_start(self, context: Context) -> int | None:
+        """The point that promises most to improve on the leader, or the lowest until there is one.
+
+        None if further candidates are due first. A poor leader shows that a better basin may be hard to find.
+        Then a few more of them cost less than a search from one that promises little.
+        """
+        if self.sampled < tuning.between_searches(context):
+            return None
         leader, observed, rows = self.leader, context.observed, best_first(context.observed)
         rows = rows[self.may_start(context)[rows]]
         if leader is None:
             return int(rows[0])
-        best = self.searches[leader.key].residuals
-        return int(
-            rows[starts.promise(observed.residuals[rows], best, leader.jacobian, self.minima).argmax()]
-        )
+        best, d = self.searches[leader.key].residuals, context.dimension
+        promises = starts.promise(observed.residuals[rows], best, leader.jacobian, self.minima)
+        has_time = context.budget - context.spent > tuning.last_runs(context) + d
+        may_wait = has_time and self.sampled < tuning.MOST_CANDIDATES * d and starts.is_poor(best)
+        return None if may_wait and promises.max() < tuning.PROMISING else int(rows[promises.argmax()])
 
     def _hopeless(self, context: Context, search: GaussNewton) -> bool:
         """Whether it has stalled, or cannot catch up with the others at its pace."""
@@ -172,7 +179,8 @@ class Multistart:
         f, pace = float(search.centre.f[0]), search.gained(tuning.few_steps(context))
         others = (other.centre for other in self.searches.values() if other is not search)
         rival = min((float(other.f[0]) for other in others if other.v[0] == 0), default=np.inf)
-        ample = not search.fine and context.budget - context.spent > tuning.AMPLE * context.dimension
+        needed = tuning.AMPLE_IF_POOR if starts.is_poor(search.residuals) else tuning.AMPLE
+        ample = not search.fine and context.budget - context.spent > needed * context.dimension
         stalled = search.gained(tuning.many_steps(context)) <= search.tolerance * f
         slow = ample and pace <= tuning.SLOW * f and not search.growing
         return stalled or slow or pace < tuning.CATCHING_UP * (f - rival)

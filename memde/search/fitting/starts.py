@@ -60,6 +60,17 @@ def neighbours(context: Context, axes: Axes, best: Points) -> Floats:
     return np.array(rows).reshape(-1, context.dimension)[chosen]
 
 
+def is_poor(residuals: Floats) -> bool:
+    """Whether the residuals follow a curve of their own, as where a peak is in the wrong place.
+
+    The scatter is from the median of the squared differences, which is 0.91 variances for normal errors.
+    """
+    if len(residuals) < tuning.LEAST_JUDGED:
+        return False
+    scatter = np.median(np.square(np.diff(residuals))) / 0.91
+    return bool(np.square(residuals).mean() > tuning.POOR_FIT * scatter)
+
+
 def refitted(residuals: Floats, jacobian: Floats) -> Floats:
     """What is left of each row's residuals when the parameters have been fitted to it, on a linear model."""
     if not jacobian.size:

@@ -44,6 +44,9 @@ MUCH_NOISE = 4e-3  # a noise length that is put to the test
 # The end of a search. Gains are parts of its misfit.
 ROUGH, FINE = 1e-3, 1e-11  # too little for any search, and for the best one
 SLOW, AMPLE = 0.05, 25  # too little in a few steps, while so many runs are left for each variable
+# A fit is poor if its mean squared residual is this many times the squared scatter between neighbours. Then a
+# slow search ends with fewer runs left. It takes so many residuals to tell.
+POOR_FIT, AMPLE_IF_POOR, LEAST_JUDGED = 10, 7, 20
 FALLING = 0.03  # in two steps: so much that the last runs go to further steps
 CATCHING_UP = 0.15  # of its distance from the best misfit, which it must gain in a few steps
 SURVIVED = 4  # searches, after which the best one goes on
@@ -54,6 +57,8 @@ SMALL_SHARE, SMALLEST = 0.2, 1e-5  # that are drawn by their logarithm, on an ax
 VARIED_SHARE, ONE_CHANGE = 0.5, 0.55  # that vary the best, and that do so in one parameter alone
 NEAR_SHARE, NEAR, NEAR_ZERO_SPREAD = 0.3, 0.12, 2.0  # of those that stay near: deviation, and that of the log
 SMALL_CHANGE = 0.01  # of the best misfit: a squared change of the residuals that promises little
+# Beside a poor fit, a start must promise this share of its misfit, for up to so many candidates a variable.
+PROMISING, MOST_CANDIDATES = 0.6, 2
 MOST_SEARCHES = 8  # under way at once
 MOST_MINIMA = 10  # that are remembered, so that no start is chosen for leading to one of them
 ROUNDS_IN_A_BATCH = 16  # into which the candidates for all workers are split

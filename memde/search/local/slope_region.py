@@ -62,7 +62,7 @@ def follows_slopes(context: Context) -> bool:
     if limits and limits.switches:
         return False
     suitable = context.objectives == 1 and not context.noisy
-    return has_many_axes(space) or (suitable and np.count_nonzero(~space.structural) >= LEAST_AXES)
+    return has_many_axes(space) or (suitable and int(np.count_nonzero(~space.structural)) >= LEAST_AXES)
 
 
 @state("SlopeStep")
