@@ -7,7 +7,8 @@ from memde.problem.space import Space
 
 MOST_LOG_STRENGTH, ZERO_STRENGTH = 9.0, 2.0
 FURTHEST = 30  # A trial that lies this many ranges from the middle of the box is left out of the models.
-MOST_FEATURES = 60  # Trials outside the study may bring further columns up to this number.
+# Trials outside the study may bring further columns up to this number, or this multiple of the study's own.
+MOST_FEATURES, MOST_GROWTH = 60, 1.5
 
 
 def log_strengths(space: Space) -> Floats:
@@ -100,6 +101,6 @@ def within_reach(space: Space, x: Floats, outside: Bools) -> Bools:
     """Which of the users' points a model can take: not those very far away, or that need too many columns."""
     beyond = np.abs(space.locate(x) - 0.5)[:, (space.width > 0) & ~space.categorical]
     kept: Bools = np.asarray((beyond < FURTHEST).all(axis=1))
-    if Features(space, x[kept & outside]).count > MOST_FEATURES:
+    if Features(space, x[kept & outside]).count > max(MOST_FEATURES, MOST_GROWTH * Features(space).count):
         kept &= space.has_place(x)
     return kept

@@ -225,7 +225,7 @@ def test_a_standard_error_that_cannot_count_is_warned_of(make, keywords, outputs
 
 
 def test_so_is_one_in_a_study_without_models(make):
-    study = make(LINE * 61, budget=5, noisy=True, algorithm="de")
+    study = make(LINE * 501, budget=5, noisy=True, algorithm="de")
     with warnings.catch_warnings(action="ignore"):
         study.tell(study.ask(1).ids, [1.0], standard_errors=0.1)
     assert "too large for models" in study.notice

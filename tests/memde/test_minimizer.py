@@ -24,7 +24,7 @@ def test_minimize_finds_the_minimum_and_calls_the_function_once_for_each_evaluat
 
 def test_minimize_takes_named_variables_and_outputs_and_goes_on_after_failures():
     def can(p):
-        if p["radius"] > 9:
+        if p["radius"] > 6:
             return math.nan
         area = 2 * math.pi * p["radius"] * (p["radius"] + p["height"])
         return {

@@ -92,11 +92,10 @@ class GroupArm(SampleArm):
         return None
 
     def _first_points(self, context: Context) -> Floats | None:
-        known = len(context.observed.order)
+        known = len(context.observed.successes)  # The models learn from those outside the study too.
         self.finished = known >= ENOUGH_RESULTS * context.dimension
-        if (
-            context.unused_starts and context.updated
-        ):  # The run puts the update's first points in their place.
+        if context.unused_starts and context.updated:
+            # The run puts the update's first points in their place.
             return context.random_points(context.unused_starts)
         if context.unused_starts:
             points = context.region.nearest(context.starts[-context.unused_starts :])
@@ -108,9 +107,7 @@ class GroupArm(SampleArm):
                 0.5 + NEAR_MIDDLE * context.rng.uniform(-1, 1, (1, context.dimension)), nonzero(strengths)
             )
             points = context.region.nearest(middle)
-        if context.workers > len(points) and not (
-            known or self.finished
-        ):  # They cannot wait for the results.
+        if context.workers > len(points) and not known:  # They cannot wait for the results.
             self._begin(context, context.space.snap(points[:1])[0])
         return points
 

@@ -144,6 +144,18 @@ def test_after_an_update_a_few_runs_reach_the_new_bounds():
 
 
 @pytest.mark.slow
+def test_fixing_one_of_many_variables_keeps_all_that_the_earlier_trials_have_shown():
+    loads = np.linspace(2, 9, 70)
+    variables = {f"x{i}": {"min": 0.5, "max": 6, "start": 5} for i in range(70)}
+    opt = Optimizer(variables=variables, inequalities=70, budget=100, seed=1)
+    spend(opt, lambda x: (x.sum(axis=1), loads / x**2 - 1))
+    opt.update(variables=variables | {"x0": {"min": 4, "max": 4}}, budget=400)
+    for _ in range(10):
+        opt.tell((asked := opt.ask(1)).ids, asked.x.sum(axis=1), loads / asked.x**2 - 1)
+    assert (opt.best.feasible, opt.best.value) == (True, approx(4 + np.sqrt(loads[1:]).sum(), rel=1e-3))
+
+
+@pytest.mark.slow
 def test_a_run_that_is_restored_before_every_call_asks_for_the_same_points():
     def points(restoring):
         opt = rods_study(48, workers=3)
