@@ -35,7 +35,7 @@ CONSTRAINTS_PER_FEATURE, LEAST_CONSTRAINTS = 2, 300  # that are modelled at a ti
 
 # A search takes one step of the fit after each result until EARLY are scored. Then it waits for one new
 # result for so many features.
-EARLY, FEATURES_PER_RESULT = 10, 20
+EARLY, FEATURES_PER_RESULT = 10, 40
 THOROUGH_STEPS = 25
 CHOICE_INTERVAL = 3  # steps between two choices of the outputs' kernels
 # A brief fit takes so many steps with at most so many outputs, and then chooses the kernels of all.

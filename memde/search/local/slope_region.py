@@ -40,8 +40,8 @@ LAST_STEPS, LAST_RADIUS = 4, 0.3  # So many last runs are cautious steps, in thi
 
 # Probes are as long as the radius, within these limits.
 SHORTEST_PROBE, LONGEST_PROBE = 0.003, 0.1
-# So many follow a step: without noise, with it, or one for so many variables that matter.
-LEAST_PROBES, NOISY_PROBES, VARIABLES_PER_PROBE = 2, 5, 30
+# So many follow a step with few variables, and under noise. With many, one for so many of those that matter.
+FEW_PROBES, NOISY_PROBES, VARIABLES_PER_PROBE = 2, 5, 30
 FAST = 2.0  # times the recent gain for each run: a step that gains so much is followed by another at once
 NO_PROBES = 8  # among so many last runs
 # A batch has one step for so many workers, with these multiples of the radius in turn. Probes fill the rest.
@@ -165,7 +165,7 @@ class SlopeRegion(TrustRegion):
             self.caution *= MORE_CAUTION if observed.violations[-1] else LESS_CAUTION
             self.caution = min(max(self.caution, LEAST_CAUTION), MOST_CAUTION)
         if not fast and context.workers == 1:
-            least = NOISY_PROBES if context.noisy else LEAST_PROBES
+            least = NOISY_PROBES if context.noisy else 1 if has_many_axes(context.space) else FEW_PROBES
             self.owed = max(least, round(self.relevant / VARIABLES_PER_PROBE))
 
     def _adapt_radius(self, context: Context, step: Step) -> bool:
