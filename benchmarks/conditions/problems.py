@@ -5,9 +5,15 @@ from pathlib import Path
 from benchmarks.common.benchmark import HELD_OUT, TUNING
 from benchmarks.common.problem import defined_in
 from benchmarks.common.references import Reference, References
-from benchmarks.conditions import held_out, tuning
+from benchmarks.conditions import held_out, tuning_dynamics, tuning_equipment
 from benchmarks.conditions.problem import ConditionalProblem
 
-HALVES = {TUNING: defined_in(tuning, ConditionalProblem), HELD_OUT: defined_in(held_out, ConditionalProblem)}
+HALVES = {
+    TUNING: [
+        *defined_in(tuning_dynamics, ConditionalProblem),
+        *defined_in(tuning_equipment, ConditionalProblem),
+    ],
+    HELD_OUT: defined_in(held_out, ConditionalProblem),
+}
 PROBLEMS = {problem.name: problem for half in HALVES.values() for problem in half}
 REFERENCES = References(Path(__file__).parent, Reference)

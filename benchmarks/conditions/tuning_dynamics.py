@@ -1,6 +1,4 @@
-"""The problems on which the search among structures is tuned."""
-
-import math
+"""Tuning problems of waves, vibration and control."""
 
 import numpy as np
 
@@ -66,43 +64,6 @@ def pump_mount(p: Design) -> list[float]:
     return [np.linalg.norm(_FORCES * np.abs(passed)) / np.linalg.norm(_FORCES) + 4e-4 * added, sag]
 
 
-@conditional(
-    [at_most(55), at_most(36)],
-    coolant=one_of("air", "water"),
-    base=real(2, 15),
-    fin_height=real(15, 90).only_if('coolant == "air"'),
-    fin_gap=log(1, 12).only_if('coolant == "air"'),
-    fan=one_of("no", "yes").only_if('coolant == "air"'),
-    fan_speed=log(600, 5_000).only_if('fan == "yes"'),
-    pipes=one_of("no", "yes").only_if('coolant == "air"'),
-    pipe_diameter=real(3, 10).only_if('pipes == "yes"'),
-    flow=log(0.2, 5).only_if('coolant == "water"'),
-    channel=log(0.3, 3).only_if('coolant == "water"'),
-    radiator=log(0.05, 1.5).only_if('coolant == "water"'),
-)
-def chip_cooler(p: Design) -> list[float]:
-    """Price of a cooler for 110 W, within the chip's rise in temperature (K) and the noise (dB)."""
-    pipe = p.get("pipe_diameter", 0)
-    resistance = 0.08 + 1 / (1.3 * p["base"] + 0.25 * pipe**2) + 0.003 * p["base"]
-    price = 2 + 0.45 * p["base"] + (3 + 0.5 * pipe if pipe else 0)
-    if p["coolant"] == "water":
-        resistance += (
-            0.06 * p["channel"] ** 0.7 / p["flow"] ** 0.4 + 0.0144 / p["flow"] + 0.03 / p["radiator"]
-        )
-        pumping = p["flow"] ** 2 / p["channel"] ** 2
-        price += 7 + 22 * p["radiator"] + 1.5 / p["channel"] + 0.8 * pumping**0.6
-        return [price, 110 * resistance, 24 + 6 * math.log10(1 + pumping)]
-    gap, height, speed = p["fin_gap"], 1e-3 * p["fin_height"], p.get("fan_speed", 0)
-    fins = 100 / (gap + 0.6)
-    velocity = (0.25 + 1.6e-3 * speed) * gap**2 / (gap**2 + 5)
-    film = math.hypot(12 * math.sqrt(velocity), 3)
-    depth = height * math.sqrt(2 * film / (200 * 6e-4))
-    surface, air = 0.2 * fins * height * film * math.tanh(depth) / depth, 1.2 * velocity * fins * gap * height
-    resistance += 1 / (air * -math.expm1(-surface / air))
-    price += 3 * fins * height + (2.5 + 4e-4 * speed if speed else 0)
-    return [price, 110 * resistance, 10 * math.log10(30 + (speed / 420) ** 5)]
-
-
 _SECONDS = np.linspace(0, 15, 200)
 
 
@@ -136,27 +97,63 @@ def flexible_servo(p: Design) -> float:
     return float(np.log10(np.trapezoid(error**2 + 0.003 * effort**2, _SECONDS)))
 
 
+_HERTZ = np.linspace(60, 700, 65)
+_WAVENUMBERS = 2 * np.pi * _HERTZ / 480 * (1 - 0.01j)
+_EXHAUST = 0.03 + np.exp(-np.square((_HERTZ - 120) / 25))
+
+
 @conditional(
-    reactors=integer(1, 3),
-    kind1=one_of("tank", "tube"),
-    volume1=log(0.2, 20),
-    kelvin1=real(320, 420),
-    kind2=one_of("tank", "tube").only_if("reactors >= 2"),
-    volume2=log(0.2, 20).only_if("reactors >= 2"),
-    kelvin2=real(320, 420).only_if("reactors >= 2"),
-    kind3=one_of("tank", "tube").only_if("reactors >= 3"),
-    volume3=log(0.2, 20).only_if("reactors >= 3"),
-    kelvin3=real(320, 420).only_if("reactors >= 3"),
+    [at_most(22)],
+    chambers=integer(1, 3),
+    length1=real(0.08, 0.7),
+    ratio1=log(3, 25),
+    pipe2=real(0.05, 0.7).only_if("chambers >= 2"),
+    length2=real(0.08, 0.7).only_if("chambers >= 2"),
+    ratio2=log(3, 25).only_if("chambers >= 2"),
+    pipe3=real(0.05, 0.7).only_if("chambers >= 3"),
+    length3=real(0.08, 0.7).only_if("chambers >= 3"),
+    ratio3=log(3, 25).only_if("chambers >= 3"),
+    resonator=one_of("no", "yes"),
+    tuning=log(60, 600).only_if('resonator == "yes"'),
+    litres=log(1, 12).only_if('resonator == "yes"'),
 )
-def reactor_train(p: Design) -> float:
-    """Cost of the vessels and of the feed left over, for a reversible reaction that gives off heat."""
-    converted, cost = 0.0, 0.0
-    for i in range(1, p["reactors"] + 1):
-        coldness, volume = 1 / p[f"kelvin{i}"] - 1 / 360, p[f"volume{i}"]
-        forward, backward = math.exp(-6_000 * coldness), 0.12 * math.exp(-12_000 * coldness)
-        turnover, equilibrium = (forward + backward) * volume, forward / (forward + backward)
-        is_tank = p[f"kind{i}"] == "tank"
-        left = 1 / (1 + turnover) if is_tank else math.exp(-turnover)
-        converted = equilibrium + (converted - equilibrium) * left
-        cost += 6 + (2.2 if is_tank else 4) * volume**0.6
-    return cost + 100 * (1 - converted)
+def exhaust_silencer(p: Design) -> list[float]:
+    """The share of an exhaust's sound pressure that passes, within the silencer's volume (l)."""
+    pressure, flow, litres = np.ones(65, complex), np.ones(65, complex), p.get("litres", 0)
+    ducts = []
+    for i in range(1, p["chambers"] + 1):
+        ducts += [(p.get(f"pipe{i}", 0), 1), (p[f"length{i}"], p[f"ratio{i}"])]
+        litres += 4 + 2 * (p[f"length{i}"] * p[f"ratio{i}"] + p.get(f"pipe{i}", 0))
+    for length, ratio in ducts:
+        cos, sin = np.cos(_WAVENUMBERS * length), 1j * np.sin(_WAVENUMBERS * length)
+        pressure, flow = cos * pressure + sin * flow / ratio, sin * ratio * pressure + cos * flow
+    if p["resonator"] == "yes":
+        detuning = _HERTZ / p["tuning"]
+        flow = flow + pressure * 0.5j * _WAVENUMBERS * p["litres"] / (1 - detuning**2 + 0.1j * detuning)
+    passed = np.linalg.norm(2 * _EXHAUST / np.abs(pressure + flow)) / np.linalg.norm(_EXHAUST)
+    return [float(passed), litres]
+
+
+_LIGHT = np.linspace(420, 700, 15)
+_INDICES = {"fluoride": 1.38, "titania": 2.3}
+
+
+@conditional(
+    layers=integer(1, 4),
+    material1=one_of(*_INDICES),
+    nm1=log(8, 200),
+    material2=one_of(*_INDICES).only_if("layers >= 2"),
+    nm2=log(8, 200).only_if("layers >= 2"),
+    material3=one_of(*_INDICES).only_if("layers >= 3"),
+    nm3=log(8, 200).only_if("layers >= 3"),
+    material4=one_of(*_INDICES).only_if("layers >= 4"),
+    nm4=log(8, 200).only_if("layers >= 4"),
+)
+def lens_coating(p: Design) -> float:
+    """Mean reflectance (%) of a coated lens, plus a price for each layer. The first layer faces the air."""
+    admittance = np.full(15, 1.62, complex)
+    for i in range(p["layers"], 0, -1):
+        index = _INDICES[p[f"material{i}"]]
+        tangent = 1j * np.tan(2 * np.pi * index * p[f"nm{i}"] / _LIGHT)
+        admittance = (admittance + index * tangent) / (1 + admittance * tangent / index)
+    return float(100 * np.mean(np.abs((1 - admittance) / (1 + admittance)) ** 2) + 0.1 * p["layers"])
