@@ -12,11 +12,16 @@ from benchmarks.common.ledger import RESULT, Figures
 from benchmarks.common.problem import Floats, defined_in
 from benchmarks.common.slsqp import EXACT, exact_pieces, slsqp
 from benchmarks.explain import many_held_out, sobol
-from benchmarks.many_variables import tuning
+from benchmarks.many_variables import problems as designs
 from benchmarks.many_variables.problem import LargeProblem
 from memde.analysis.findings import Limit
 
-HALVES = {TUNING: defined_in(tuning, LargeProblem), HELD_OUT: defined_in(many_held_out, LargeProblem)}
+#: The true shares take thousands of runs all over the box, where these are too slow or fail.
+UNSUITED = "milled_plate", "semibatch_reactor"
+HALVES = {
+    TUNING: [problem for problem in designs.HALVES[TUNING] if problem.name not in UNSUITED],
+    HELD_OUT: defined_in(many_held_out, LargeProblem),
+}
 NAMES = {half: [problem.name for problem in problems] for half, problems in HALVES.items()}
 PROBLEMS = {problem.name: problem for problems in HALVES.values() for problem in problems}
 BUDGETS = {f"many variables, {budget}D": budget for budget in (0.5, 2, 5)}  # runs for each variable

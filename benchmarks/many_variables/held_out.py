@@ -4,269 +4,357 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import gammainc
+from scipy.interpolate import CubicSpline
+from scipy.linalg import eigh
 
 from benchmarks.common.calculix import calculix
-from benchmarks.common.problem import Floats, at_least, at_most, integer, log, not_negative, real
+from benchmarks.common.problem import Floats, at_least, at_most, integer, log, real
 from benchmarks.many_variables.problem import LargeProblem, large_problem
 
-_NODES = np.arange(45).reshape(9, 5)  # in columns from the wall, 50 mm apart
-_CORNERS = np.stack([_NODES[:-1, :-1], _NODES[1:, :-1], _NODES[1:, 1:], _NODES[:-1, 1:]], -1).reshape(32, 4)
-_MESH = [
-    "*NODE, NSET=NALL",
-    *(f"{node + 1}, {50 * column}, {50 * row}" for (column, row), node in np.ndenumerate(_NODES)),
-    "*ELEMENT, TYPE=CPS4, ELSET=EALL",
-    *(", ".join(map(str, [element, *corners + 1])) for element, corners in enumerate(_CORNERS, 1)),
-    "*NSET, NSET=WALL\n1, 2, 3, 4, 5\n*NSET, NSET=HOOK\n41\n*BOUNDARY\nWALL, 1, 2",
-    "*MATERIAL, NAME=M\n*ELASTIC\n70000, 0.33",
-]
-_LOAD_STEP = [
-    "*SOLID SECTION, ELSET=EALL, MATERIAL=M, NODAL THICKNESS\n10",
-    "*STEP\n*STATIC\n*CLOAD\n41, 2, -20000\n25, 1, 12000",
-    "*NODE PRINT, NSET=HOOK\nU\n*EL PRINT, ELSET=EALL\nS\n*END STEP",
+GRAVITY = 9.81
+
+_ARC = np.linspace(math.asin(0.25), math.pi / 2, 35)  # of a 2:1 ellipse, from the manway to the flange
+_MERIDIAN = np.append(1_000 * np.sin(_ARC) + 500j * np.cos(_ARC), 1_000 - 25j * np.arange(1, 7))  # r + iz
+_BULGES = CubicSpline(np.linspace(0, 34, 12), np.eye(12, 11), bc_type=("natural", "clamped"))(
+    np.arange(41).clip(max=34)
+)
+_RINGS = np.arange(1, 124).reshape(41, 3)  # the nodes inside, in the middle and outside
+_HEAD_ELEMENTS = [
+    ", ".join(map(str, [i + 1, *_RINGS[2 * i :][[0, 2, 2, 0, 1, 2, 1, 0], [0, 0, 2, 2, 0, 1, 2, 1]]]))
+    for i in range(20)
 ]
 
 
-@large_problem([real(2, 24)] * 45, [at_most(90)] * 32 + [at_most(1.4)], start=[16] * 45, program="ccx")
-def milled_plate(thicknesses: Floats) -> Floats:
-    """Mass (kg) of a bracket by its thickness (mm) at each node, within each element's stress and the sag."""
-    nodal = [f"{node}, {thickness:.10g}" for node, thickness in enumerate(thicknesses, 1)]
-    lines = calculix([*_MESH, "*NODAL THICKNESS", *nodal, *_LOAD_STEP])
-    hook, *points = [words for words in lines if words and words[0].isdigit()]
-    sx, sy, _, shear = np.array([words[2:6] for words in points], float).T
-    mises = np.sqrt(sx**2 - sx * sy + sy**2 + 3 * shear**2).reshape(32, -1)
-    mass = 2.7e-6 * 2_500 * thicknesses[_CORNERS].mean(axis=1).sum()
-    return np.hstack([mass, mises.max(axis=1), -float(hook[2])])
-
-
-def _heating(rooms: int, periods: int) -> LargeProblem:
-    hours, span = (np.arange(periods) + 0.5) * 24 / periods, 24 / periods
-    rng = np.random.default_rng(21)
-    losses, capacities, arrivals = rng.uniform([0.05, 1.2, 6], [0.11, 2.5, 11], (rooms, 3)).T
-    outside = 1 - 5 * np.cos((hours - 3) * np.pi / 12)
-    prices = 0.2 + 0.25 * np.exp(-np.square((hours - 18) / 2.5)) + 0.12 * np.exp(-np.square((hours - 8) / 2))
-    wanted = np.where((arrivals < hours[:, None]) & (hours[:, None] < arrivals + 10), 20, 16.5)
-    walls = np.diff(np.eye(rooms), axis=0)
-    conduction = np.diag(losses) + 0.04 * walls.T @ walls
-
-    @large_problem(
-        [real(0, 1)] * (rooms * periods),
-        [not_negative(5)] * (rooms * periods),
-        start=[0.7] * (rooms * periods),
-    )
-    def heating_schedule(valves: Floats) -> Floats:
-        """A day's bill of a heat pump by each room's valve in each period, with every room warm enough."""
-        celsius, bill, margins = np.full(rooms, 18.0), 0.0, np.zeros((periods, rooms))
-        for i, opened in enumerate(valves.reshape(periods, rooms)):
-            heat = 0.6 * losses * -np.expm1(-2 * opened) * np.abs(45 - celsius) ** 1.3
-            celsius = celsius + span * (heat + losses * outside[i] - conduction @ celsius) / capacities
-            performance = 3.6 + 0.09 * outside[i] - 0.5 * heat.sum() / rooms
-            bill += span * prices[i] * heat.sum() / performance
-            margins[i] = celsius - wanted[i]
-        return np.append(bill, margins)
-
-    return heating_schedule
-
-
-heating_schedule = _heating(rooms=10, periods=24)
-
-_PART_PRICES, _IN_REPAIR = np.random.default_rng(22).lognormal([1.5, 1.2], [0.9, 0.6], (60, 2)).T
-_USES = np.random.default_rng(23).dirichlet([0.6] * 4, 60).T  # each fleet's share of a part's failures
-
-
-@large_problem([integer(0, 24)] * 60, [at_most(0.05), at_most(0.08), at_most(0.1), at_most(0.06)])
-def spare_parts(stocks: Floats) -> Floats:
-    """Price of a stock of 60 parts, within the share of each of four fleets that waits for one.
-
-    The numbers in repair are Poisson's, as in Sherbrooke's METRIC. There is no start.
-    """
-    backorders = _IN_REPAIR * gammainc(stocks, _IN_REPAIR) - stocks * gammainc(stocks + 1, _IN_REPAIR)
-    return np.append(_PART_PRICES @ stocks, -np.expm1(-_USES @ backorders / 24))
-
-
-_STATIONS = np.linspace(0, 3_600, 37)
-_HILLS = np.random.default_rng(24).uniform([200, -450, -25, 180], [3_400, 450, 45, 420], (14, 4))
-
-
-def _ground(along: Floats, across: Floats) -> Floats:
-    east, north, height, width = _HILLS.T[:, :, None]
-    return np.asarray(
-        (height * np.exp(-((along - east) ** 2 + (across - north) ** 2) / width**2)).sum(axis=0)
-    )
-
-
-_STRAIGHT = _ground(_STATIONS, np.zeros(37))
+def _normals(curve: Floats) -> Floats:
+    tangents = np.gradient(curve, edge_order=2)
+    return np.asarray(1j * tangents / np.abs(tangents))
 
 
 @large_problem(
-    [real(-300, 300)] * 35 + [real(-40, 80)] * 35,
-    [at_most(0.05)] * 72 + [at_most(1 / 400)] * 70,
-    start=[0] * 35 + _STRAIGHT[1:-1].round(1).tolist(),
+    [real(10, 70)] * 3 + [real(6, 36)] * 18 + [real(-40, 40)] * 11,
+    [at_most(150)] * 20 + [at_least(1.4)],
+    start=[60, 50, 36] + [22] * 18 + [0] * 11,
+    program="ccx",
 )
-def road_alignment(x: Floats) -> Floats:
-    """Cost of a road by its offset and level (m) at 35 stations, within each grade and curvature.
+def dished_head(x: Floats) -> Floats:
+    """Mass (kg) of a vessel's head at 2 MPa, by its thickness and its inner face's offset (mm).
 
-    The start follows the ground in a straight line, and is too steep.
+    Each element's stress is limited, and the head must hold its volume (m³).
     """
-    offsets, levels = np.pad(x[:35], 1), np.hstack([_STRAIGHT[0], x[35:], _STRAIGHT[-1]])
-    lengths = np.hypot(100, np.diff(offsets))
-    spans = np.convolve(lengths, [0.5, 0.5])
-    fill = levels - _ground(_STATIONS, offsets)
-    sections = 12 * (np.hypot(fill, 0.5) - 0.25 * fill) + 1.5 * fill**2
-    curvatures = np.diff(np.arctan(np.diff(offsets) / 100)) / spans[1:-1]
-    cost = 4e-4 * lengths.sum() + 1.2e-5 * spans @ sections
-    grades = np.diff(levels) / lengths
-    return np.hstack([cost, grades, -grades, curvatures, -curvatures])
+    inside = _MERIDIAN + _BULGES @ x[21:] * _normals(_MERIDIAN)
+    thicknesses = np.interp(np.arange(41) / 2, np.arange(21), x[:21])
+    places = inside[:, None] + np.outer(thicknesses * _normals(inside), [0, 0.5, 1])
+    nodes = [f"{node}, {place.real:.10g}, {place.imag:.10g}" for node, place in enumerate(places.flat, 1)]
+    cover = 2 * np.pi * inside[0].real ** 2  # the force on the manway's cover
+    lines = calculix(
+        [
+            *["*NODE, NSET=NALL", *nodes, "*ELEMENT, TYPE=CAX8R, ELSET=EALL", *_HEAD_ELEMENTS],
+            "*BOUNDARY\n121, 2\n122, 2\n123, 2\n*MATERIAL, NAME=M\n*ELASTIC\n205000, 0.3",
+            "*SOLID SECTION, ELSET=EALL, MATERIAL=M\n*STEP\n*STATIC\n*DLOAD\nEALL, P1, 2",
+            f"*CLOAD\n2, 2, {cover:.10g}\n*EL PRINT, ELSET=EALL\nS\n*END STEP",
+        ]
+    )
+    stresses = np.array([words[2:8] for words in lines if words and words[0].isdigit()], float)
+    direct, shear = np.split(stresses, 2, axis=1)
+    mises = np.sqrt(1.5 * (3 * direct.var(axis=1) + 2 * np.square(shear).sum(axis=1)))
+    along = np.append(0, np.abs(np.diff(places[:, 1])).cumsum())
+    mass = 7.85e-6 * np.trapezoid(2 * np.pi * places[:, 1].real * thicknesses, along)
+    volume = -1e-9 * np.trapezoid(np.pi * inside.real**2, inside.imag)
+    return np.hstack([mass, mises.reshape(20, -1).max(axis=1), volume])
 
 
-_ANGLES = (np.arange(24) + 0.5) * np.pi / 48  # along the half span, from the tip to the root
-_HARMONICS = 2 * np.arange(24) + 1
-_SINES = np.sin(np.outer(_ANGLES, _HARMONICS))
-
-
-def _wing(chords: int, twists: int) -> LargeProblem:
-    places = np.cos(_ANGLES)
-    widths = 7.5 * np.sin(_ANGLES) * np.pi / 48
-    arms = 7.5 * np.maximum(places - places[:, None], 0)
+def _railway(points: int) -> LargeProblem:
+    places, section = np.linspace(0, 14_000, points + 2, retstep=True)
+    grades = np.diff(22 * np.sin(places / 1_900) + 7 * np.sin(places / 640 + 1) + 0.002 * places) / section
+    inner = places[1:-1]
+    line_speeds = np.where(np.abs(inner - 8_500) < 700, 25.0, 44.0)
+    braking_curve = np.sqrt(24**2 + 0.5 * np.maximum(np.abs(inner - 8_500) - 700, 0))
+    usual = np.minimum(np.sqrt(0.7 * np.minimum(inner, 14_000 - inner)), braking_curve.clip(max=36))
 
     @large_problem(
-        [real(0.25, 1.6)] * chords + [real(-2, 12)] * twists,
-        [at_least(5_000)] + [at_most(0.62)] * 24 + [at_most(4_000)] * 24,
-        start=[1.5] * chords + [4] * twists,
+        [real(5, limit) for limit in line_speeds.tolist()],
+        [at_most(1)] * (points + 1) + [at_most(0.6)] * (points + 1) + [at_most(530)],
+        start=usual.round(1).tolist(),
     )
-    def wing_planform(x: Floats) -> Floats:
-        """A wing's drag (N) by its lifting line, within its lift and each station's stall and stress."""
-        chord, twist = (np.interp(places, np.linspace(0, 1, len(y)), y) for y in np.split(x, [chords]))
-        matrix = _SINES * (60 / (2 * np.pi * chord[:, None]) + _HARMONICS / np.sin(_ANGLES)[:, None])
-        series = np.linalg.solve(matrix, np.radians(twist + 1))
-        section_lift = 60 * _SINES @ series / chord
-        section_drag = (0.007 + 0.012 * (section_lift - 0.4) ** 2) / chord**0.3
-        lifts = 550 * section_lift * chord * widths
-        drag = 550 * (np.pi * 15**2 * _HARMONICS @ series**2 + 2 * section_drag @ (chord * widths))
-        return np.hstack([drag, 2 * lifts.sum(), section_lift, arms @ lifts / chord**2])
+    def train_run(speeds: Floats) -> Floats:
+        """Energy (kWh) of a train of 220 t between two stops, by its speed (m/s) along the line.
 
-    return wing_planform
+        Each section has a limit on traction and on braking, and the timetable limits the seconds.
+        """
+        ends = np.pad(speeds, 1)
+        means, accelerations = (ends[:-1] + ends[1:]) / 2, np.diff(ends**2) / (2 * section)
+        forces = 220 * (1.08 * accelerations + GRAVITY * grades) + 2.5 + 0.03 * means + 0.006 * means**2  # kN
+        pulling = (forces + np.hypot(forces, 4)) / 2
+        seconds = section / means
+        drawn = section * (pulling / 0.88 + 0.5 * (forces - pulling)) + seconds * (60 + 0.004 * forces**2)
+        available = np.minimum(240, 4_400 / means)
+        return np.hstack([drawn.sum() / 3_600, forces / available, -accelerations, seconds.sum()])
 
-
-wing_planform = _wing(chords=19, twists=19)
-
-
-def _array(elements: int) -> LargeProblem:
-    places, directions = np.linspace(-1, 1, elements), np.linspace(-0.9, 0.9, 181)
-    feed = np.exp(-0.8 * places**2)
-    steering = feed / feed.sum() * np.exp(1j * np.pi * elements / 2 * np.outer(directions, places))
-    wanted = np.interp(directions, [-0.2, -0.14, 0, 0.4, 0.46], [0, 1, 0.9, 0.45, 0])
-    wanted *= np.linalg.norm(feed) / feed.sum() * np.sqrt(2 / np.trapezoid(wanted**2, directions))
-    defocus = -0.3 * np.pi * elements / 4 * places * (places + 0.6)
-
-    @large_problem([real(-math.pi, math.pi)] * elements, start=[0] * elements)
-    def shaped_beam(trims: Floats) -> float:
-        """Relative error in the pattern of a phased array, by the trim of each phase from a plain defocus."""
-        pattern = np.abs(steering @ np.exp(1j * (defocus + trims)))
-        return float(np.linalg.norm(pattern - wanted) / np.linalg.norm(wanted))
-
-    return shaped_beam
+    return train_run
 
 
-shaped_beam = _array(elements=150)
+train_run = _railway(points=48)
 
 
-@large_problem([real(0, 0.3)] * 20 + [real(300, 350)] * 20, start=[0.04] * 20 + [315] * 20)
-def semibatch_reactor(x: Floats) -> float:
-    """The negative of a batch's profit, by its feed and its jacket's temperature in 20 periods.
+def _feeder(farms: int) -> LargeProblem:
+    rng = np.random.default_rng(31)
+    paths = np.eye(farms)  # for each bus, the cables between it and the substation
+    for bus in range(1, farms):
+        paths[bus] += paths[max(bus - int(rng.integers(1, 4)), 0)]
+    ratings, loads, lengths = rng.uniform([0.4, 0.1, 0.5], [1.6, 0.4, 1.5], (farms, 3)).T / farms
+    impedances = lengths * (0.36 + 0.3j)  # per unit of 10 MVA
+    ampacities = np.maximum(0.8 * paths.T @ ratings, 0.15)
 
-    The product decays when hot. The run fails above 355 K, where the reaction runs away.
+    @large_problem(
+        [real(0, 1)] * farms + [real(-0.44, 0.44)] * farms + [real(-0.1, 0.1)],
+        [at_most(5)] * farms + [at_most(1)] * farms,
+        start=[1] * farms + [0] * (farms + 1),
+    )
+    def solar_feeder(x: Floats) -> Floats:
+        """Power (kW) that is curtailed or lost, by each inverter's active and reactive share and a STATCOM.
+
+        Each bus's overvoltage (%) and each cable's loading are limited. The start's voltages are too high.
+        """
+        active, reactive = x[:-1].reshape(2, farms)
+        powers = ratings * (active + 1j * reactive) - loads * (1 + 0.3j)
+        powers[-1] += 1j * x[-1]
+        volts = np.full(farms, 1.02 + 0j)
+        for _ in range(15):
+            currents = paths.T @ (powers / volts).conj()
+            volts = 1.02 + paths @ (impedances * currents)
+        in_inverters = 0.02 * ratings @ (active**2 + reactive**2) + 0.15 * x[-1] ** 2
+        lost = ratings @ (1 - active) + impedances.real @ np.abs(currents) ** 2 + in_inverters
+        return np.hstack([1e4 * lost, 100 * (np.abs(volts) - 1), np.abs(currents) / ampacities])
+
+    return solar_feeder
+
+
+solar_feeder = _feeder(farms=20)
+
+_BAYS = np.arange(44) * 12 + 6  # m along the road, which is 9 m before the barrier
+_ALONG, _BEHIND, _WINDOWS = np.random.default_rng(32).uniform([90, 20, 2], [440, 90, 6], (12, 3)).T[..., None]
+_OCTAVES, _TRAFFIC = np.array([[250, 500, 1_000, 2_000], [0.1, 0.22, 0.45, 0.23]])
+
+
+def _noise_by_bay(heights: Floats) -> Floats:
+    """The sound energy that reaches each house over each bay, by Maekawa's screening."""
+    to_house = np.hypot(_BAYS - _ALONG, _BEHIND)
+    to_road = to_house * 9 / _BEHIND
+    direct = np.hypot(to_road + to_house, _WINDOWS - 0.5)
+    detours = np.hypot(to_road, heights - 0.5) + np.hypot(to_house, heights - _WINDOWS) - direct
+    sides = np.sign(heights - 0.5 - (_WINDOWS - 0.5) * 9 / (9 + _BEHIND))
+    fresnel = (sides * detours)[..., None] * 2 * _OCTAVES / 340
+    passed = 1 / (3 + 20 * fresnel).clip(1, 100) @ _TRAFFIC
+    return np.asarray(3e8 * 12 / to_house**2 * _BEHIND / (9 + _BEHIND) * passed / np.pi)
+
+
+@large_problem([integer(0, 14)] * 44, [at_most(57)] * 12)
+def noise_barrier(planks: Floats) -> Floats:
+    """Price of a barrier by the planks of 0.5 m in each bay, within the noise (dB) at 12 houses."""
+    heights = planks / 2
+    return np.append(
+        (1.8 * heights + 0.2 * heights**2).sum(), 10 * np.log10(_noise_by_bay(heights).sum(axis=1))
+    )
+
+
+_LATTICE = (np.arange(10) + 0.5 + 1j * (np.arange(10)[:, None] + 0.5)).ravel()
+_BUNDLES = _LATTICE[np.abs(_LATTICE) < 10.3]  # a quarter of the core, in pitches of 15 cm
+_ADJACENT = np.isclose(np.abs(_BUNDLES[:, None] - _BUNDLES), 1).astype(float)
+_OPEN_FACES = 4 - _ADJACENT.sum(axis=1) - (_BUNDLES.real < 1) - (_BUNDLES.imag < 1)
+_LEAKAGE = 70 / 15**2 * (np.diag(_ADJACENT.sum(axis=1) + 0.6 * _OPEN_FACES) - _ADJACENT)
+
+
+@large_problem(
+    [real(1.5, 4.95)] * len(_BUNDLES),
+    [at_most(1.4)] * len(_BUNDLES) + [at_least(6)],
+    start=np.select([np.abs(_BUNDLES) < 5, np.abs(_BUNDLES) < 8], [3.3, 3.5], 4.4).tolist(),
+)
+def core_enrichment(percent: Floats) -> Floats:
+    """Mean price ($/kg) of a reactor's fuel, within each bundle's relative power and the reactivity (%).
+
+    The flux is that of one-group diffusion.
     """
-    charge, fed, product, kelvin, volume = 2.0, 0.0, 0.0, 315.0, 1.0
-    for feed, jacket in x.reshape(2, 20).T.repeat(5, axis=0).tolist():
-        coldness = 1 / kelvin - 1 / 330
-        formed = charge * -math.expm1(-0.05 * math.exp(-7_000 * coldness) * fed / volume)
-        formed = min(formed, fed)
-        decayed = product * -math.expm1(-4e-4 * math.exp(-11_000 * coldness))
-        charge, fed, product = charge - formed, fed + 0.1 * feed - formed, product + formed - decayed
-        volume += 0.03 * feed
-        kelvin += (170 * formed + 0.1 * (jacket - kelvin)) / volume
-        if kelvin > 355:
+    multiplication = 1.5 * percent / (percent + 1.1)
+    weights = np.sqrt(multiplication)
+    losses = (np.eye(len(percent)) * 1.005 + _LEAKAGE) / np.outer(weights, weights)
+    (inverse_k,), mode = eigh(losses, subset_by_index=(0, 0))
+    powers = weights * np.abs(mode[:, 0])
+
+    def potential(share: Floats | float) -> Floats:
+        return np.asarray((2 * share - 1) * np.log(share / (1 - share)))
+
+    feed = (percent - 0.25) / (0.711 - 0.25)
+    separation = potential(percent / 100) + (feed - 1) * potential(0.0025) - feed * potential(0.00711)
+    return np.hstack([np.mean(150 * feed + 120 * separation), powers / powers.mean(), 100 * (1 - inverse_k)])
+
+
+def _survey(stations: int) -> LargeProblem:
+    rng, shots = np.random.default_rng(33), stations // 2
+    pairs = [(s, r) for s in range(shots) for r in range(stations - shots) if abs(s - r) <= 6]
+    shot, receiver = np.array(sorted(pairs, key=sum)).T
+    _, firsts, midpoint, folds = np.unique(
+        shot + receiver, return_index=True, return_inverse=True, return_counts=True
+    )
+    hertz = np.arange(8, 64, 4)
+    ricker = (hertz / 30) ** 2 * np.exp(-((hertz / 30) ** 2))
+
+    def shifts(delays: Floats) -> Floats:
+        phasors = np.exp(2e-3j * np.pi * np.outer(delays, hertz))
+        return np.asarray(phasors[shot] * phasors[shots + receiver])
+
+    weathering = rng.normal(0, 8, stations).clip(-22, 22)
+    noise = rng.normal(0, 0.4, (len(pairs), len(hertz), 2)) @ [1, 1j]
+    traces = ricker * (shifts(-weathering) + noise)
+    greatest = folds[midpoint] @ np.square(np.abs(traces)).sum(axis=1)
+
+    @large_problem([real(-25, 25)] * stations, start=[0] * stations)
+    def seismic_statics(delays: Floats) -> float:
+        """The share of a line's stack power that is missing, by each shot's and receiver's static (ms)."""
+        stacks = np.add.reduceat(traces * shifts(delays), firsts)
+        return float(1 - np.square(np.abs(stacks)).sum() / greatest)
+
+    return seismic_statics
+
+
+seismic_statics = _survey(stations=130)
+
+_BANKS = 0.2 * np.arange(18) + 0.35 * np.sin(0.8 * np.arange(18))  # m, every 100 m from the outfall
+_TO_EVEN_BED = _BANKS + 3.5 - 0.2 * np.arange(18)
+_LAND_PRICES = 30 + 260 * np.exp(-np.square((np.arange(18) - 10) / 3))
+
+
+@large_problem([real(10, 24)] * 18 + [real(2, 4.5)] * 18, start=[18] * 18 + _TO_EVEN_BED.round(2).tolist())
+def flood_channel(x: Floats) -> float:
+    """Price (millions) of a channel for 70 m³/s and its flood walls, by 18 sections' width and depth (m).
+
+    The backwater is marched up from the outfall, and the run fails where a section chokes the flow.
+    """
+    widths, cuts = x.reshape(2, 18)
+    head, levels = -0.6, []
+    for width, bed in zip(widths.tolist(), (_BANKS - cuts).tolist(), strict=True):
+        energy, critical = head - bed, 1.5 * ((70 / width) ** 2 / GRAVITY) ** (1 / 3)
+        if energy <= critical:
             return math.nan
-    return float(0.125 * x[:20].sum() + 0.3 * fed - product)
+        depth = energy / 3 * (1 + 2 * math.cos(math.acos(1 - 2 * (critical / energy) ** 3) / 3))
+        radius = width * depth / (width + 2 * depth)
+        head += 100 * (0.025 * 70 / (width * depth)) ** 2 / radius ** (4 / 3)
+        levels.append(bed + depth)
+    walls = np.logaddexp(0, (np.array(levels) + 0.6 - _BANKS) / 0.1) * 0.1
+    per_metre = widths * (_LAND_PRICES + 14 * cuts + 3 * cuts**2) + 60 * cuts**2 + 700 * walls * (1 + walls)
+    transitions = 600 * np.square(np.diff(widths)) + 20_000 * np.square(np.diff(_BANKS - cuts))
+    return float(100 * per_metre.sum() + transitions.sum()) / 1e6
 
 
-_CELLS = np.arange(100).reshape(10, 10)
-_FACES = np.hstack(
-    [[_CELLS[:, :-1].ravel(), _CELLS[:, 1:].ravel()], [_CELLS[:-1].ravel(), _CELLS[1:].ravel()]]
-)
-_DROPS = np.eye(100)[_FACES[0]] - np.eye(100)[_FACES[1]]
-_BOREHOLES = [16, 23, 38, 45, 52, 67, 74, 88]
-_PUMPING = 0.02 - 1.2 * np.eye(100)[45] - 0.8 * np.eye(100)[67]
+_LAYER_TOPS = 10 * np.linspace(0, 1, 33) ** 1.5  # km, from the ground
+_ALTITUDES = (_LAYER_TOPS[:-1] + _LAYER_TOPS[1:]) / 2
+_USUAL_KELVIN, _USUAL_VAPOUR = 286 - 6.5 * _ALTITUDES, 7 * np.exp(-_ALTITUDES / 2)  # g/m³
+_PRESSURES = np.exp(-_ALTITUDES / 8)
+_FROM_LINE = np.array([0, 0.8, 1.6, 4, 9.2] + [30] * 7)[:, None]  # GHz from the line of water
+_OXYGEN = np.array([0.003] * 5 + [0.1, 0.17, 0.45, 0.9, 1.9, 2.6, 3.0])[:, None]  # Np/km at the ground
+_WHITENING = np.linalg.inv(np.linalg.cholesky(np.exp(-np.abs(_ALTITUDES[:, None] - _ALTITUDES) / 1.5)))
 
 
-def _heads(transmissivities: Floats) -> Floats:
-    """At the boreholes of an aquifer of 10 by 10 cells, with a river along one side."""
-    matrix = _DROPS.T @ (2 / (1 / transmissivities[_FACES]).sum(axis=0)[:, None] * _DROPS)
-    matrix[_CELLS[:, 0], _CELLS[:, 0]] += 2 * transmissivities[_CELLS[:, 0]]
-    return np.asarray(np.linalg.solve(matrix, _PUMPING)[_BOREHOLES])
+def _brightness(kelvin: Floats, vapour: Floats) -> Floats:
+    """The sky's temperature at the zenith, in five channels of water vapour and seven of oxygen."""
+    widths = 2.8 * _PRESSURES * (300 / kelvin) ** 0.6
+    water = vapour * (0.013 * widths / (_FROM_LINE**2 + widths**2) + 0.001 * _PRESSURES)
+    opacities = (water + _OXYGEN * _PRESSURES**1.6 * (288 / kelvin) ** 2.5) * np.diff(_LAYER_TOPS)
+    reaching = np.exp(-opacities.cumsum(axis=1))
+    return np.asarray((np.expm1(opacities) * reaching) @ kelvin + 2.7 * reaching[:, -1])
 
 
-_MEASURED_HEADS = _heads(np.exp(1.4 * np.sin(0.7 * (_CELLS // 10) + 1) * np.cos(0.5 * (_CELLS % 10))).ravel())
-
-
-@large_problem([log(0.03, 30)] * 100)
-def aquifer_cells(transmissivities: Floats) -> float:
-    """Misfit of eight heads, with a weak prior. Few cells, and few mixtures of cells, matter much."""
-    misfit = np.square((_heads(transmissivities) - _MEASURED_HEADS) / 0.05).sum()
-    return float(np.sqrt(misfit + 0.02 * np.square(np.log(transmissivities)).sum()))
-
-
-_MAIN_MAGNETS = np.arange(4, 72, 12)
-_NOMINAL = np.zeros(72)
-_NOMINAL[_MAIN_MAGNETS] = [0.3, -0.3] * 3
+_SKY = _brightness(
+    _USUAL_KELVIN + 4 * np.cos(_ALTITUDES / 2.2) - 9 * np.exp(-_ALTITUDES / 0.4),
+    _USUAL_VAPOUR * np.exp(0.5 * np.sin(1.3 * _ALTITUDES - 0.8)),
+) + np.random.default_rng(34).normal(0, 0.2, 12)
 
 
 @large_problem(
-    [real(-0.8, 0.8) if i in _MAIN_MAGNETS else real(-0.002, 0.002) for i in range(72)],
-    start=_NOMINAL.tolist(),
+    [real(kelvin - 15, kelvin + 15) for kelvin in _USUAL_KELVIN.tolist()]
+    + [log(vapour / 4, vapour * 3) for vapour in _USUAL_VAPOUR.tolist()]
 )
-def beam_line(strengths: Floats) -> float:
-    """The logarithm of a beam's size on its target, by six quadrupoles and 66 weak trim coils (1/m).
+def radiometer_profile(x: Floats) -> float:
+    """RMS misfit of 12 channels and of the climate's prior, by 32 layers' temperature and humidity."""
+    kelvin, vapour = x.reshape(2, 32)
+    anomalies = np.column_stack([(kelvin - _USUAL_KELVIN) / 6, np.log(vapour / _USUAL_VAPOUR) / 0.6])
+    residuals = np.append((_brightness(kelvin, vapour) - _SKY) / 0.2, _WHITENING @ anomalies)
+    return float(np.sqrt(np.mean(residuals**2)))
 
-    Three energies are traced in both planes, and a wide beam on the way adds a halo.
+
+_FRAMES, _WATERLINES = np.linspace(-1, 1, 41), np.linspace(0, 1, 9)  # stern to bow, and surface to keel
+_FAIRING_ALONG = CubicSpline(np.linspace(-1, 1, 11), np.eye(11)[:, 1:-1])(_FRAMES)
+_FAIRING_DOWN = CubicSpline(np.linspace(0, 1, 6), np.eye(6)[:, :-1])(_WATERLINES)
+
+
+def _wave_resistance(breadths: Floats, along: Floats, down: Floats, speed: float) -> float:
+    """Michell's integral (kN), from the half breadths by frame and waterline."""
+    spread = np.linspace(0, 1.9, 60)
+    waves = GRAVITY / speed**2 * np.cosh(spread)[:, None]
+    decayed = np.exp(1j * waves * along) @ breadths * np.exp(-waves * np.cosh(spread)[:, None] * down)
+    amplitudes = waves[:, 0] * np.abs(np.trapezoid(decayed, down)) * (along[1] - along[0])
+    integral = np.trapezoid((amplitudes * np.cosh(spread)) ** 2, spread)
+    return float(4 * 1.025 * GRAVITY**2 / (np.pi * speed**2) * integral)
+
+
+@large_problem(
+    [real(85, 125), real(13, 21), real(1.5, 4), real(1.5, 5), real(2, 8)] + [real(-0.05, 0.05)] * 45,
+    start=[100, 17, 2.5, 3, 5] + [0] * 45,
+)
+def ferry_hull(x: Floats) -> float:
+    """Yearly cost (thousands) of a hull of 5,000 m³ at 18 knots, with ballast for any lack of stability.
+
+    Its length, its beam and the fullness of bow, stern and bilge matter much, and 45 offsets (m) little.
     """
-    factors = np.outer([1, -1], [0.98, 1, 1.02]).reshape(6, 1)
-    places, slopes, halo = np.tile([1.5, 0.0], (6, 1)), np.tile([0.2, 0.5], (6, 1)), np.zeros((6, 2))
-    for strength in strengths:
-        slopes = slopes - strength * factors * places
-        places = places + 0.25 * slopes
-        halo += places**2
-    return float(np.log(np.square(places).sum() / 3 + 2e-5 * halo.sum()) / 2)
+    length, beam, bow, stern, bilge = x[:5]
+    waterline = 1 - np.abs(_FRAMES) ** np.where(_FRAMES > 0, bow, stern)
+    fairing = _FAIRING_ALONG @ x[5:].reshape(9, 5) @ _FAIRING_DOWN.T
+    breadths, along = beam / 2 * np.outer(waterline, 1 - _WATERLINES**bilge) + fairing, _FRAMES * length / 2
+    areas = 2 * np.trapezoid(breadths, along, axis=0)
+    draught = 5_000 / np.trapezoid(areas, _WATERLINES)
+    down, speed = draught * _WATERLINES, 9.26
+    wetted = 2 * np.trapezoid(np.hypot(np.diff(breadths), down[1]).sum(axis=1), along)
+    friction = 0.075 / (math.log10(speed * length / 1.19e-6) - 2) ** 2
+    block = 5_000 / (length * beam * draught)
+    form = 0.905 + 25.6 * block / ((length / beam) ** 2 * math.sqrt(beam / draught))  # Watanabe's factor
+    resistance = 0.5125 * speed**2 * wetted * friction * form + _wave_resistance(breadths, along, down, speed)
+    inertia = 2 / 3 * np.trapezoid(breadths[:, 0] ** 3, along)
+    metacentre = (inertia - np.trapezoid(areas * down, down)) / 5_000  # above the water
+    ballast = 0.2 * np.logaddexp(0, (2.5 - metacentre) / 0.2)
+    return float(0.9 * resistance * speed + 0.5 * length * (beam + 2 * draught + 10) + 400 * ballast)
 
 
-_DETUNINGS, _FIELDS = (grid.ravel() for grid in np.meshgrid(np.linspace(-1.2, 1.2, 9), [0.85, 1, 1.15]))
+def _streets(signals: int) -> LargeProblem:
+    rng, junctions = np.random.default_rng(35), np.arange(signals + 1)  # in rows of five
+    streets = [(j, j + 1, 0) for j in junctions[:-1] if j % 5 < 4] + [(j, j + 5, 1) for j in junctions[:-5]]
+    first, second, northward = np.array(streets).T
+    upstream, downstream = np.append(first, second), np.append(second, first)
+    travel = np.tile(rng.uniform(12, 40, len(streets)), 2)[:, None]  # s
+    flows = rng.uniform(0.06, 0.18, (len(upstream), 1))  # vehicles a second
+    green = np.where(np.tile(northward, 2)[:, None], np.arange(45) >= 24, np.arange(45) < 20)  # steps of 2 s
+    green &= np.arange(45) < 43
+    rates = 2j * np.pi * np.arange(23) / 90
+    leaving = flows * (0.2 + 0.8 * green / green.mean(axis=1, keepdims=True))
+    platoons = np.fft.rfft(leaving) * np.exp(-0.8 * travel * rates) / (1 + 0.28 * travel * rates)
+
+    @large_problem([real(-45, 45)] * signals, start=[0] * signals)
+    def signal_offsets(offsets: Floats) -> float:
+        """The mean wait (s) at a town's signals, by each one's offset from the first in a cycle of 90 s.
+
+        Platoons disperse as in Robertson's TRANSYT, and the queues are those of the second cycle.
+        """
+        starts = np.append(0, offsets)
+        lags = np.outer(starts[downstream] - starts[upstream], rates)
+        surplus = np.tile(2 * (np.fft.irfft(platoons * np.exp(lags), 45) - 0.5 * green), 2).cumsum(axis=1)
+        queues = surplus - np.minimum.accumulate(surplus, axis=1)
+        return float(queues[:, 45:].mean() / flows.mean())
+
+    return signal_offsets
 
 
-def _pulse(segments: int) -> LargeProblem:
-    sweep = 2.5 * np.linspace(-1, 1, segments) ** 2 - 1
-
-    @large_problem([real(-math.pi, math.pi)] * segments, start=sweep.tolist())
-    def inversion_pulse(phases: Floats) -> float:
-        """The share of spins that a pulse of constant power leaves, over offsets and field errors."""
-        rates = np.hypot(_DETUNINGS, _FIELDS)
-        turns = rates * 7 / segments
-        stays, flips = (
-            np.cos(turns) - 1j * np.sin(turns) * _DETUNINGS / rates,
-            np.sin(turns) * _FIELDS / rates,
-        )
-        up, down = np.ones(27, complex), np.zeros(27, complex)
-        for phasor in np.exp(1j * phases):
-            up, down = stays * up - flips / phasor * down, flips * phasor * up + stays.conj() * down
-        return float(np.mean(np.abs(up) ** 2))
-
-    return inversion_pulse
-
-
-inversion_pulse = _pulse(segments=30)
+signal_offsets = _streets(signals=34)
 
 
 def resized(size: int) -> list[LargeProblem]:
-    """Four of the problems with that many variables, which must be a multiple of 5."""
-    problems = _heating(5, size // 5), _wing(size - size // 2, size // 2), _array(size), _pulse(size)
+    """Four of the problems with that many variables, which must be odd."""
+    problems = _railway(size), _feeder(size // 2), _survey(size), _streets(size)
     return [replace(problem, name=f"{problem.name}_{size}") for problem in problems]

@@ -25,6 +25,14 @@ EGOBOX_BUDGETS: dict[str, float] = {
     "aquifer_cells": 0.5,
     "beam_line": 2,
     "inversion_pulse": 5,
+    "dished_head": 2,
+    "train_run": 0.5,
+    "solar_feeder": 0.5,
+    "noise_barrier": 0.5,
+    "flood_channel": 5,
+    "radiometer_profile": 2,
+    "ferry_hull": 2,
+    "signal_offsets": 5,
 }
 
 

@@ -6,7 +6,7 @@ from scipy.stats import poisson
 
 from benchmarks.common.ledger import Job
 from benchmarks.common.problem import at_most, integer
-from benchmarks.many_variables import best_known, held_out, measure
+from benchmarks.many_variables import best_known, measure, tuning_networks, tuning_structures
 from benchmarks.many_variables.peers import PEERS
 from benchmarks.many_variables.problem import LargeRun, large_problem
 from benchmarks.many_variables.problems import PROBLEMS, REFERENCES, RESIZED
@@ -43,16 +43,16 @@ def test_the_resized_problems_have_their_sizes():
 
 @pytest.mark.needs("ccx")
 def test_a_plate_twice_as_thick_has_twice_the_mass_and_half_the_stress_and_sag():
-    thin, thick = (held_out.milled_plate.model(*[thickness] * 45) for thickness in (8.0, 16.0))
+    thin, thick = (tuning_structures.milled_plate.model(*[thickness] * 45) for thickness in (8.0, 16.0))
     assert thin[0] == pytest.approx(400 * 200 * 8 * 2.7e-6)
     assert thick == pytest.approx(thin * np.append(2, np.full(33, 0.5)), rel=0.01)
 
 
 def test_the_backorders_of_spare_parts_are_poissons():
     counts = np.arange(200)[:, None]
-    backorders = (np.maximum(counts - 3, 0) * poisson.pmf(counts, held_out._IN_REPAIR)).sum(axis=0)
-    assert held_out.spare_parts.model(*[3] * 60)[1:] == pytest.approx(
-        1 - np.exp(-held_out._USES @ backorders / 24)
+    backorders = (np.maximum(counts - 3, 0) * poisson.pmf(counts, tuning_networks._IN_REPAIR)).sum(axis=0)
+    assert tuning_networks.spare_parts.model(*[3] * 60)[1:] == pytest.approx(
+        1 - np.exp(-tuning_networks._USES @ backorders / 24)
     )
 
 
