@@ -10,6 +10,9 @@ from memde.models.warps import LEAST_STRENGTH, into_cube, nonzero, warp
 from memde.problem.repair import Repair
 
 GOAL_WEIGHT = 3.0  # Missing the goal counts this many times as much as missing a constraint.
+# With formulas, a way down that does not end within this share of its gain from its best point is taken up
+# again from there, in a box that is so many times narrower.
+MOST_RETRIES, NEAR_BEST, NARROWER = 3, 0.02, 4.0
 
 
 class Acquisition:
@@ -89,5 +92,26 @@ class Acquisition:
         count = len(self._inequalities.signs)
         if not (free := free & (high > low)).any():
             return Solution(u[None], np.zeros(count), np.ones(count))
+        solution = self._descend(u, free, low, high)
+        if self._model.formulas:
+            return solution._replace(path=self._retried(solution.path, free, low, high))
+        return solution
+
+    def _retried(self, path: Floats, free: Bools, low: Floats, high: Floats) -> Floats:
+        """The pieces of a formula's kinks can be so curved that Newton's steps leap across the optimum."""
+        reach = float((high - low)[free].max())
+        for _ in range(MOST_RETRIES):
+            scores = self.scores(path)
+            if scores[-1] - scores.min() <= NEAR_BEST * (scores[0] - scores.min()):
+                break
+            best, reach = path[scores.argmin()], reach / NARROWER
+            middle = self.warped(best)
+            further = self._descend(
+                best, free, np.maximum(low, middle - reach), np.minimum(high, middle + reach)
+            )
+            path = np.vstack([path, further.path])
+        return path
+
+    def _descend(self, u: Floats, free: Bools, low: Floats, high: Floats) -> Solution:
         box = Box(u, free, low, high, self._strengths)
         return Subproblem(self._model, self._multiples, self._inequalities, self._on_inputs, box).solve()

@@ -18,6 +18,7 @@ LINEAR, MOST_STRENGTH = 1e-6, 7.0
 REACH, MOST_RANGES = 8.0, 100.0
 # A strength is sought this far to either side of the last one, and then by parabolas of these widths.
 STRIDE, PARABOLAS = 0.5, (0.15, 0.02)
+DENSE = 0.5  # of the results: an output that changes in fewer depends on few variables
 
 #: For warped results (n, outputs) and their slopes, the negative logarithm of each output's likelihood.
 Cost = Callable[[Floats, Floats], Floats]
@@ -41,11 +42,20 @@ class Logarithms:
         distances = self._span / np.expm1(np.abs(strengths))
         return np.asarray(self._low + np.where(strengths > 0, -distances, self._span + distances))
 
-    def best_poles(self, cost: Cost, poles: Floats, zeros: Floats, spreads: Floats) -> tuple[Floats, Floats]:
+    def sparsities(self) -> Floats:
+        """For each output, from 0 if it changes in many of the results to 1 if in hardly any."""
+        changes = np.abs(self._y - np.median(self._y, axis=0)) / self._span
+        changed = np.square(changes.sum(axis=0)) / (np.square(changes).sum(axis=0) + 1e-300)
+        return np.asarray(np.maximum(0, 1 - changed / (DENSE * len(changes))))
+
+    def best_poles(
+        self, cost: Cost, poles: Floats, zeros: Floats, spreads: Floats, doubts: Floats | float = 0.0
+    ) -> tuple[Floats, Floats]:
         """With their costs, starting from the last `poles`.
 
         The prior has two peaks, whose deviations in strength are the `spreads`. One is no warp, and the other
-        the natural logarithm, whose pole is the output's zero.
+        the natural logarithm, whose pole is the output's zero. The best warp must then beat no warp by
+        the `doubts` for each unit of its strength.
         """
         last, natural = self._strengths(poles), self._strengths(zeros)
 
@@ -63,7 +73,9 @@ class Logarithms:
             vertex = _bounded(best + width * np.clip(move, -3, 3))
             there = costs(vertex)
             best, lowest = np.where(there < lowest, vertex, best), np.minimum(there, lowest)
-        return self._poles(best), lowest
+        linear, linear_cost = tried[2], found[2]
+        is_linear = linear_cost < lowest + doubts * np.abs(best)
+        return self._poles(np.where(is_linear, linear, best)), np.where(is_linear, linear_cost, lowest)
 
     def warped(self, poles: Floats) -> tuple[OutputWarp, Floats]:
         """The warps of all outputs as one, and the results in its units, counted from the centre's."""

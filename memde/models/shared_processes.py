@@ -138,7 +138,7 @@ class SharedProcesses(Surrogate):
             choosing = len(samples) > 1 and (self.steps % CHOICE_INTERVAL == 0 or rows.scored <= EARLY)
             if choosing:
                 factors |= {i: Factor(self.kernels[i], rows) for i in self._prepared_rivals(samples)}
-            self._choose(samples, factors, objectives, choosing=choosing)
+            self._choose(samples, factors, rows, objectives, choosing=choosing)
             self.steps += 1
         warped = {i: self._warped(samples, columns) for i, columns in self._members(samples).items()}
         if rows.features.count > MANY_FEATURES:
@@ -166,18 +166,27 @@ class SharedProcesses(Surrogate):
         return unused
 
     def _choose(
-        self, samples: Mapping[int, Sample], factors: Mapping[int, Factor], objectives: int, *, choosing: bool
+        self,
+        samples: Mapping[int, Sample],
+        factors: Mapping[int, Factor],
+        rows: OrderedRows,
+        objectives: int,
+        *,
+        choosing: bool,
     ) -> None:
         """Each output's logarithm, and if `choosing` its kernel too. An objective's kernel takes no other."""
         columns, y = np.array(list(samples)), np.column_stack([sample.y for sample in samples.values()])
         zeros = np.array([sample.zero for sample in samples.values()])
         spreads = np.where(np.isnan(zeros), 1e-9, np.where(columns < objectives, OBJECTIVE_SPREAD, SPREAD))
+        # A constraint on few variables has nearly one value in most results. Any warp that stretches this
+        # value and squeezes the others seems to predict better, by an amount that grows with the scored rows.
+        doubts = np.where(columns < objectives, 0, rows.scored * Logarithms(y).sparsities())
         before = np.array([self.kernel_of[column] for column in samples])
         poles, lowest = np.array([self.poles[column] for column in samples]), np.full(len(columns), np.inf)
         for i, factor in factors.items():
             tried: Ints = np.flatnonzero((before == i) | (choosing & ((i >= objectives) | (columns == i))))
             found, costs = Logarithms(y[:, tried]).best_poles(
-                factor.costs, poles[tried], zeros[tried], spreads[tried]
+                factor.costs, poles[tried], zeros[tried], spreads[tried], doubts[tried]
             )
             costs -= LOYALTY * (before[tried] == i)
             for j, pole, cost in zip(tried.tolist(), found.tolist(), costs.tolist(), strict=True):

@@ -17,6 +17,7 @@ from memde.models.model import Model
 from memde.models.observations import Observations
 from memde.models.shared_processes import SharedProcesses
 from memde.models.surrogate import Surrogate, has_many_axes
+from memde.search.local.blend import blend
 from memde.search.local.prices import Prices, of_inequalities
 from memde.search.local.probes import Prober
 from memde.search.local.rounding import Rounding
@@ -29,7 +30,7 @@ LEAST_AXES = 6  # With fewer, the other kind of region does as well.
 FIRST_RADIUS, NOISY_RADIUS, MOST_RADIUS, LEAST_RADIUS = 0.15, 0.07, 0.4, 1e-5
 GOOD = 0.3  # of the gain that a step promised
 GROWTH, KEPT = 1.5, 0.95  # of a good step, and of the radius then
-SHRINKAGE, AFTER_FAILURE = 0.87, 0.7  # of the radius, after a step without gain and after one that failed
+SHRINKAGE = 0.87  # of the radius, after a step without gain
 
 # Margins, in standard deviations of each constraint. That of a cautious step follows how often those miss.
 BOLD_CAUTION, CAUTION_INTERVAL = 0.2, 3
@@ -37,10 +38,12 @@ FIRST_CAUTION, LEAST_CAUTION, MOST_CAUTION = 2.0, 0.7, 20.0
 MORE_CAUTION, LESS_CAUTION = 1.4, 0.8
 BOLD_PRICES, CAUTIOUS_PRICES = 2, 100  # factors on the prices, for the choice of a step's point
 LAST_STEPS, LAST_RADIUS = 4, 0.3  # So many last runs are cautious steps, in this share of the radius.
+LAST_BLENDS = 2  # So many of them may do without the models, if the others have missed.
 
-# Probes are as long as the radius, within these limits.
-SHORTEST_PROBE, LONGEST_PROBE = 0.003, 0.1
-# So many follow a step with few variables, and under noise. With many, one for so many of those that matter.
+# Probes are as long as the radius, within these limits. The pieces of formulas need more exact slopes.
+SHORTEST_PROBE, LONGEST_PROBE, LONGEST_FORMULA_PROBE = 0.003, 0.1, 0.04
+# So many follow a step with few variables, and under noise. With many variables or with formulas, one follows
+# for so many of the variables that matter.
 FEW_PROBES, NOISY_PROBES, VARIABLES_PER_PROBE = 2, 5, 30
 FAST = 2.0  # times the recent gain for each run: a step that gains so much is followed by another at once
 NO_PROBES = 8  # among so many last runs
@@ -111,6 +114,10 @@ class SlopeRegion(TrustRegion):
             context.surrogate = self.surrogate = self.surrogate or SharedProcesses(context.noisy)
         observed, pending = context.observed, context.under_way()
         model, centre = self._model(context, observed, pending)
+        if left <= LAST_BLENDS and not context.noisy and (safe := blend(observed, centre)) is not None:
+            u = context.space.snap(context.region.nearest(safe[None]))[0]
+            if not (np.vstack([observed.u, pending]) == u).all(axis=1).any():
+                return u, 0.0
         lengths = model.posterior.lengths
         self.relevant = float(np.minimum(RELEVANT_LENGTH * lengths.min() / lengths, 1).sum())
         room_for_a_step = len(self.out) * WORKERS_PER_STEP < context.workers or left <= NO_PROBES
@@ -121,7 +128,8 @@ class SlopeRegion(TrustRegion):
                 self.out.append(step)
                 return u, step.length
             self.radius *= SHRINKAGE
-        length = min(max(self.radius, SHORTEST_PROBE), LONGEST_PROBE)
+        longest = LONGEST_FORMULA_PROBE if model.formulas else LONGEST_PROBE
+        length = min(max(self.radius, SHORTEST_PROBE), longest)
         prober = Prober(context, model, observed.u[centre], self.prices.weights(model), length)
         count = self.owed or max(1, context.workers - context.pending)
         self.planned, self.owed = [prober.next() for _ in range(count)], 0
@@ -165,7 +173,8 @@ class SlopeRegion(TrustRegion):
             self.caution *= MORE_CAUTION if observed.violations[-1] else LESS_CAUTION
             self.caution = min(max(self.caution, LEAST_CAUTION), MOST_CAUTION)
         if not fast and context.workers == 1:
-            least = NOISY_PROBES if context.noisy else 1 if has_many_axes(context.space) else FEW_PROBES
+            sparing = has_many_axes(context.space) or observed.read is not None
+            least = NOISY_PROBES if context.noisy else 1 if sparing else FEW_PROBES
             self.owed = max(least, round(self.relevant / VARIABLES_PER_PROBE))
 
     def _adapt_radius(self, context: Context, step: Step) -> bool:
@@ -175,7 +184,7 @@ class SlopeRegion(TrustRegion):
             return False
         gain, promised = before[0] - merits[-1], before[0] - step.promised
         if promised > 0 and not gain > 0:
-            self.radius *= SHRINKAGE if np.isfinite(merits[-1]) else AFTER_FAILURE
+            self.radius *= SHRINKAGE
         if not gain > max(0, GOOD * promised):
             return False
         self.radius = min(MOST_RADIUS, max(KEPT * self.radius, GROWTH * step.length))

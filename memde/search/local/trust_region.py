@@ -22,6 +22,7 @@ from memde.search.protocol import Context
 
 # In standard deviations: below the objective's mean, in turn; and above each constraint's.
 OPTIMISM, LEAST_BATCH_OPTIMISM = (1.7, 0.7, 3.0), 0.3
+FORMULA_OPTIMISM = 0.25  # times that, where formulas predict, since each run then tells a whole curve
 CAUTION, LAST_CAUTION = 0.3, 1.0
 FADE = 2  # evaluations for each variable, before the end, over which the optimism fades
 
@@ -91,6 +92,8 @@ class TrustRegion:
         model, centre = self._model(context, observed, pending)
         designing = context.noisy and left > LAST_EXPLOITS and self.steps % EXPLOIT_EVERY > 0
         optimism = 0.0 if designing else self._optimism(context, left, len(pending))
+        if model.formulas:
+            optimism *= FORMULA_OPTIMISM
         caution = CAUTION if left > context.dimension else LAST_CAUTION
         acquisition = Acquisition(model, optimism, caution, self.goal, context.region.limits)
         aspects = _aspects(observed, model)

@@ -111,3 +111,18 @@ def test_a_kernel_learns_along_the_gradient_of_the_likelihood_of_the_scored_rows
 def test_variables_that_do_nothing_get_long_lengths_before_there_is_a_result_for_each():
     posterior = fitted(samples_of([lambda x: x[:, 3] - 2 * x[:, 41] + x[:, 60]], variables=80, count=50))
     assert np.flatnonzero(posterior.lengths < 10 * posterior.lengths.min()).tolist() == [3, 41, 60]
+
+
+def test_limits_on_two_variables_each_stay_linear_after_an_opening_that_moves_few_at_a_time():
+    count, rng = 30, np.random.default_rng(1)
+    features = Features(Optimizer([(-1, 1)] * count, budget=5).definition.space)
+    groups = np.kron(np.eye(5), np.ones(6))
+    u = 0.5 + np.vstack([np.zeros(count), groups, np.eye(count)]) * rng.uniform(0.05, 0.09, count)
+
+    def outputs(u):
+        return np.column_stack([u.sum(axis=1), np.diff(u) - 0.01 * u[:, 1:] ** 2 - 0.1])
+
+    samples = {j: Sample(features, u, y, np.zeros(len(u)), -0.1) for j, y in enumerate(outputs(u).T)}
+    posterior, far = fitted(samples), rng.uniform(0.3, 0.7, (10, count))
+    found = [warp.backward(mean) for warp, mean in zip(posterior.warps, posterior.means(far), strict=True)]
+    assert np.transpose(found) == approx(outputs(far), abs=0.01)

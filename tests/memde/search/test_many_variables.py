@@ -46,6 +46,12 @@ def test_two_runs_for_each_variable_size_rods_to_their_limits(start):
     assert (best.feasible, best.value) == (True, approx(LIGHTEST, rel=0.005))
 
 
+def test_where_the_last_steps_all_miss_a_limit_a_blend_with_the_start_saves_the_gain():
+    opt = Optimizer([(0.5, 6)] * COUNT, inequalities=COUNT, x0=[[5.0] * COUNT], budget=2 * COUNT, seed=3)
+    best = spend(opt, rods)
+    assert (best.feasible, best.value) == (True, approx(LIGHTEST, rel=0.005))
+
+
 def test_fewer_runs_than_variables_close_half_the_gap():
     best = spend(rods_study(COUNT * 2 // 3), rods)
     assert best.feasible
