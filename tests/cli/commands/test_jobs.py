@@ -123,7 +123,8 @@ def test_a_full_queue_is_waited_out_and_a_refusal_ends_the_run(here, spawn, serv
     place = "--server", server.address
     with slurm(max_jobs=2) as cluster:
         write(here, "", STUDY + 'partition = "absent"')
-        line = refused("run", "s.toml", *place)
+        # A line of progress comes first if sbatch is slow to answer.
+        line = memde("run", "s.toml", *place, code=1).stderr.splitlines()[-1]
         assert "Slurm refuses the job of trial 1" in line and "invalid partition" in line
         study = client.study("s")
         assert study.ask(4).ids.tolist() == [1, 2, 3, 4]
