@@ -123,8 +123,9 @@ def test_a_full_queue_is_waited_out_and_a_refusal_ends_the_run(here, spawn, serv
     place = "--server", server.address
     with slurm(max_jobs=2) as cluster:
         write(here, "", STUDY + 'partition = "absent"')
-        # A line of progress comes first if sbatch is slow to answer.
-        line = memde("run", "s.toml", *place, code=1).stderr.splitlines()[-1]
+        done = memde("run", "s.toml", *place, code=1)
+        *progress, line = done.stderr.splitlines()  # Progress comes first if sbatch is slow to answer.
+        assert done.stdout == "" and set(progress) <= {"s: 0/4, best none yet, 0 failed"}
         assert "Slurm refuses the job of trial 1" in line and "invalid partition" in line
         study = client.study("s")
         assert study.ask(4).ids.tolist() == [1, 2, 3, 4]
