@@ -49,7 +49,7 @@ class Logarithms:
         return np.asarray(np.maximum(0, 1 - changed / (DENSE * len(changes))))
 
     def best_poles(
-        self, cost: Cost, poles: Floats, zeros: Floats, spreads: Floats, doubts: Floats | float = 0.0
+        self, cost: Cost, poles: Floats, zeros: Floats, spreads: Floats, doubts: Floats
     ) -> tuple[Floats, Floats]:
         """With their costs, starting from the last `poles`.
 
